@@ -1,0 +1,64 @@
+/** What a delivery says happened, free of Ghost's payload shapes. */
+export type Change =
+  | EntryChange
+  | { kind: 'tag'; action: 'added' | 'edited' | 'deleted'; slug: string }
+  /** Ghost's `site.changed`: something public changed, with no word of what. */
+  | { kind: 'site' }
+  /** A post or page event too damaged to act on selectively. */
+  | { kind: 'unreadable' }
+  | { kind: 'ignored' };
+
+/** A tag or an author. */
+export interface Archive {
+  route: 'tag' | 'author';
+  slug: string;
+  url?: string;
+}
+
+export interface EntryState {
+  slug: string;
+  /** Missing when Ghost gave no public address. */
+  url?: string;
+  publishedAt?: string;
+  /** Tags first, each kind in its own order. */
+  archives: Archive[];
+}
+
+export type Effect =
+  /** Not public before or after. */
+  | 'none'
+  /** The text changed; the excerpt and the reading time did not. */
+  | 'body'
+  /** Something a card may show, or something unknown. */
+  | 'card'
+  /** Who may read it. */
+  | 'access'
+  /** Newly public, or it may have a new place in some list. */
+  | 'listed'
+  /** Unpublished or deleted. */
+  | 'removed';
+
+export interface EntryChange {
+  kind: 'post' | 'page';
+  id: string;
+  effect: Effect;
+  before: EntryState;
+  after: EntryState;
+  /** Its title or its address changed, which is all that a menu shows. */
+  renamed: boolean;
+  /** The same for each delivery that one action sends. */
+  fingerprint: string;
+  /** Ghost sends one `site.changed` along with this change. */
+  explainsSiteChange: boolean;
+  /** Certainly the moment at which it went public. */
+  justPublished: boolean;
+  /** What anyone may be told of it. Missing unless it is public now. */
+  teaser?: Teaser;
+}
+
+export interface Teaser {
+  title: string;
+  excerpt: string;
+  uuid?: string;
+  image?: string;
+}

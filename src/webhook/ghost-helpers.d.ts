@@ -1,0 +1,3 @@
+declare module '@tryghost/helpers' {
+  export const utils: { readingMinutes(html: string, additionalImages: number): number | '' };
+}
