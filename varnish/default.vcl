@@ -1,0 +1,47 @@
+# Varnish for one Ghost site, on any host, at the root or in a subdirectory.
+# Start varnishd with -p vcl_path=<this folder>. The manual is docs/vcl.md.
+vcl 4.1;
+
+include "ghost/ghost.vcl";
+include "ghost/links.vcl";
+# Without the xkey module (Debian: varnish-modules), include "ghost/bans.vcl" instead.
+include "ghost/xkey.vcl";
+
+backend ghost {
+    .host = "127.0.0.1";
+    .port = "2368";
+}
+
+backend ghost_sidecar {
+    .host = "127.0.0.1";
+    .port = "3000";
+}
+
+# Answers when the sidecar has GHOST_ORIGIN_URL. Until then misses go straight to Ghost.
+backend ghost_links {
+    .host = "127.0.0.1";
+    .port = "3001";
+    .probe = ghost_links_probe;
+    .connect_timeout = 0.5s;
+    .first_byte_timeout = 2s;
+    .between_bytes_timeout = 2s;
+}
+
+acl ghost_purgers {
+    "127.0.0.1";
+    "::1";
+}
+
+sub vcl_recv {
+    set req.backend_hint = ghost_sidecar;
+    call ghost_recv_webhook;
+    set req.backend_hint = ghost;
+    call ghost_recv;
+}
+
+sub vcl_hash { call ghost_hash; }
+sub vcl_backend_fetch { call ghost_backend_fetch; call ghost_links_fetch; }
+sub vcl_backend_response { call ghost_backend_response; }
+sub vcl_backend_error { call ghost_backend_error; }
+sub vcl_deliver { call ghost_deliver; }
+sub vcl_synth { call ghost_synth; }

@@ -1,0 +1,50 @@
+# PURGE, by keys (X-Purge-Keys and X-Expire-Keys) or else by path.
+
+sub ghost_purge {
+    call ghost_guard_purge;
+    if (!req.http.X-Purge-Keys && !req.http.X-Expire-Keys) {
+        set req.http.X-Purge-Keys = "=" +
+            regsuball(std.tolower(regsub(req.url, "\?.*", "")), "[^a-z0-9%/._-]", "_");
+    }
+    if (req.http.X-Purge-Keys ~ "[^a-z0-9%/._:= -]" || req.http.X-Expire-Keys ~ "[^a-z0-9%/._:= -]") {
+        return (synth(400, "Malformed keys"));
+    }
+    call ghost_invalidate;
+
+    # Ghost may serve the Content API from its admin host, so that scope is shared.
+    set req.http.Ghost-Site = "@api";
+    set req.http.X-Purge-Keys = regsuball(req.http.X-Purge-Keys, "(?<!\S)(?!(api|site)( |$))\S+ ?", "");
+    set req.http.X-Expire-Keys = regsuball(req.http.X-Expire-Keys, "(?<!\S)(?!(api|site)( |$))\S+ ?", "");
+    call ghost_invalidate;
+    return (synth(200, "Purged"));
+}
+
+sub ghost_guard_purge {
+    if (client.ip !~ ghost_purgers) {
+        return (synth(403, "Address not in the ghost_purgers ACL"));
+    }
+    # Behind nginx every client has nginx's address. Varnish appends the client to
+    # X-Forwarded-For, so a comma means a hop before it; from 7.2 it adds a Via too.
+    # An nginx that sets no header at all still shows by speaking HTTP/1.0.
+    if (req.http.X-Forwarded-For ~ "," || req.http.X-Real-IP || req.http.Forwarded ||
+        req.http.X-Forwarded-Host || req.proto != "HTTP/1.1" ||
+        (req.http.Via && req.http.Via !~ "^[^,]*\(Varnish/[^,]*$")) {
+        return (synth(403, "PURGE relayed by a proxy"));
+    }
+    if (std.getenv("VARNISH_PURGE_TOKEN") ~ "." &&
+        (!req.http.X-Purge-Token || req.http.X-Purge-Token != std.getenv("VARNISH_PURGE_TOKEN"))) {
+        return (synth(403, "Missing or wrong purge token"));
+    }
+}
+
+# X-Ghost-Purge tells the sidecar that its keys were understood.
+sub ghost_synth {
+    if (req.method == "PURGE" && req.http.Ghost-Site) {
+        if (resp.status == 200) {
+            set resp.http.X-Ghost-Purge = req.http.Ghost-Purged-By;
+        }
+        set resp.http.Content-Type = "text/plain";
+        set resp.body = resp.reason;
+        return (deliver);
+    }
+}
