@@ -1,0 +1,120 @@
+import { Agent as HttpAgent } from 'node:http';
+import { Agent as HttpsAgent } from 'node:https';
+import axios, { type AxiosInstance, type AxiosResponse } from 'axios';
+
+const PURGE_TIMEOUT_MS = 5000;
+const READ_TIMEOUT_MS = 30_000;
+/** Half of Varnish's default header limit, once the VCL has put the site's name before each key. */
+const KEY_BYTES = 4000;
+const SCOPED_KEY_BYTES = 12_000;
+
+/** `plain` is an operator's own VCL, which knows `PURGE /path` and no keys. */
+export type VclKind = 'xkey' | 'bans' | 'plain';
+
+export interface NodeOptions {
+  siteUrl: URL;
+  token?: string;
+}
+
+/** One Varnish, and how a purge is spelled to it. */
+export class VarnishNode {
+  readonly home: string;
+  private readonly http: AxiosInstance;
+
+  constructor(
+    readonly url: string,
+    private readonly options: NodeOptions,
+  ) {
+    const { host, protocol, pathname } = options.siteUrl;
+    this.home = pathname;
+    // Varnish closes an idle connection after 5 s.
+    const agent = { keepAlive: true, timeout: 4000 };
+    this.http = axios.create({
+      headers: {
+        Host: host,
+        'X-Forwarded-Proto': protocol.slice(0, -1),
+        'User-Agent': 'ghost-sidecar',
+        Accept: '*/*',
+      },
+      httpAgent: new HttpAgent(agent),
+      httpsAgent: new HttpsAgent(agent),
+      proxy: false,
+      maxRedirects: 0,
+      maxContentLength: 64 * 2 ** 20,
+      responseType: 'text',
+      validateStatus: null,
+    });
+  }
+
+  /** Purges and expires keys. A plain VCL ignores them, and purges `path`. */
+  async invalidate(purge: string[], expire: string[], path = this.home): Promise<VclKind> {
+    const scope = this.options.siteUrl.host.length + 1;
+    const hard = split(purge, scope);
+    const soft = split(expire, scope);
+    let kind: VclKind;
+    do {
+      // What must be right at the first read leaves first.
+      kind = await this.purge(path, {
+        'X-Purge-Keys': hard.shift(),
+        'X-Expire-Keys': hard.length ? undefined : soft.shift(),
+      });
+    } while (kind !== 'plain' && hard.length + soft.length > 0);
+    return kind;
+  }
+
+  async purge(path: string, headers: Record<string, string | undefined> = {}): Promise<VclKind> {
+    const response = await this.request('PURGE', path, { 'X-Purge-Token': this.options.token, ...headers });
+    const { status, statusText } = response;
+    const kind: unknown = response.headers['x-ghost-purge'];
+    if (kind === 'xkey' || kind === 'bans') return kind;
+    // Some VCLs answer 404 for "not in the cache"; a 404 from Ghost means that PURGE went through to it.
+    const fromGhost = response.headers['x-powered-by'] !== undefined;
+    if (!fromGhost && (status < 300 || (status === 404 && response.headers.server === 'Varnish')))
+      return 'plain';
+
+    const answer = `PURGE was answered ${status} ${statusText}.`;
+    if (status === 401 || status === 403 || status === 405) {
+      throw new Error(
+        `${answer} Add this machine's address to the purge ACL in the VCL, make VARNISH_PURGE_TOKEN the same for both, and let VARNISH_URLS name Varnish itself, not a proxy before it.`,
+      );
+    }
+    throw new Error(`${answer} Check that VARNISH_URLS names Varnish, and that its VCL handles PURGE.`);
+  }
+
+  /** Reads a page as an anonymous reader would. */
+  get(path: string, headers: Record<string, string> = {}): Promise<AxiosResponse<string>> {
+    return this.request('GET', path, headers);
+  }
+
+  async request(
+    method: 'GET' | 'PURGE',
+    path: string,
+    headers: Record<string, string | undefined>,
+  ): Promise<AxiosResponse<string>> {
+    const timeout = method === 'GET' ? READ_TIMEOUT_MS : PURGE_TIMEOUT_MS;
+    try {
+      return await this.http.request<string>({ method, url: this.url + path, headers, timeout });
+    } catch (error) {
+      const { message, code } = error as NodeJS.ErrnoException;
+      // eslint-disable-next-line preserve-caught-error -- the cause holds the request, token and all
+      throw new Error(`No answer from Varnish (${message || code}). Check that it runs, and VARNISH_URLS.`);
+    }
+  }
+}
+
+function split(keys: string[], scopeBytes: number): string[] {
+  const headers: string[] = [];
+  let header = '';
+  let count = 0;
+  for (const key of keys) {
+    const length = header.length + key.length;
+    if (header && (length > KEY_BYTES || length + count * scopeBytes > SCOPED_KEY_BYTES)) {
+      headers.push(header);
+      header = '';
+      count = 0;
+    }
+    header += header ? ` ${key}` : key;
+    count++;
+  }
+  return header ? [...headers, header] : headers;
+}
