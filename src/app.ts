@@ -1,0 +1,30 @@
+import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
+import type { Logger } from 'pino';
+import type { Health } from './server/health.js';
+import type { Metrics } from './server/metrics.js';
+
+export interface AppParts {
+  webhook: RequestHandler[];
+  health: () => Health;
+  metrics: Metrics;
+  log: Logger;
+}
+
+export function createApp({ webhook, health, metrics, log }: AppParts): Express {
+  const app = express().disable('x-powered-by').disable('etag');
+
+  app.post('/webhook', webhook);
+  // 200 even when degraded: a restart mends no dead node or full disk, and would lose work held in memory.
+  app.get('/healthz', (_request, response) => void response.json(health()));
+  app.get('/metrics', async (_request, response) => {
+    response.type(metrics.registry.contentType).send(await metrics.registry.metrics());
+  });
+
+  app.use((_request, response) => void response.status(404).json({ error: 'not-found' }));
+  const onError: ErrorRequestHandler = (error: Error, _request, response, next) => {
+    log.error({ stack: error.stack }, 'A request failed unexpectedly.');
+    if (response.headersSent) next(error);
+    else response.status(500).json({ error: 'internal' });
+  };
+  return app.use(onError);
+}

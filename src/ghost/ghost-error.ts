@@ -1,0 +1,25 @@
+/** A failed call to Ghost. Its message names the cause and the fix, and never holds the key. */
+export class GhostError extends Error {
+  override readonly name = 'GhostError';
+
+  constructor(
+    message: string,
+    /** Missing when no answer came. */
+    readonly status?: number,
+    /** Ghost's own name for the error, such as "ValidationError", or the network's code. */
+    readonly type?: string,
+    /** The field that Ghost objects to. */
+    readonly field?: string,
+  ) {
+    super(message);
+  }
+
+  /** Ghost is down, starting or overloaded; the same call may work later. */
+  get passing(): boolean {
+    return this.status === undefined || [429, 502, 503, 504].includes(this.status);
+  }
+}
+
+export function hasStatus(error: unknown, ...statuses: number[]): error is GhostError {
+  return error instanceof GhostError && error.status !== undefined && statuses.includes(error.status);
+}

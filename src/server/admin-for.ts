@@ -1,0 +1,17 @@
+import type { ConfigWith } from '../config.js';
+import { AdminClient, type AdminOptions } from '../ghost/admin-client.js';
+
+export const ADMIN_SETTINGS = ['GHOST_URL', 'GHOST_ADMIN_API_KEY'] as const;
+export type AdminConfig = ConfigWith<(typeof ADMIN_SETTINGS)[number]>;
+
+export function adminFor(
+  config: AdminConfig,
+  limits: Pick<AdminOptions, 'timeoutMs' | 'retries'> = {},
+): AdminClient {
+  return new AdminClient({
+    url: config.GHOST_URL,
+    key: config.GHOST_ADMIN_API_KEY,
+    adminUrl: config.GHOST_ADMIN_URL,
+    ...limits,
+  });
+}

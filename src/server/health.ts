@@ -1,0 +1,14 @@
+import type { NodeStatus } from '../purge/node-queue.js';
+
+/** The name under which the state database keeps the time of the last delivery. */
+export const LAST_DELIVERY = 'last delivery';
+
+/** The body of GET /healthz. */
+export interface Health {
+  service: 'ghost-sidecar';
+  site: string;
+  status: 'ok' | 'degraded';
+  problems: string[];
+  nodes: NodeStatus[];
+  lastDeliveryAt?: string;
+}

@@ -1,0 +1,36 @@
+import { once } from 'node:events';
+import { createServer, type RequestListener } from 'node:http';
+
+const DRAIN_MS = 3000;
+
+export interface Listening {
+  /** Stops listening, and gives the requests in flight a moment to finish. */
+  close(): Promise<void>;
+}
+
+/** `setting` is the name of the setting that gave the port. */
+export async function listen(
+  handler: RequestListener,
+  host: string,
+  port: number,
+  setting: string,
+): Promise<Listening> {
+  // Longer than Varnish keeps an idle connection: it does not retry a POST on one that closes under it.
+  const server = createServer({ keepAliveTimeout: 75_000 }, handler);
+  try {
+    await once(server.listen(port, host), 'listening');
+  } catch (cause) {
+    const { code } = cause as NodeJS.ErrnoException;
+    const why = code === 'EADDRINUSE' ? 'another program has the port' : code;
+    throw new Error(`Cannot listen on ${host}:${port}: ${why}. Check HOST and ${setting}.`, { cause });
+  }
+  return {
+    async close() {
+      const sweep = setInterval(() => server.closeIdleConnections(), 20);
+      const deadline = setTimeout(() => server.closeAllConnections(), DRAIN_MS);
+      await new Promise((resolve) => server.close(resolve));
+      clearInterval(sweep);
+      clearTimeout(deadline);
+    },
+  };
+}

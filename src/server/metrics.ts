@@ -1,0 +1,46 @@
+import { Counter, Gauge, Histogram, Registry } from 'prom-client';
+import type { Outbox } from '../outbox/outbox.js';
+import type { Fleet } from '../purge/fleet.js';
+import type { NodeStatus } from '../purge/node-queue.js';
+
+const PREFIX = 'ghost_sidecar_';
+
+export class Metrics {
+  readonly registry = new Registry();
+  readonly deliveries = this.counter('deliveries_total', 'Webhook deliveries by outcome.', ['outcome']);
+  readonly purgeSeconds = new Histogram({
+    name: `${PREFIX}purge_seconds`,
+    help: 'Time from a webhook to its purge on every node, where the first attempt succeeded.',
+    buckets: [0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5],
+    registers: [this.registry],
+  });
+
+  constructor(fleet: Fleet, outbox: Outbox) {
+    const perNode = (name: string, help: string, value: (status: NodeStatus) => number): void =>
+      this.gauge(name, help, 'node', () => fleet.status.map((status) => [status.node, value(status)]));
+    perNode('node_up', 'Whether the node took its last purge.', ({ error }) => (error ? 0 : 1));
+    perNode('node_backlog', 'Changes that have not reached the node.', ({ backlog }) => backlog);
+    perNode('node_backlog_age_seconds', 'Age of the oldest of them.', ({ backlogSeconds }) => backlogSeconds);
+    this.gauge('state_ok', 'Whether the state database is sound and writable.', 'store', () => [
+      ['outbox', outbox.problems.length === 0 ? 1 : 0],
+    ]);
+  }
+
+  counter<Label extends string>(name: string, help: string, labelNames: Label[]): Counter<Label> {
+    return new Counter({ name: PREFIX + name, help, labelNames, registers: [this.registry] });
+  }
+
+  /** A gauge that is read at each scrape, as pairs of a label's value and a number. */
+  gauge(name: string, help: string, label: string, read: () => [string, number][]): void {
+    new Gauge({
+      name: PREFIX + name,
+      help,
+      labelNames: [label],
+      registers: [this.registry],
+      collect(): void {
+        this.reset();
+        for (const [key, value] of read()) this.set({ [label]: key }, value);
+      },
+    });
+  }
+}
