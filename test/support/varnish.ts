@@ -1,0 +1,67 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { startChild } from './child';
+import { ROOT, tempDir } from './cleanup';
+import { freePort, request } from './net';
+
+/** The kind of VCL that operators write for a path-and-home purger. */
+export const PLAIN_VCL = `vcl 4.1;
+backend ghost { .host = "127.0.0.1"; .port = "2368"; }
+sub vcl_recv { if (req.method == "PURGE") { return (purge); } }
+sub vcl_backend_response {
+  if (beresp.status == 200 && beresp.http.Cache-Control ~ "public" && bereq.url !~ "/ghost/") { set beresp.ttl = 1d; }
+}
+sub vcl_deliver { if (obj.hits > 0) { set resp.http.X-Cache = "HIT"; } else { set resp.http.X-Cache = "MISS"; } }`;
+
+export const shippedVcl = (file = 'default.vcl') => readFileSync(join(ROOT, 'varnish', file), 'utf8');
+
+export const bansVcl = () => shippedVcl().replace('include "ghost/xkey.vcl"', 'include "ghost/bans.vcl"');
+
+/**
+ * A real varnishd. `ports` maps the VCL's ports to the test's, and a port left out becomes a
+ * closed one, so that nothing else on this machine gets a request.
+ */
+export async function startVarnish({
+  vcl = shippedVcl(),
+  ports = {},
+  port = undefined,
+  hosts = ['127.0.0.1'],
+  env = {},
+  args = [],
+} = {}) {
+  port ??= await freePort();
+  const closed = await freePort();
+  const dir = tempDir();
+  const file = join(dir, 'test.vcl');
+  writeFileSync(
+    file,
+    vcl.replace(/\.port = "(\d+)"/g, (_, from) => `.port = "${ports[from] ?? closed}"`),
+  );
+
+  const child = startChild(
+    'varnishd',
+    [
+      '-F',
+      '-j',
+      'none',
+      '-n',
+      join(dir, 'work'),
+      '-T',
+      'none',
+      ...hosts.flatMap((host) => ['-a', `${host}:${port}`]),
+      '-p',
+      `vcl_path=${join(ROOT, 'varnish')}`,
+      '-p',
+      'thread_pool_min=20',
+      '-s',
+      'malloc,1g',
+      '-f',
+      file,
+      ...args,
+    ],
+    { env },
+  );
+  await child.ready(() => child.output.includes('Child starts'));
+  await child.ready(() => request(port, '/', { host: hosts[0], setHost: false }));
+  return { port, url: `http://${hosts[0]}:${port}`, stop: () => child.stop() };
+}
