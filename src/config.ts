@@ -70,12 +70,16 @@ export interface ConfigSource {
   env?: NodeJS.ProcessEnv;
 }
 
+export function settingsPath({ file }: ConfigSource): string {
+  return resolve(file ?? '.env');
+}
+
 /** Reads and checks every setting, and throws one SettingsError that lists all the problems. */
 export function loadConfig<Needed extends SettingName = never>(
   needed: readonly Needed[],
   { file, env = process.env }: ConfigSource = {},
 ): ConfigWith<Needed> {
-  const path = resolve(file ?? '.env');
+  const path = settingsPath({ file });
   const found = readEnvFile(path);
   if (file && !found) throw new SettingsError([`There is no file ${path}. Check --config.`]);
   const names = Object.keys(SETTINGS) as SettingName[];

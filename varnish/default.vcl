@@ -23,7 +23,7 @@ backend ghost_links {
     .port = "3001";
     .probe = ghost_links_probe;
     .connect_timeout = 0.5s;
-    .first_byte_timeout = 2s;
+    .first_byte_timeout = 4s;
     .between_bytes_timeout = 2s;
 }
 
@@ -32,16 +32,5 @@ acl ghost_purgers {
     "::1";
 }
 
-sub vcl_recv {
-    set req.backend_hint = ghost_sidecar;
-    call ghost_recv_webhook;
-    set req.backend_hint = ghost;
-    call ghost_recv;
-}
-
-sub vcl_hash { call ghost_hash; }
-sub vcl_backend_fetch { call ghost_backend_fetch; call ghost_links_fetch; }
-sub vcl_backend_response { call ghost_backend_response; }
-sub vcl_backend_error { call ghost_backend_error; }
-sub vcl_deliver { call ghost_deliver; }
-sub vcl_synth { call ghost_synth; }
+# Your own vcl_recv and the like go here, above this line.
+include "ghost/single-site.vcl";

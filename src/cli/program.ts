@@ -1,7 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { Command } from 'commander';
+import { Command, InvalidArgumentError, Option } from 'commander';
 import type { ConfigSource } from '../config.js';
+import type { PurgeFlags } from './purge.js';
+import type { SetupFlags } from './setup.js';
+import type { WarmFlags } from './warm.js';
 
 /** The commands and their flags. Each loads its own code only when it runs. */
 export function createProgram(): Command {
@@ -21,7 +24,47 @@ export function createProgram(): Command {
     (await import('./serve.js')).serve(source()),
   );
 
+  define(
+    program,
+    'setup',
+    'register the webhooks in Ghost, and make a secret if there is none',
+    'setup',
+    'setup --target https://hooks.example.com/webhook',
+  )
+    .option(
+      '--target <url>',
+      "where Ghost sends them (default: as before, or /webhook on the site's own host)",
+    )
+    .addOption(new Option('--remove', 'delete the webhooks that setup registered').conflicts('target'))
+    .action(async (flags: SetupFlags) => (await import('./setup.js')).setup(source(), flags));
+
+  define(program, 'doctor', 'check each link from Ghost to the reader', 'doctor')
+    .option('--json', 'print the findings as JSON')
+    .action(async (flags: { json?: boolean }) => (await import('./doctor.js')).doctor(source(), flags));
+
+  define(
+    program,
+    'purge [urls...]',
+    'purge pages, or the whole site, on every node',
+    'purge https://example.com/my-post/ /about/',
+    'purge --all --soft',
+  )
+    .option('--all', 'the whole site, but for uploads')
+    .option('--soft', 'expire instead: each page is served once more while Varnish refetches it')
+    .action(async (urls: string[], flags: PurgeFlags) =>
+      (await import('./purge.js')).purge(source(), urls, flags),
+    );
+
+  define(program, 'warm', "fill every node's cache from the sitemap", 'warm --rate 5')
+    .option('--rate <n>', 'requests a second, at most', positive, 10)
+    .action(async (flags: WarmFlags) => (await import('./warm.js')).warm(source(), flags));
+
   return program;
+}
+
+function positive(raw: string): number {
+  if (Number(raw) >= 0.01) return Number(raw);
+  throw new InvalidArgumentError('Give a number from 0.01 up.');
 }
 
 function define(parent: Command, usage: string, description: string, ...examples: string[]): Command {

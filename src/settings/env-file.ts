@@ -7,10 +7,13 @@ export interface EnvFile {
   encode(text: string): Buffer;
 }
 
-export const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)\s*=\s*(.*?)\s*$/;
+const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)\s*=\s*(.*?)\s*$/;
 
-/** Reads a settings file as any editor saves it. Gives undefined if there is none. */
-export function readEnvFile(path: string): EnvFile | undefined {
+/**
+ * Reads a settings file as any editor saves it, or gives undefined if there is none. Unless it is
+ * UTF-16 it is read as `otherwise`; latin1 carries any bytes through an edit.
+ */
+export function readEnvFile(path: string, otherwise: 'utf8' | 'latin1' = 'utf8'): EnvFile | undefined {
   let bytes: Buffer;
   try {
     bytes = readFileSync(path);
@@ -23,7 +26,7 @@ export function readEnvFile(path: string): EnvFile | undefined {
   const utf16 =
     bytes.length % 2 === 0 && (bigEndian || (bytes[0] === 0xff && bytes[1] === 0xfe) || bytes[1] === 0);
   const swap = (buffer: Buffer): Buffer => (utf16 && bigEndian ? buffer.swap16() : buffer);
-  const encoding = utf16 ? 'utf16le' : 'utf8';
+  const encoding = utf16 ? 'utf16le' : otherwise;
   return { text: swap(bytes).toString(encoding), encode: (text) => swap(Buffer.from(text, encoding)) };
 }
 

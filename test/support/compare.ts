@@ -6,9 +6,13 @@ const FRESH_WITHIN_MS = 1500;
 const seen = ({ status, text }) =>
   status === 200 ? `200 ${text.replace(/<lastBuildDate>.*?</, '<')}` : `${status}`;
 
-async function readAll(addresses, read) {
+/** Ghost 5 moves a tag's date in these two whenever a draft gains or loses the tag, so only their addresses count. */
+const datesDrift = (ghost, address) => ghost.major === 5 && /sitemap(-tags)?\.xml/.test(address);
+
+async function readAll({ addresses, ghost }, read) {
   const answers = await mapLimit(addresses, 4, read);
-  return new Map(addresses.map((address, at) => [address, seen(answers[at])]));
+  const locations = ({ status, text }) => `${status} ${text.match(/<loc>.*?</g)?.sort()}`;
+  return new Map(addresses.map((address, at) => [address, (datesDrift(ghost, address) ? locations : seen)(answers[at])]));
 }
 
 async function settle({ tap }) {
@@ -22,16 +26,16 @@ async function settle({ tap }) {
 /** Fills the cache, performs the action, then reads every address through Varnish twice and from Ghost once. */
 export async function observe(stack, action) {
   const { addresses, tap, ghost } = stack;
-  const cached = await readAll(addresses, (address) => stack.read(address));
+  const cached = await readAll(stack, (address) => stack.read(address));
   const before = stack.truth?.size === addresses.length ? stack.truth : cached;
   tap.seen.length = 0;
 
   await action.run(ghost, stack);
   await sleep(FRESH_WITHIN_MS);
-  const first = await readAll(addresses, (address) => stack.read(address));
+  const first = await readAll(stack, (address) => stack.read(address));
   await settle(stack);
-  const second = await readAll(addresses, (address) => stack.read(address));
-  const truth = (stack.truth = await readAll(addresses, stack.readGhost));
+  const second = await readAll(stack, (address) => stack.read(address));
+  const truth = (stack.truth = await readAll(stack, stack.readGhost));
 
   const fetched = new Set(tap.seen.filter(({ method }) => method === 'GET').map(({ url }) => url));
   const stored = (address) => before.get(address).startsWith('200');

@@ -1,0 +1,63 @@
+import { loadConfig, type ConfigSource } from '../config.js';
+import { pathKey } from '../purge/keys.js';
+import { planSite } from '../purge/plan.js';
+import { sendPlan } from '../purge/send-plan.js';
+import type { VarnishNode } from '../purge/varnish-node.js';
+import { onEachNode } from '../server/on-each-node.js';
+import { counted, print } from './terminal.js';
+
+export interface PurgeFlags {
+  all?: boolean;
+  soft?: boolean;
+}
+
+export async function purge(
+  source: ConfigSource,
+  addresses: string[],
+  { all = false, soft = false }: PurgeFlags,
+): Promise<void> {
+  if (all === addresses.length > 0) throw new Error('Give either one or more URLs, or --all.');
+  const config = loadConfig(['GHOST_URL'], source);
+  const urls = addresses.map((address) => onSite(address, config.GHOST_URL));
+
+  const lines = await onEachNode(
+    config,
+    async (node) => `${node.url}: ${await (all ? purgeSite(node, soft) : purgeUrls(node, urls, soft))}`,
+    (name, { message }) => {
+      process.exitCode = 1;
+      return `${name}: failed. ${message}`;
+    },
+  );
+  lines.forEach((line) => print(line));
+}
+
+async function purgeSite(node: VarnishNode, soft: boolean): Promise<string> {
+  const vcl = await sendPlan(node, planSite(soft ? 'expire' : 'purge', node.home));
+  if (vcl !== 'plain') return `${soft && vcl === 'xkey' ? 'expired' : 'purged'} the whole site`;
+  if (soft) throw new Error('Its VCL knows no keys, so it cannot expire. Leave out --soft.');
+  return "purged the sitemap's addresses (its VCL knows no keys)";
+}
+
+async function purgeUrls(node: VarnishNode, urls: URL[], soft: boolean): Promise<string> {
+  let expired = false;
+  for (const { pathname, search } of urls) {
+    const keys = [pathKey(pathname)];
+    const vcl = await node.invalidate(soft ? [] : keys, soft ? keys : [], pathname + search);
+    expired = soft && vcl === 'xkey';
+  }
+  return `${expired ? 'expired' : 'purged'} ${counted(urls.length, 'URL')}`;
+}
+
+function onSite(address: string, site: URL): URL {
+  const url =
+    /^(https?:\/)?\//i.test(address) && URL.canParse(address, site.href) ? new URL(address, site) : undefined;
+  const bare = ({ hostname }: URL): string => hostname.replace(/^www\./, '');
+  if (!url || bare(url) !== bare(site) || !`${url.pathname}/`.startsWith(site.pathname)) {
+    throw new Error(
+      `"${address}" is not on ${site.href}. Give a whole URL there, or a path that begins with ${site.pathname}`,
+    );
+  }
+  // Ghost's pages end in a slash. Without it the purge would find only a redirect, which is never stored.
+  url.pathname = url.pathname.replace(/\/[^/.]+$/, '$&/');
+  return url;
+}

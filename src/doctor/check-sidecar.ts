@@ -1,0 +1,24 @@
+import type { ServerConfig } from '../server/start-server.js';
+import type { Health } from '../server/health.js';
+import { check, fail, ok, type Finding } from './finding.js';
+import { localUrl, ping, probe } from './probe.js';
+
+export async function checkSidecar(config: ServerConfig): Promise<{ finding: Finding; health?: Health }> {
+  const url = localUrl(config.HOST, config.PORT);
+  const fix = 'Start "ghost-sidecar serve", and check HOST and PORT.';
+  let health: Health | undefined;
+  const finding = await check('sidecar', async () => {
+    const body = (await probe(`${url}/healthz`, fix)).data as Partial<Health> | null;
+    if (body?.service !== 'ghost-sidecar') return fail(`Another program answers at ${url}. Check PORT.`);
+    if (body.site !== config.GHOST_URL.href)
+      return fail(
+        `The sidecar at ${url} serves ${body.site}. Check PORT, or restart it with these settings.`,
+      );
+    health = body as Health;
+    await ping(`${url}/webhook`, config.GHOST_WEBHOOK_SECRET, fix);
+    return health.problems.length > 0
+      ? fail(health.problems.join(' '))
+      : ok(`It is up at ${url}, with this secret.`);
+  });
+  return { finding, health };
+}

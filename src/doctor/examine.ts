@@ -1,0 +1,30 @@
+import { SettingsError, loadConfig, type ConfigSource } from '../config.js';
+import { adminFor } from '../server/admin-for.js';
+import { checkGhost } from './check-ghost.js';
+import { checkSidecar } from './check-sidecar.js';
+import { checkVarnish } from './check-varnish.js';
+import { checkWebhooks } from './check-webhooks.js';
+import { fail, ok, type Finding } from './finding.js';
+
+/** Checks each link from the settings to the reader, in that order. */
+export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {
+  let config;
+  try {
+    config = loadConfig(['GHOST_URL', 'GHOST_WEBHOOK_SECRET'], source);
+  } catch (error) {
+    const problems = error instanceof SettingsError ? error.problems : [(error as Error).message];
+    return yield* problems.map((problem) => ({ check: 'settings', ...fail(problem) }));
+  }
+  yield { check: 'settings', ...ok('They are complete.') };
+
+  const key = config.GHOST_ADMIN_API_KEY;
+  const admin = key
+    ? adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, { timeoutMs: 10_000, retries: 0 })
+    : undefined;
+  const { findings, site } = await checkGhost(config, admin);
+  yield* findings;
+  const { finding, health } = await checkSidecar(config);
+  yield finding;
+  yield* await checkWebhooks(config, admin && site && { admin, site }, health);
+  yield* await checkVarnish(config);
+}

@@ -1,0 +1,22 @@
+export interface Finding {
+  /** The link that was checked. */
+  check: string;
+  status: 'ok' | 'warn' | 'fail';
+  /** What was found and, unless all is well, the fix. */
+  message: string;
+}
+
+type Verdict = Omit<Finding, 'check'>;
+
+export const ok = (message: string): Verdict => ({ status: 'ok', message });
+export const warn = (message: string): Verdict => ({ status: 'warn', message });
+export const fail = (message: string): Verdict => ({ status: 'fail', message });
+
+/** Runs one check. An error is its failure, and stops no other. */
+export async function check(name: string, run: () => Verdict | Promise<Verdict>): Promise<Finding> {
+  try {
+    return { check: name, ...(await run()) };
+  } catch (error) {
+    return { check: name, ...fail((error as Error).message) };
+  }
+}

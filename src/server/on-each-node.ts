@@ -1,0 +1,21 @@
+import type { ConfigWith } from '../config.js';
+import { resolveNodes } from '../purge/resolve-nodes.js';
+import { VarnishNode } from '../purge/varnish-node.js';
+
+/** Works on every node at once. A node's failure, or a failed look-up, is handed to `failed` and stops no other. */
+export async function onEachNode<T>(
+  config: ConfigWith<'GHOST_URL'>,
+  work: (node: VarnishNode) => Promise<T>,
+  failed: (name: string, error: Error) => T,
+): Promise<T[]> {
+  const options = { siteUrl: config.GHOST_URL, token: config.VARNISH_PURGE_TOKEN };
+  const onEntry = (entry: string): Promise<T[]> =>
+    resolveNodes(entry).then(
+      (urls) =>
+        Promise.all(
+          urls.map((url) => work(new VarnishNode(url, options)).catch((error: Error) => failed(url, error))),
+        ),
+      (error: Error) => [failed(entry, error)],
+    );
+  return (await Promise.all(config.VARNISH_URLS.map(onEntry))).flat();
+}
