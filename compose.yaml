@@ -1,0 +1,62 @@
+# Ghost, Varnish and the sidecar. Settings come from .env; see docs/docker.md.
+# Varnish resolves its backends once, at start, so each service has a fixed address.
+
+services:
+  ghost:
+    image: ghost:6
+    restart: unless-stopped
+    environment:
+      url: ${GHOST_URL:?Set GHOST_URL in .env}
+      database__client: mysql
+      database__connection__host: db
+      database__connection__user: ghost
+      database__connection__password: ${MYSQL_PASSWORD:?Set MYSQL_PASSWORD in .env}
+      database__connection__database: ghost
+      # Webhooks go straight to the sidecar, which has a private address.
+      security__allowWebhookInternalIPs: 'true'
+    depends_on: [db]
+    volumes: [ghost:/var/lib/ghost/content]
+    networks: { site: { ipv4_address: 172.29.68.10 } }
+
+  db:
+    image: mysql:8.0
+    restart: unless-stopped
+    environment:
+      MYSQL_RANDOM_ROOT_PASSWORD: 'yes'
+      MYSQL_DATABASE: ghost
+      MYSQL_USER: ghost
+      MYSQL_PASSWORD: ${MYSQL_PASSWORD:?Set MYSQL_PASSWORD in .env}
+    volumes: [db:/var/lib/mysql]
+    networks: { site: { ipv4_address: 172.29.68.11 } }
+
+  varnish:
+    image: varnish:7.7
+    restart: unless-stopped
+    command:
+      [varnishd, -F, -a, ':6081', -s, 'malloc,256m', -p, vcl_path=/etc/varnish/site, -f, examples/compose.vcl]
+    environment:
+      VARNISH_PURGE_TOKEN: ${VARNISH_PURGE_TOKEN:?Set VARNISH_PURGE_TOKEN in .env}
+    ports: ['127.0.0.1:6081:6081']
+    volumes: [./varnish:/etc/varnish/site:ro]
+    tmpfs: ['/var/lib/varnish/varnishd:exec']
+    networks: { site: { ipv4_address: 172.29.68.12 } }
+
+  sidecar:
+    build: .
+    restart: unless-stopped
+    environment:
+      GHOST_URL: ${GHOST_URL:?Set GHOST_URL in .env}
+      GHOST_WEBHOOK_SECRET: ${GHOST_WEBHOOK_SECRET:?Set GHOST_WEBHOOK_SECRET in .env}
+      GHOST_ADMIN_API_KEY: ${GHOST_ADMIN_API_KEY:-}
+      GHOST_ADMIN_URL: http://ghost:2368
+      GHOST_ORIGIN_URL: http://ghost:2368
+      VARNISH_URLS: http://varnish:6081
+      VARNISH_PURGE_TOKEN: ${VARNISH_PURGE_TOKEN:?Set VARNISH_PURGE_TOKEN in .env}
+    volumes: [state:/data]
+    networks: { site: { ipv4_address: 172.29.68.13 } }
+
+networks:
+  site:
+    ipam: { config: [{ subnet: 172.29.68.0/24 }] }
+
+volumes: { ghost: {}, db: {}, state: {} }
