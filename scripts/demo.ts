@@ -7,6 +7,7 @@ async function demo() {
   console.log('Starting Ghost 6, Varnish and the sidecar, with 20 posts...');
   const { ghost, sidecar, read } = await startStack(6, {
     posts: 20,
+    links: true,
     env: { PURGE_REPEAT_SECONDS: undefined },
   });
   const show = async (path) => {

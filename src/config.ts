@@ -45,6 +45,9 @@ export const SETTINGS = {
   PURGE_REPEAT_SECONDS: preset(parse.number(0, 600), '4'),
   ON_START: preset(parse.oneOf('auto', 'purge', 'expire', 'keep'), 'auto'),
 
+  GHOST_ORIGIN_URL: optional(parse.innerUrl),
+  LINKS_PORT: preset(parse.port, '3001'),
+
   GHOST_WEBHOOK_SPARE_SECRETS: preset(parse.commaList, ''),
   SIGNATURE_TOLERANCE_SECONDS: preset(parse.number(1, 86_400), '300'),
   ALLOW_LEGACY_SIGNATURES: preset(parse.flag, 'false'),

@@ -39,10 +39,25 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
   });
   const catchUp = new CatchUp({ config, outbox, fleet, purger, log });
 
+  // What is off loads no code, and what cannot start keeps no purge from going out.
+  const startProblems: string[] = [];
+  const optional = <T>(starting: Promise<T>): Promise<T | undefined> =>
+    starting.catch(({ message }: Error) => {
+      log.error(`${message} Purging goes on without it.`);
+      startProblems.push(message);
+      return undefined;
+    });
+  const origin = config.GHOST_ORIGIN_URL;
+  const links =
+    origin &&
+    (await optional(
+      import('./start-links.js').then(({ startLinks }) => startLinks(config, origin, metrics, log)),
+    ));
+
   const onChange = (change: Change): void => void purger.handle(change);
   const health = (): Health => {
     const lastDeliveryAt = outbox.fact<string>(LAST_DELIVERY);
-    const problems = [...outbox.problems, ...fleet.problems];
+    const problems = [...outbox.problems, ...fleet.problems, ...startProblems];
     return {
       service: 'ghost-sidecar',
       site: config.GHOST_URL.href,
@@ -60,7 +75,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
   return {
     async close() {
       catchUp.stop();
-      await server.close();
+      await Promise.all([server.close(), links?.close()]);
       purger.stop();
       const deadline = Date.now() + LAST_PURGES_MS;
       while (Date.now() < deadline && fleet.status.some(({ backlog, error }) => backlog > 0 && !error))

@@ -1,3 +1,4 @@
+import { until } from './net';
 import { storyHtml } from './sample-site';
 
 const bulk = (ghost, slugs, action, meta) =>
@@ -120,4 +121,74 @@ export const EVERY_EVENT = [
     ].map((event) => `${kind}.${event}`),
   ),
   ...['added', 'edited', 'deleted'].map((event) => `tag.${event}`),
+];
+
+const post = (name, slug, fields, own = [slug]) => ({
+  name,
+  own,
+  run: (ghost) => ghost.edit('posts', slug, fields),
+});
+
+/** What the twenty leave out. They need the first 14 posts of the sample site. */
+export const MORE_ACTIONS = [
+  post('feature', 'story-2', { featured: true }),
+  post('retitle-featured', 'story-2', { title: 'Featured, and retitled' }),
+  post('unfeature', 'story-2', { featured: false }),
+  post('redate', 'story-3', { published_at: '2025-03-01T12:00:00.000Z' }),
+  post('edit-opening', 'story-3', { html: storyHtml('a different tale') }),
+  post('edit-reading-time', 'story-3', { html: storyHtml('a different tale', 'More words. '.repeat(400)) }),
+  post('custom-excerpt', 'story-3', { custom_excerpt: 'In short.' }),
+  post('new-tag', 'story-4', { tags: [{ name: 'Epsilon' }] }),
+  post('empty-a-tag', 'story-4', { tags: [] }),
+  post('move-and-rewrite', 'story-5', { slug: 'moved', html: storyHtml('story 5', 'Moved.') }, [
+    'story-5',
+    'moved',
+  ]),
+  post('rename-and-unpublish', 'moved', { slug: 'hidden', status: 'draft' }),
+  {
+    name: 'publish-at-once',
+    own: ['story-5'],
+    run: (ghost) =>
+      ghost.add('posts', { title: 'Again', slug: 'story-5', status: 'published', html: storyHtml('five') }),
+  },
+  {
+    name: 'scheduled-goes-live',
+    own: ['fresh'],
+    async run(ghost) {
+      const published_at = new Date(Math.ceil(Date.now() / 1000) * 1000 + 3000).toISOString();
+      await ghost.add('posts', {
+        title: 'On time',
+        slug: 'fresh',
+        status: 'scheduled',
+        published_at,
+        html: storyHtml('a plan'),
+      });
+      await until(async () => (await ghost.find('posts', 'fresh')).status === 'published', 'the scheduler');
+    },
+  },
+  {
+    name: 'bulk-edit-beside-an-edit',
+    run: (ghost) =>
+      Promise.all([bulk(ghost, ['story-7'], 'access', { visibility: 'members' }), editEnding(8)(ghost)]),
+  },
+  { name: 'bulk-delete', run: (ghost) => ghost.api('DELETE', 'posts/?filter=slug:[story-6,story-9]') },
+  { name: 'delete-tag', run: (ghost) => ghost.remove('tags', 'gamma') },
+  {
+    name: 'move-and-rewrite-page',
+    page: ['about', 'moved'],
+    run: (ghost) => ghost.edit('pages', 'about', { slug: 'moved', html: '<p>Elsewhere.</p>' }),
+  },
+  { name: 'delete-page', page: ['moved'], run: (ghost) => ghost.remove('pages', 'moved') },
+  {
+    name: 'upload-redirects',
+    run: (ghost) =>
+      ghost.upload(
+        'redirects/upload/',
+        'redirects',
+        'redirects.yaml',
+        'text/yaml',
+        '302:\n  /story-1/: /story-2/\n',
+      ),
+  },
+  { name: 'go-private', run: (ghost) => ghost.set({ is_private: true, password: 'a-long-password' }) },
 ];

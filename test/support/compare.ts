@@ -12,7 +12,9 @@ const datesDrift = (ghost, address) => ghost.major === 5 && /sitemap(-tags)?\.xm
 async function readAll({ addresses, ghost }, read) {
   const answers = await mapLimit(addresses, 4, read);
   const locations = ({ status, text }) => `${status} ${text.match(/<loc>.*?</g)?.sort()}`;
-  return new Map(addresses.map((address, at) => [address, (datesDrift(ghost, address) ? locations : seen)(answers[at])]));
+  return new Map(
+    addresses.map((address, at) => [address, (datesDrift(ghost, address) ? locations : seen)(answers[at])]),
+  );
 }
 
 async function settle({ tap }) {
@@ -25,6 +27,7 @@ async function settle({ tap }) {
 
 /** Fills the cache, performs the action, then reads every address through Varnish twice and from Ghost once. */
 export async function observe(stack, action) {
+  await action.before?.(stack);
   const { addresses, tap, ghost } = stack;
   const cached = await readAll(stack, (address) => stack.read(address));
   const before = stack.truth?.size === addresses.length ? stack.truth : cached;

@@ -63,7 +63,8 @@ export async function startStack(
     sidecar,
     varnish,
     addresses: sampleAddresses(ghost, posts),
-    read: (address, headers = {}) => request(port, address, { headers: { ...ghost.headers, ...headers } }),
+    read: (address, headers = {}, options = {}) =>
+      request(port, address, { headers: { ...ghost.headers, ...headers }, ...options }),
     readGhost: (address) => request(ghost.port, address, { headers: ghost.headers }),
   };
 }

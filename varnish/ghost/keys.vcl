@@ -17,6 +17,10 @@ sub ghost_add_keys {
     }
     unset beresp.http.Ghost-Path;
     unset beresp.http.Ghost-Links;
+    unset beresp.http.X-Link-Keys;
+    if (bereq.http.Ghost-Via-Links) {
+        set beresp.http.X-Link-Keys = "on";
+    }
     call ghost_index_keys;
 }
 

@@ -82,6 +82,10 @@ sub ghost_deliver {
         } else {
             set resp.http.X-Cache = "MISS";
         }
+        # For "ghost-sidecar doctor", which asks whether the page came through the proxy.
+        if (req.url !~ "\?doctor=") {
+            unset resp.http.X-Link-Keys;
+        }
         unset resp.http.xkey;
         unset resp.http.Ghost-Site;
         unset resp.http.Ghost-Keys;

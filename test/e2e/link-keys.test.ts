@@ -1,0 +1,53 @@
+import { join } from 'node:path';
+import { ACTIONS, MORE_ACTIONS } from '../support/actions';
+import { ROOT } from '../support/cleanup';
+import { sleep } from '../support/net';
+import { startSidecar } from '../support/sidecar';
+import { named, testActions } from '../support/test-actions';
+
+const ghostOptions = { themes: [join(ROOT, 'test/fixtures/themes/lists')] };
+const NARROW = [
+  'edit-old-title',
+  'edit-meta-title',
+  'change-slug',
+  'make-paid',
+  'unpublish',
+  'delete-post',
+  'edit-page',
+];
+
+/** The point of link keys: these actions leave posts that do not show the card alone. */
+function leavesOtherPostsCached(action, { refetched }) {
+  if (NARROW.includes(action.name))
+    expect(refetched.filter((address) => /^\/story-\d+\/$/.test(address)).length).toBeLessThanOrEqual(2);
+}
+
+describe.each([
+  [6, 'source'],
+  [5, 'casper'],
+  [6, 'lists'],
+])('Ghost %i with the theme %s', (major, theme) => {
+  testActions(ACTIONS, major, { links: true, theme, ghostOptions }, leavesOtherPostsCached);
+});
+
+describe('the further actions on the theme of lists', () => {
+  testActions(MORE_ACTIONS, 6, { links: true, theme: 'lists', ghostOptions, posts: 14 });
+});
+
+describe('with the proxy killed in the middle of a run', () => {
+  const [feature, ...rest] = named(MORE_ACTIONS, 'feature', 'retitle-featured', 'redate');
+  const killed = {
+    ...feature,
+    async run(ghost, stack) {
+      await feature.run(ghost);
+      await sleep(900);
+      // Every page is expired now, so these reads are being refetched through the proxy as it dies.
+      const reads = Promise.all(stack.addresses.map((address) => stack.read(address)));
+      await sleep(150);
+      await stack.sidecar.stop('SIGKILL');
+      expect((await reads).filter(({ status }) => status >= 500)).toEqual([]);
+      await startSidecar(stack.sidecar.env);
+    },
+  };
+  testActions([killed, ...rest], 6, { links: true, theme: 'lists', ghostOptions, posts: 30 });
+});

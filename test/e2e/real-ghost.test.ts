@@ -1,0 +1,91 @@
+import { cleanUpAfterTests } from '../support/cleanup';
+import { request, sleep, until } from '../support/net';
+import { startSidecar } from '../support/sidecar';
+import { startStack } from '../support/stack';
+
+cleanUpAfterTests();
+
+describe.each([6, 5])('Ghost %i', (major) => {
+  let stack, ghost, env;
+  beforeAll(async () => {
+    stack = await startStack(major, { posts: 5, env: { ON_START: undefined } });
+    ghost = stack.ghost;
+    env = { ...stack.sidecar.env, ...ghost.env };
+    await sleep(2600);
+    await stack.sidecar.stop();
+  });
+  const warm = async (path) => {
+    await stack.read(path);
+    await sleep(300);
+    expect((await stack.read(path)).cache).toBe('HIT');
+  };
+
+  test('a quiet restart costs no reader a miss', async () => {
+    await warm('/story-1/');
+    await (await startSidecar(env)).logged(/records no change/);
+    expect((await stack.read('/story-1/')).cache).toBe('HIT');
+  });
+
+  test('a post paywalled while the sidecar was down is not read once more', async () => {
+    await warm('/story-2/');
+    await ghost.api('PUT', 'posts/bulk/?filter=slug:story-2', {
+      bulk: { action: 'access', meta: { visibility: 'paid' } },
+    });
+    await (await startSidecar(env)).logged(/Ghost has changed/);
+    expect((await stack.read('/story-2/')).text).not.toContain('The end.');
+    await sleep(2600);
+  });
+
+  test('a post that the scheduler published meanwhile counts as a change', async () => {
+    const published_at = new Date(Math.ceil(Date.now() / 1000) * 1000 + 7000).toISOString();
+    await ghost.add('posts', { title: 'Punctual', slug: 'punctual', status: 'scheduled', published_at });
+    const running = await startSidecar(env);
+    await sleep(2600);
+    await running.stop();
+    await warm('/');
+    await until(async () => (await ghost.find('posts', 'punctual')).status === 'published', 'the scheduler');
+    await (await startSidecar(env)).logged(/Ghost has changed/);
+    expect((await stack.read('/')).text).toContain('Punctual');
+  });
+
+  test("a real member's page is never stored, nor is a stored page served to a member", async () => {
+    const member = await ghost.add('members', { email: 'reader@example.com' });
+    await ghost.edit('posts', 'story-4', { visibility: 'members' });
+    const link = new URL(
+      (await ghost.api('GET', `members/${member.id}/signin_urls/`)).member_signin_urls[0].url,
+    );
+    const cookie = (await stack.read(link.pathname + link.search)).headers['set-cookie']
+      .map((each) => each.split(';')[0])
+      .join('; ');
+    const readable = async (headers) => (await stack.read('/story-4/', headers)).text.includes('The end.');
+    expect([
+      await readable({ cookie }),
+      await readable(),
+      await readable({ cookie }),
+      await readable(),
+    ]).toEqual([true, false, true, false]);
+  });
+
+  test('an upload stays cached through a site-wide purge', async () => {
+    const svg =
+      '<svg xmlns="http://www.w3.org/2000/svg" width="1" height="1"><rect width="1" height="1"/></svg>';
+    const path = new URL(
+      (await ghost.upload('images/upload/', 'file', 'dot.svg', 'image/svg+xml', svg)).images[0].url,
+    ).pathname;
+    await warm(path);
+    await request(stack.varnish.port, '/', { method: 'PURGE', headers: { 'x-purge-keys': 'site' } });
+    expect((await stack.read(path)).cache).toBe('HIT');
+  });
+
+  test('while Ghost is down stored pages are served, and the catch-up waits for it', async () => {
+    await warm('/story-3/');
+    await ghost.remove('posts', 'story-3');
+    await ghost.stop();
+    const sidecar = await startSidecar(env);
+    await sidecar.logged(/as soon as it answers/);
+    expect((await stack.read('/story-3/')).status).toBe(200);
+    await ghost.start();
+    await sidecar.logged(/Ghost has changed/);
+    expect((await stack.read('/story-3/')).status).toBe(404);
+  });
+});
