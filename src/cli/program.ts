@@ -2,6 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import type { ConfigSource } from '../config.js';
+import { define } from './define.js';
+import { defineChores } from './program-chores.js';
 import type { PurgeFlags } from './purge.js';
 import type { SetupFlags } from './setup.js';
 import type { WarmFlags } from './warm.js';
@@ -59,20 +61,11 @@ export function createProgram(): Command {
     .option('--rate <n>', 'requests a second, at most', positive, 10)
     .action(async (flags: WarmFlags) => (await import('./warm.js')).warm(source(), flags));
 
+  defineChores(program, source);
   return program;
 }
 
 function positive(raw: string): number {
   if (Number(raw) >= 0.01) return Number(raw);
   throw new InvalidArgumentError('Give a number from 0.01 up.');
-}
-
-function define(parent: Command, usage: string, description: string, ...examples: string[]): Command {
-  return parent
-    .command(usage)
-    .description(description)
-    .addHelpText(
-      'after',
-      `\nExample:\n${examples.map((example) => `  ghost-sidecar ${example}`).join('\n')}`,
-    );
 }

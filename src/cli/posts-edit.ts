@@ -1,0 +1,41 @@
+import { loadConfig, type ConfigSource } from '../config.js';
+import type { AdminClient } from '../ghost/admin-client.js';
+import * as edits from '../posts/edit.js';
+import { planEdit } from '../posts/plan-edit.js';
+import { findPosts } from '../posts/post.js';
+import { selectionFilter, type Selection } from '../posts/selection.js';
+import { UndoRecords } from '../posts/undo-record.js';
+import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
+import type { WriteFlags } from './confirm.js';
+import { showAndApply } from './posts-run.js';
+
+export type EditFlags = Selection & WriteFlags;
+export type RetagFlags = EditFlags & { add?: string[]; remove?: string[] };
+
+export function setVisibility(source: ConfigSource, visibility: string, flags: EditFlags): Promise<void> {
+  return editPosts(source, flags, `set-visibility ${visibility}`, () => edits.setVisibility(visibility));
+}
+
+export function retag(source: ConfigSource, flags: RetagFlags): Promise<void> {
+  const { add = [], remove = [] } = flags;
+  const command = ['retag', ...add.map((tag) => `+${tag}`), ...remove.map((tag) => `-${tag}`)].join(' ');
+  return editPosts(source, flags, command, (admin) => edits.retag(admin, add, remove));
+}
+
+async function editPosts(
+  source: ConfigSource,
+  flags: EditFlags,
+  command: string,
+  makeEdit: (admin: AdminClient) => edits.Edit | Promise<edits.Edit>,
+): Promise<void> {
+  const config = loadConfig(ADMIN_SETTINGS, source);
+  const admin = adminFor(config);
+  const filter = await selectionFilter(admin, flags);
+  const edit = await makeEdit(admin);
+
+  await showAndApply(await planEdit(edit, findPosts(admin, filter)), flags, () => {
+    const records = new UndoRecords(config.STATE_DIR);
+    const name = records.begin(config.GHOST_URL.href, command);
+    return { name, admin, edit, filter, record: (changes) => records.append(name, changes) };
+  });
+}

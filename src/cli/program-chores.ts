@@ -1,0 +1,75 @@
+import { Argument, Option, type Command } from 'commander';
+import type { ConfigSource } from '../config.js';
+import { define } from './define.js';
+import type { EditFlags, RetagFlags } from './posts-edit.js';
+import type { UndoFlags } from './posts-undo.js';
+
+const VISIBILITIES = ['public', 'members', 'paid'];
+
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+function writing(command: Command): Command {
+  return command
+    .option('--dry-run', 'only show what would change')
+    .option('-y, --yes', 'do not ask')
+    .option('--json', 'print the result as JSON');
+}
+
+function selecting(command: Command): Command {
+  return command
+    .option(
+      '--before <date>',
+      "published before this begins, in the site's time zone: 2025, 2025-04-03 or this-year",
+    )
+    .option('--since <date>', 'published at or after it')
+    .option('--tag <tag>', 'with this tag, by name or slug (repeat for any of several)', repeated)
+    .option('--author <author>', 'by this author, by name or slug (repeat for any of several)', repeated)
+    .addOption(new Option('--visibility <now>', 'with this visibility').choices([...VISIBILITIES, 'tiers']))
+    .option('--filter <nql>', "matching this filter in Ghost's query language")
+    .option('--all', 'every post, drafts included');
+}
+
+export function defineChores(program: Command, source: () => ConfigSource): void {
+  const posts = define(program, 'posts', 'search posts, and edit many at once', 'posts search "what\'s new"');
+  define(posts, 'search <text>', 'list the posts whose title contains the text', 'posts search "c++"')
+    .option('--json', 'print them as JSON')
+    .action(async (text: string, flags: { json?: boolean }) =>
+      (await import('./posts-search.js')).search(source(), text, flags),
+    );
+
+  writing(
+    selecting(
+      define(
+        posts,
+        'set-visibility',
+        'set who may read the selected posts',
+        'posts set-visibility paid --before this-year',
+        'posts set-visibility members --since this-year --visibility public',
+      ),
+    ),
+  )
+    .addArgument(new Argument('<visibility>').choices(VISIBILITIES))
+    .action(async (visibility: string, flags: EditFlags) =>
+      (await import('./posts-edit.js')).setVisibility(source(), visibility, flags),
+    );
+
+  writing(
+    selecting(
+      define(
+        posts,
+        'retag',
+        'add and remove tags on the selected posts',
+        'posts retag --tag news --add Archive --remove news',
+      ),
+    ),
+  )
+    .option('--add <tag>', 'a tag to add, made if it is new (repeatable)', repeated)
+    .option('--remove <tag>', 'a tag to remove (repeatable)', repeated)
+    .action(async (flags: RetagFlags) => (await import('./posts-edit.js')).retag(source(), flags));
+
+  writing(define(posts, 'undo [run]', 'revert the last run, or the named one', 'posts undo'))
+    .option('--list', 'list the runs instead')
+    .action(async (run: string | undefined, flags: UndoFlags) =>
+      (await import('./posts-undo.js')).undo(source(), run, flags),
+    );
+}

@@ -1,0 +1,39 @@
+import { z } from 'zod';
+import type { AdminClient } from '../ghost/admin-client.js';
+import type { Tag } from './post.js';
+
+const term = z.object({ id: z.string(), name: z.string(), slug: z.string() });
+
+/** All the tags, or all the staff users. */
+export async function listTerms(admin: AdminClient, resource: 'tags' | 'users'): Promise<Tag[]> {
+  const terms: Tag[] = [];
+  for await (const each of admin.all(resource, term, { fields: 'id,name,slug' })) terms.push(each);
+  return terms;
+}
+
+/** By slug, or else by name in any letter case. */
+export function findTerm(terms: Tag[], text: string): Tag | undefined {
+  const wanted = text.trim();
+  const bySlug = terms.find(({ slug }) => slug === wanted);
+  const byName = terms.filter(({ name }) => name.toLowerCase() === wanted.toLowerCase());
+  if (!bySlug && byName.length > 1) {
+    throw new Error(
+      `More than one is named "${wanted}". Give a slug: ${byName.map(({ slug }) => slug).join(', ')}.`,
+    );
+  }
+  return bySlug ?? byName[0];
+}
+
+export function requireTerm(terms: Tag[], text: string, noun: 'tag' | 'author'): Tag {
+  const found = findTerm(terms, text);
+  if (found) return found;
+  throw new Error(`There is no ${noun} "${text}". Give its name or slug as Ghost shows it.`);
+}
+
+export async function createTag(admin: AdminClient, { name, slug }: Tag): Promise<Tag> {
+  return (
+    await admin.call('POST', 'tags/', z.object({ tags: z.tuple([term]) }), {
+      body: { tags: [{ name, slug: slug || undefined }] },
+    })
+  ).tags[0];
+}

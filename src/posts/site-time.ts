@@ -1,0 +1,40 @@
+import { z } from 'zod';
+import type { AdminClient } from '../ghost/admin-client.js';
+
+const DAY = 86_400_000;
+
+export async function readTimeZone(admin: AdminClient): Promise<string> {
+  const settings = await admin.list('settings', z.object({ key: z.string(), value: z.unknown() }), {});
+  const zone = settings.find(({ key }) => key === 'timezone')?.value;
+  if (typeof zone !== 'string')
+    throw new Error('Ghost names no time zone. Set one under Settings > General.');
+  return zone;
+}
+
+/** What the site's clocks show at a moment, as "2025-04-03 14:30:00". */
+export function wallClock(time: Date, timeZone: string): string {
+  return time.toLocaleString('sv-SE', { timeZone });
+}
+
+/** The moment at which a year, month, day or minute begins on the site's clocks. */
+export function parseSiteDate(text: string, timeZone: string, now = new Date()): Date {
+  const given = text.trim() === 'this-year' ? wallClock(now, timeZone).slice(0, 4) : text.trim();
+  const match = /^([1-9]\d{3})(?:-(\d\d)(?:-(\d\d)(?:[T ](\d\d:\d\d)(:\d\d)?)?)?)?$/.exec(given);
+  if (!match) {
+    const why = /^\d+[/.-]\d+[/.-]\d+$/.test(given) ? 'is ambiguous' : 'is not a date';
+    throw new Error(
+      `"${text}" ${why}. Write year-month-day: 2025, 2025-04, 2025-04-03, "2025-04-03 14:30" or this-year.`,
+    );
+  }
+  const [, year, month = '01', day = '01', minute = '00:00', second = ':00'] = match;
+  const wanted = `${year}-${month}-${day}T${minute}${second}`;
+  const asUtc = Date.parse(`${wanted}Z`);
+  if (Number.isNaN(asUtc) || !new Date(asUtc).toISOString().startsWith(wanted))
+    throw new Error(`"${text}" is not in the calendar.`);
+
+  // The offset may change on that very day: of the two readings, take the first at which the clocks have got there.
+  const shown = (time: number): number =>
+    Date.parse(`${wallClock(new Date(time), timeZone).replace(' ', 'T')}Z`);
+  const readings = [asUtc - DAY, asUtc + DAY].map((near) => asUtc - (shown(near) - near));
+  return new Date(Math.min(...readings.filter((time) => shown(time) >= asUtc)));
+}
