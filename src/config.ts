@@ -52,6 +52,21 @@ export const SETTINGS = {
   SIGNATURE_TOLERANCE_SECONDS: preset(parse.number(1, 86_400), '300'),
   ALLOW_LEGACY_SIGNATURES: preset(parse.flag, 'false'),
   WEBHOOK_MAX_MB: preset(parse.number(1, 500), '128'),
+
+  API_TOKEN: optional(parse.token),
+  AIRTABLE_API_KEY: optional(
+    parse.token,
+    'Make a personal access token in Airtable, with data.records:read and data.records:write.',
+  ),
+  AIRTABLE_BASE_ID: optional(parse.text, 'It is the part of the base\'s address that begins with "app".'),
+  AIRTABLE_TABLE: optional(parse.text, "Set it to the table's name or id."),
+  AIRTABLE_API_URL: preset(parse.webUrl, 'https://api.airtable.com'),
+  AIRTABLE_EMAIL_COLUMN: preset(parse.text, 'Email'),
+  AIRTABLE_NAME_COLUMN: preset(parse.text, 'Name'),
+  AIRTABLE_ROLE_COLUMN: preset(parse.text, 'Role'),
+  AIRTABLE_NOTES_COLUMN: preset(parse.text, 'Notes'),
+  AIRTABLE_INVITE_COLUMN: preset(parse.text, 'Invite'),
+  AIRTABLE_MEMBER_COLUMN: preset(parse.text, 'Member'),
 };
 
 export type SettingName = keyof typeof SETTINGS;

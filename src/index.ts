@@ -1,3 +1,8 @@
 export { verifyGhostWebhook, type GhostWebhookOptions } from './webhook/verify-ghost-webhook.js';
 export { verifySignature, type SignatureOptions } from './webhook/verify-signature.js';
 export { WebhookError, type WebhookErrorCode } from './webhook/webhook-error.js';
+
+export { addMember } from './members/add-member.js';
+export type { AdminOptions } from './ghost/admin-client.js';
+export type { MemberResult } from './members/ensure-member.js';
+export type { MemberInput } from './members/member-input.js';

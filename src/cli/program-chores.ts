@@ -1,6 +1,8 @@
 import { Argument, Option, type Command } from 'commander';
 import type { ConfigSource } from '../config.js';
+import type { WriteFlags } from './confirm.js';
 import { define } from './define.js';
+import type { MemberFlags } from './members-add.js';
 import type { EditFlags, RetagFlags } from './posts-edit.js';
 import type { UndoFlags } from './posts-undo.js';
 
@@ -72,4 +74,43 @@ export function defineChores(program: Command, source: () => ConfigSource): void
     .action(async (run: string | undefined, flags: UndoFlags) =>
       (await import('./posts-undo.js')).undo(source(), run, flags),
     );
+
+  const members = define(program, 'members', "add to the site's members", 'members add ada@example.com');
+  define(
+    members,
+    'add <email>',
+    'make sure that the address is a member with these labels',
+    'members add ada@example.com --name Ada --label app --send-email',
+  )
+    .option('--name <name>', "a new member's name")
+    .option('--label <label>', 'a label to add (repeatable)', repeated)
+    .option('--note <note>', 'a note on a new member')
+    .option('--send-email', 'have Ghost mail a new member a sign-up link')
+    .option('--json', 'print the result as JSON')
+    .action(async (email: string, flags: MemberFlags) =>
+      (await import('./members-add.js')).add(source(), email, flags),
+    );
+
+  const airtable = define(program, 'airtable', 'invite members from an Airtable table', 'airtable status');
+  define(airtable, 'status', 'check both connections and print the counts', 'airtable status')
+    .option('--json', 'print them as JSON')
+    .action(async (flags: { json?: boolean }) =>
+      (await import('./airtable-status.js')).status(source(), flags),
+    );
+  writing(
+    define(
+      airtable,
+      'sync',
+      'tick Member on each row whose address is a member in Ghost',
+      'airtable sync --dry-run',
+    ),
+  ).action(async (flags: WriteFlags) => (await import('./airtable-sync.js')).sync(source(), flags));
+  writing(
+    define(
+      airtable,
+      'invite',
+      'make members of the rows with Invite ticked, and have Ghost mail them',
+      'airtable invite --yes',
+    ),
+  ).action(async (flags: WriteFlags) => (await import('./airtable-invite.js')).invite(source(), flags));
 }

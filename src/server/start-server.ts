@@ -7,6 +7,7 @@ import { Fleet } from '../purge/fleet.js';
 import { Purger } from '../purge/purger.js';
 import type { Change } from '../webhook/change.js';
 import { CatchUp } from './catch-up.js';
+import { startExtras } from './extras.js';
 import { LAST_DELIVERY, type Health } from './health.js';
 import { listen, type Listening } from './listen.js';
 import { Metrics } from './metrics.js';
@@ -38,26 +39,12 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
     log,
   });
   const catchUp = new CatchUp({ config, outbox, fleet, purger, log });
-
-  // What is off loads no code, and what cannot start keeps no purge from going out.
-  const startProblems: string[] = [];
-  const optional = <T>(starting: Promise<T>): Promise<T | undefined> =>
-    starting.catch(({ message }: Error) => {
-      log.error(`${message} Purging goes on without it.`);
-      startProblems.push(message);
-      return undefined;
-    });
-  const origin = config.GHOST_ORIGIN_URL;
-  const links =
-    origin &&
-    (await optional(
-      import('./start-links.js').then(({ startLinks }) => startLinks(config, origin, metrics, log)),
-    ));
+  const extras = await startExtras({ config, metrics, log });
 
   const onChange = (change: Change): void => void purger.handle(change);
   const health = (): Health => {
     const lastDeliveryAt = outbox.fact<string>(LAST_DELIVERY);
-    const problems = [...outbox.problems, ...fleet.problems, ...startProblems];
+    const problems = [...outbox.problems, ...fleet.problems, ...extras.problems];
     return {
       service: 'ghost-sidecar',
       site: config.GHOST_URL.href,
@@ -68,14 +55,19 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
     };
   };
   const webhook = webhookRoute({ config, outbox, metrics, log, onChange });
-  const server = await listen(createApp({ webhook, health, metrics, log }), config.HOST, config.PORT, 'PORT');
+  const server = await listen(
+    createApp({ webhook, members: extras.members, health, metrics, log }),
+    config.HOST,
+    config.PORT,
+    'PORT',
+  );
   log.info({ host: config.HOST, port: config.PORT, site: config.GHOST_URL.href }, 'listening');
   void catchUp.start();
 
   return {
     async close() {
       catchUp.stop();
-      await Promise.all([server.close(), links?.close()]);
+      await Promise.all([server.close(), extras.links?.close()]);
       purger.stop();
       const deadline = Date.now() + LAST_PURGES_MS;
       while (Date.now() < deadline && fleet.status.some(({ backlog, error }) => backlog > 0 && !error))

@@ -1,0 +1,56 @@
+import { isTicked } from '../airtable/cells.js';
+import { sendInvites, type InviteReport } from '../airtable/invite.js';
+import { MailLedger } from '../airtable/mail-ledger.js';
+import { planInvites } from '../airtable/plan-invites.js';
+import type { Table } from '../airtable/table.js';
+import type { ConfigSource } from '../config.js';
+import { proveKey } from '../ghost/site.js';
+import { Facts } from '../outbox/facts.js';
+import { connect, reportProblems } from './airtable-table.js';
+import { confirm, voice, type WriteFlags } from './confirm.js';
+import { progressBar } from './progress.js';
+import { counted, printJson } from './terminal.js';
+
+export async function invite(source: ConfigSource, flags: WriteFlags): Promise<void> {
+  const { table, admin, stateDir } = connect(source);
+  const say = voice(flags);
+  const ledger = new MailLedger(Facts.open(stateDir));
+  await proveKey(admin);
+  const rows = await table.waiting({ invited: true }, ['email', 'name', 'role', 'notes', 'invite', 'member']);
+  const { invites, problems } = planInvites(table, rows);
+
+  for (const { member } of invites)
+    say(`  ${member.email}${member.name ? ` (${member.name})` : ''}: ${member.labels.join(', ')}`);
+  say(
+    `${invites.length} to invite, ${counted(problems.length, 'bad row')}. Those who are members already get labels, and no mail.`,
+  );
+  if (invites.length === 0) say(rows.length === 0 ? await whatIsThere(table) : table.describe(rows));
+  reportProblems(problems, say);
+
+  const go = invites.length > 0 && (await confirm(`Invite ${invites.length}?`, flags));
+  const report: InviteReport = { invited: [], alreadyMembers: [], unconfirmed: [], ticked: 0, problems: [] };
+  try {
+    if (go)
+      await sendInvites({ admin, table, ledger }, invites, report, progressBar('Inviting', invites.length));
+  } finally {
+    reportProblems(report.problems, say);
+    report.problems.unshift(...problems);
+    for (const email of report.unconfirmed)
+      say(
+        `  unconfirmed: ${email}: an earlier run ended while Ghost was sending this mail. It is not sent again.`,
+      );
+    if (go)
+      say(
+        `${report.invited.length} invited, ${report.alreadyMembers.length} already members, ${report.ticked} ticked, ${report.problems.length} failed.`,
+      );
+    if (flags.json) printJson({ dryRun: Boolean(flags.dryRun), planned: invites, ...report });
+  }
+}
+
+async function whatIsThere(table: Table): Promise<string> {
+  const sample = await table.client.sample();
+  table.checkCase(sample, ['invite', 'member']);
+  const ticks = (column: string): string =>
+    `${sample.filter((row) => isTicked(row, column)).length} have "${column}" ticked`;
+  return `${table.describe(sample)} ${ticks(table.columns.invite)}, ${ticks(table.columns.member)}.`;
+}

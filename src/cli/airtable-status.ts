@@ -1,0 +1,43 @@
+import { isTicked } from '../airtable/cells.js';
+import type { Table } from '../airtable/table.js';
+import type { ConfigSource } from '../config.js';
+import { countMembers } from '../members/ghost-members.js';
+import { connect } from './airtable-table.js';
+import { counted, print, printJson } from './terminal.js';
+
+export async function status(source: ConfigSource, { json }: { json?: boolean }): Promise<void> {
+  const { table, admin } = connect(source);
+  const failed = ({ message }: Error): { error: string } => {
+    process.exitCode = 1;
+    return { error: message };
+  };
+  const [ghost, airtable] = await Promise.all([
+    countMembers(admin).then((members) => ({ members }), failed),
+    countRows(table).catch(failed),
+  ]);
+  if (json) return printJson({ ghost, airtable });
+
+  print(`Ghost: ${'error' in ghost ? `failed. ${ghost.error}` : counted(ghost.members, 'member')}`);
+  if ('error' in airtable) return print(`Airtable: failed. ${airtable.error}`);
+  const { rows, withEmail, members, toInvite, note } = airtable;
+  print(
+    `Airtable: ${counted(rows, 'row')}, ${withEmail} with an address, ${members} ticked as members, ${toInvite} to invite`,
+  );
+  if (note) print(note);
+}
+
+async function countRows(
+  table: Table,
+): Promise<{ rows: number; withEmail: number; members: number; toInvite: number; note?: string }> {
+  const rows = await table.client.list();
+  table.checkCase(rows, ['email', 'invite', 'member']);
+  const { email, invite, member } = table.columns;
+  const withEmail = rows.filter((row) => isTicked(row, email)).length;
+  return {
+    rows: rows.length,
+    withEmail,
+    members: rows.filter((row) => isTicked(row, member)).length,
+    toInvite: rows.filter((row) => isTicked(row, invite) && !isTicked(row, member)).length,
+    note: withEmail === 0 ? table.describe(rows) : undefined,
+  };
+}

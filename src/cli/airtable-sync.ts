@@ -1,0 +1,44 @@
+import { WRITE_SIZE } from '../airtable/airtable-client.js';
+import { MailLedger } from '../airtable/mail-ledger.js';
+import { planSync } from '../airtable/sync.js';
+import type { ConfigSource } from '../config.js';
+import { memberEmails } from '../members/ghost-members.js';
+import { Facts } from '../outbox/facts.js';
+import { connect, reportProblems } from './airtable-table.js';
+import { confirm, voice, type WriteFlags } from './confirm.js';
+import { progressBar } from './progress.js';
+import { counted, printJson } from './terminal.js';
+
+export async function sync(source: ConfigSource, flags: WriteFlags): Promise<void> {
+  const { table, admin, stateDir } = connect(source);
+  const say = voice(flags);
+  const ledger = new MailLedger(Facts.open(stateDir));
+  // Ghost first: its calls cost nothing, and if it is down none of Airtable's is spent.
+  const members = await memberEmails(admin);
+  const rows = await table.waiting({ invited: false }, ['email', 'member']);
+  const { ticks, problems, addressed } = planSync(table, rows, members, ledger);
+  if (addressed === 0 && problems.length === 0 && rows.some(({ fields }) => Object.keys(fields).length > 0)) {
+    say(`No unticked row has a value in "${table.columns.email}". ${table.describe(rows)}`);
+  }
+
+  for (const { email } of ticks) say(`  ${email}`);
+  say(
+    `${counted(ticks.length, 'row')} to tick, of ${rows.length} unticked. Ghost has ${counted(members.size, 'member')}.`,
+  );
+  const go = ticks.length > 0 && (await confirm(`Tick ${counted(ticks.length, 'row')}?`, flags));
+  let ticked = 0;
+  try {
+    const advance = progressBar('Ticking', go ? ticks.length : 0);
+    for (let at = 0; go && at < ticks.length; at += WRITE_SIZE) {
+      const batch = ticks.slice(at, at + WRITE_SIZE);
+      const failed = await table.tick(batch.map(({ row }) => row));
+      problems.push(...failed);
+      ticked += batch.length - failed.length;
+      advance(batch.length);
+    }
+  } finally {
+    reportProblems(problems, say);
+    if (go) say(`${ticked} ticked, ${problems.length} failed.`);
+    if (flags.json) printJson({ dryRun: Boolean(flags.dryRun), planned: ticks, ticked, problems });
+  }
+}

@@ -1,0 +1,37 @@
+import { AirtableClient } from '../airtable/airtable-client.js';
+import { Table, type RowProblem } from '../airtable/table.js';
+import { loadConfig, type ConfigSource } from '../config.js';
+import type { AdminClient } from '../ghost/admin-client.js';
+import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
+import { tell } from './terminal.js';
+
+/** What each airtable command starts from. */
+export function connect(source: ConfigSource): { table: Table; admin: AdminClient; stateDir: string } {
+  const config = loadConfig(
+    [...ADMIN_SETTINGS, 'AIRTABLE_API_KEY', 'AIRTABLE_BASE_ID', 'AIRTABLE_TABLE'],
+    source,
+  );
+  const client = new AirtableClient({
+    apiUrl: config.AIRTABLE_API_URL,
+    key: config.AIRTABLE_API_KEY,
+    base: config.AIRTABLE_BASE_ID,
+    table: config.AIRTABLE_TABLE,
+    onWait: tell,
+  });
+  const table = new Table(client, {
+    email: config.AIRTABLE_EMAIL_COLUMN,
+    name: config.AIRTABLE_NAME_COLUMN,
+    role: config.AIRTABLE_ROLE_COLUMN,
+    notes: config.AIRTABLE_NOTES_COLUMN,
+    invite: config.AIRTABLE_INVITE_COLUMN,
+    member: config.AIRTABLE_MEMBER_COLUMN,
+  });
+  return { table, admin: adminFor(config), stateDir: config.STATE_DIR };
+}
+
+/** Names each bad row, and makes the exit code show that there were any. */
+export function reportProblems(problems: RowProblem[], say: (line: string) => void): void {
+  for (const { row, email, reason } of problems)
+    say(`  failed: ${row}${email ? ` (${email})` : ''}: ${reason}`);
+  if (problems.length > 0) process.exitCode = 1;
+}

@@ -1,0 +1,32 @@
+import { loadConfig, type ConfigSource } from '../config.js';
+import { ensureMember } from '../members/ensure-member.js';
+import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
+import { print, printJson } from './terminal.js';
+
+export interface MemberFlags {
+  name?: string;
+  label?: string[];
+  note?: string;
+  sendEmail?: boolean;
+  json?: boolean;
+}
+
+export async function add(
+  source: ConfigSource,
+  email: string,
+  { label, json, ...rest }: MemberFlags,
+): Promise<void> {
+  const result = await ensureMember(adminFor(loadConfig(ADMIN_SETTINGS, source)), {
+    email,
+    labels: label,
+    ...rest,
+  });
+  if (json) printJson(result);
+  else {
+    const labels = result.labelsAdded.length > 0 ? ` Labels added: ${result.labelsAdded.join(', ')}.` : '';
+    print(
+      `${result.email} ${result.created ? 'is now' : 'was already'} a member.${labels}${result.mail === 'sent' ? ' Ghost has sent the sign-up mail.' : ''}`,
+    );
+  }
+  if (result.warning) throw new Error(result.warning);
+}

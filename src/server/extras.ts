@@ -1,0 +1,47 @@
+import type { Logger } from 'pino';
+import type { AppParts } from '../app.js';
+import type { ConfigWith } from '../config.js';
+import type { AdminClient } from '../ghost/admin-client.js';
+import type { Listening } from './listen.js';
+import type { Metrics } from './metrics.js';
+
+/** What runs beside purging. What is off loads no code, and what cannot start is a problem to report, not a reason to stop. */
+export interface Extras {
+  links?: Listening;
+  members?: AppParts['members'];
+  problems: string[];
+}
+
+interface Parts {
+  config: ConfigWith<'GHOST_URL'>;
+  metrics: Metrics;
+  log: Logger;
+}
+
+export async function startExtras({ config, metrics, log }: Parts): Promise<Extras> {
+  const { GHOST_ORIGIN_URL: origin, API_TOKEN: token, GHOST_ADMIN_API_KEY: key } = config;
+  const problems: string[] = [];
+  const attempt = <T>(start: () => Promise<T>): Promise<T | undefined> =>
+    start().catch(({ message }: Error) => {
+      log.error(`${message} Purging goes on without it.`);
+      problems.push(message);
+      return undefined;
+    });
+  const admin = async (): Promise<AdminClient | undefined> =>
+    key
+      ? (await import('./admin-for.js')).adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, { retries: 1 })
+      : undefined;
+
+  const links = async (): Promise<Extras['links']> =>
+    origin && (await import('./start-links.js')).startLinks(config, origin, metrics, log);
+
+  const members = async (): Promise<Extras['members']> => {
+    if (!token) return undefined;
+    const client = await admin();
+    if (!client)
+      throw new Error('API_TOKEN turns on POST /members, which needs GHOST_ADMIN_API_KEY too. Set it.');
+    return (await import('../members/members-route.js')).membersRoute(client, token, log);
+  };
+
+  return { links: await attempt(links), members: await attempt(members), problems };
+}
