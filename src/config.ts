@@ -67,6 +67,13 @@ export const SETTINGS = {
   AIRTABLE_NOTES_COLUMN: preset(parse.text, 'Notes'),
   AIRTABLE_INVITE_COLUMN: preset(parse.text, 'Invite'),
   AIRTABLE_MEMBER_COLUMN: preset(parse.text, 'Member'),
+
+  NTFY_URL: optional(parse.ntfyUrl),
+  NTFY_TOKEN: optional(parse.token),
+  FCM_SERVICE_ACCOUNT_FILE: optional(parse.text),
+  FCM_TOPIC: optional(parse.fcmTopic),
+  FCM_API_URL: preset(parse.webUrl, 'https://fcm.googleapis.com'),
+  PUSH_MAX_AGE_HOURS: preset(parse.number(0.001, 168), '6'),
 };
 
 export type SettingName = keyof typeof SETTINGS;
@@ -118,6 +125,8 @@ export function loadConfig<Needed extends SettingName = never>(
   if (problems.length > 0) throw new SettingsError(problems);
 
   // Beside the settings file, so that the server and the commands agree wherever they are run from.
-  config.STATE_DIR = resolve(dirname(path), config.STATE_DIR as string);
+  for (const name of ['STATE_DIR', 'FCM_SERVICE_ACCOUNT_FILE'] as const) {
+    config[name] &&= resolve(dirname(path), config[name] as string);
+  }
   return config as ConfigWith<Needed>;
 }

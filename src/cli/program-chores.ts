@@ -113,4 +113,9 @@ export function defineChores(program: Command, source: () => ConfigSource): void
       'airtable invite --yes',
     ),
   ).action(async (flags: WriteFlags) => (await import('./airtable-invite.js')).invite(source(), flags));
+
+  const push = define(program, 'push', 'notifications of new posts', 'push test');
+  define(push, 'test', 'send a sample to everyone on each configured topic', 'push test').action(async () =>
+    (await import('./push-test.js')).test(source()),
+  );
 }

@@ -2,6 +2,7 @@ import { SettingsError, loadConfig, type ConfigSource } from '../config.js';
 import { adminFor } from '../server/admin-for.js';
 import { checkGhost } from './check-ghost.js';
 import { checkLinks } from './check-links.js';
+import { checkPush } from './check-push.js';
 import { checkSidecar } from './check-sidecar.js';
 import { checkVarnish } from './check-varnish.js';
 import { checkWebhooks } from './check-webhooks.js';
@@ -29,4 +30,5 @@ export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {
   yield* await checkWebhooks(config, admin && site && { admin, site }, health);
   yield* await checkVarnish(config);
   yield await checkLinks(config);
+  yield* await checkPush(config, health);
 }

@@ -34,7 +34,7 @@ export interface ProxyOptions {
   /** Ghost's own port: the only place that a request goes. */
   origin: URL;
   site: URL;
-  onAnswer(outcome: 'linked' | 'unlinked' | 'failed'): void;
+  onAnswer: (outcome: 'linked' | 'unlinked' | 'failed') => void;
 }
 
 /** Fetches a page from Ghost and returns it unchanged, with a key for each of the site's addresses in it. */

@@ -2,23 +2,28 @@ import type { Logger } from 'pino';
 import type { AppParts } from '../app.js';
 import type { ConfigWith } from '../config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
+import type { Outbox } from '../outbox/outbox.js';
+import type { Pusher } from '../push/pusher.js';
 import type { Listening } from './listen.js';
 import type { Metrics } from './metrics.js';
+import { pushBackends } from './push-backends.js';
 
 /** What runs beside purging. What is off loads no code, and what cannot start is a problem to report, not a reason to stop. */
 export interface Extras {
   links?: Listening;
   members?: AppParts['members'];
+  pusher?: Pusher;
   problems: string[];
 }
 
 interface Parts {
   config: ConfigWith<'GHOST_URL'>;
+  outbox: Outbox;
   metrics: Metrics;
   log: Logger;
 }
 
-export async function startExtras({ config, metrics, log }: Parts): Promise<Extras> {
+export async function startExtras({ config, outbox, metrics, log }: Parts): Promise<Extras> {
   const { GHOST_ORIGIN_URL: origin, API_TOKEN: token, GHOST_ADMIN_API_KEY: key } = config;
   const problems: string[] = [];
   const attempt = <T>(start: () => Promise<T>): Promise<T | undefined> =>
@@ -43,5 +48,33 @@ export async function startExtras({ config, metrics, log }: Parts): Promise<Extr
     return (await import('../members/members-route.js')).membersRoute(client, token, log);
   };
 
-  return { links: await attempt(links), members: await attempt(members), problems };
+  const pusher = async (): Promise<Extras['pusher']> => {
+    const backends = (await Promise.all(pushBackends(config).map(([, open]) => attempt(open)))).filter(
+      (each) => each !== undefined,
+    );
+    if (backends.length === 0) return undefined;
+    const counter = metrics.counter('push_total', 'Notifications by back end and outcome.', [
+      'backend',
+      'outcome',
+    ]);
+    const started = new (await import('../push/pusher.js')).Pusher(backends, {
+      siteUrl: config.GHOST_URL,
+      maxAgeMs: config.PUSH_MAX_AGE_HOURS * 3_600_000,
+      admin: await admin(),
+      count: (backend, outcome) => counter.inc({ backend, outcome }),
+      outbox,
+      log,
+    });
+    metrics.gauge('push_backlog', 'Notifications that wait.', 'backend', () =>
+      started.status.map(({ backend, waiting }) => [backend, waiting]),
+    );
+    return started;
+  };
+
+  return {
+    links: await attempt(links),
+    members: await attempt(members),
+    pusher: await attempt(pusher),
+    problems,
+  };
 }

@@ -1,4 +1,5 @@
 import type { NodeStatus } from '../purge/node-queue.js';
+import type { PushStatus } from '../push/push-queue.js';
 
 /** The name under which the state database keeps the time of the last delivery. */
 export const LAST_DELIVERY = 'last delivery';
@@ -10,5 +11,6 @@ export interface Health {
   status: 'ok' | 'degraded';
   problems: string[];
   nodes: NodeStatus[];
+  push: PushStatus[];
   lastDeliveryAt?: string;
 }

@@ -39,9 +39,12 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
     log,
   });
   const catchUp = new CatchUp({ config, outbox, fleet, purger, log });
-  const extras = await startExtras({ config, metrics, log });
+  const extras = await startExtras({ config, outbox, metrics, log });
 
-  const onChange = (change: Change): void => void purger.handle(change);
+  const onChange = (change: Change): void => {
+    const purged = purger.handle(change);
+    extras.pusher?.handle(change, purged);
+  };
   const health = (): Health => {
     const lastDeliveryAt = outbox.fact<string>(LAST_DELIVERY);
     const problems = [...outbox.problems, ...fleet.problems, ...extras.problems];
@@ -51,6 +54,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
       status: problems.length === 0 ? 'ok' : 'degraded',
       problems,
       nodes: fleet.status,
+      push: extras.pusher?.status ?? [],
       lastDeliveryAt,
     };
   };
@@ -73,6 +77,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
       while (Date.now() < deadline && fleet.status.some(({ backlog, error }) => backlog > 0 && !error))
         await sleep(10);
       fleet.stop();
+      await extras.pusher?.stop();
       await outbox.close();
     },
   };

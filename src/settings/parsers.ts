@@ -100,3 +100,18 @@ export function adminKey(raw: string): string {
   const found = /^[0-9a-f]{26}$/i.test(raw) ? 'is a Content API key' : 'is not of the form <id>:<secret>';
   throw new Error(`${found}. Copy the whole Admin API key, from Settings > Integrations in Ghost.`);
 }
+
+export function ntfyUrl(raw: string): URL {
+  const { origin, pathname } = webUrl(raw);
+  const path = pathname.replace(/\/+$/, '');
+  if (/\/[-_A-Za-z0-9]{1,64}$/.test(path)) return new URL(origin + path);
+  throw new Error(
+    'must end in a topic of up to 64 letters, digits, - and _, such as https://ntfy.sh/my-topic.',
+  );
+}
+
+export function fcmTopic(raw: string): string {
+  const topic = raw.replace(/^\/topics\//, '');
+  if (/^[-\w.~%]{1,900}$/.test(topic)) return topic;
+  throw new Error('may hold only letters, digits and - _ . ~ %');
+}

@@ -1,0 +1,25 @@
+import { loadConfig, type ConfigSource } from '../config.js';
+import { pushBackends } from '../server/push-backends.js';
+import { print } from './terminal.js';
+
+export async function test(source: ConfigSource): Promise<void> {
+  const config = loadConfig(['GHOST_URL'], source);
+  const backends = pushBackends(config);
+  if (backends.length === 0)
+    throw new Error('Push is off. Set NTFY_URL, or FCM_SERVICE_ACCOUNT_FILE and FCM_TOPIC.');
+
+  const message = {
+    title: 'Test notification',
+    excerpt: `New posts on ${config.GHOST_URL.host} will arrive like this.`,
+    url: config.GHOST_URL.href,
+  };
+  for (const [name, open] of backends) {
+    try {
+      await (await open()).send(message);
+      print(`${name}: sent`);
+    } catch (error) {
+      print(`${name}: failed. ${(error as Error).message}`);
+      process.exitCode = 1;
+    }
+  }
+}
