@@ -88,7 +88,7 @@ export class AdminClient {
     query: Query & { filter?: string } = {},
   ): AsyncGenerator<T> {
     for (let after: string | undefined; ;) {
-      const filter = allOf(query.filter && `(${query.filter})`, after && `id:>${quote(after)}`) || undefined;
+      const filter = allOf(query.filter, after && `id:>${quote(after)}`) || undefined;
       const page = await this.list(resource, item, { ...query, filter, limit: PAGE_SIZE, order: 'id asc' });
       yield* page;
       const last = page.at(-1)?.id;

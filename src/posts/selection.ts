@@ -40,7 +40,8 @@ export async function selectionFilter(admin: AdminClient, selection: Selection):
     );
   }
   if (visibility !== undefined) parts.push(`visibility:${quote(visibility)}`);
-  if (filter !== undefined) parts.push(`(${checkFilter(filter)})`);
+  if (filter?.trim() === '') throw new Error('--filter is empty. Give a filter, or leave it out.');
+  if (filter) parts.push(filter);
 
   if (parts.length === 0 && !all) {
     throw new Error(
@@ -48,16 +49,4 @@ export async function selectionFilter(admin: AdminClient, selection: Selection):
     );
   }
   return allOf(...parts) || undefined;
-}
-
-/** A stray bracket would let the filter escape from the other selectors. */
-function checkFilter(filter: string): string {
-  let depth = 0;
-  for (const character of filter.replace(/'(\\.|[^'\\])*'/g, '')) {
-    if (character === '(') depth++;
-    if (character === ')' && --depth < 0) break;
-  }
-  if (depth !== 0 || filter.trim() === '')
-    throw new Error('--filter is empty, or its brackets do not match.');
-  return filter;
 }
