@@ -13,10 +13,9 @@ export class ReplayGuard {
 
   constructor(private readonly toleranceMs: number) {}
 
-  /** Records the signature. For one seen before, gives the milliseconds since then. */
-  see(signature: Signature): number | undefined {
+  /** Records the key. For one seen before, gives the milliseconds since then. */
+  see(key: number): number | undefined {
     const now = Date.now();
-    const key = keyOf(signature);
     const seenAt = this.newer.get(key) ?? this.older.get(key);
     if (seenAt !== undefined) return now - seenAt;
 
@@ -29,13 +28,16 @@ export class ReplayGuard {
     return undefined;
   }
 
-  forget(signature: Signature): void {
-    this.newer.delete(keyOf(signature));
-    this.older.delete(keyOf(signature));
+  forget(key: number): void {
+    this.newer.delete(key);
+    this.older.delete(key);
   }
 }
 
-// The timestamp is left out: the digest covers it, and in the old scheme anyone could change it.
-function keyOf({ digest }: Signature): number {
-  return digest.readUIntBE(0, 6);
+/**
+ * A delivery's identity. In the old scheme anyone can change the timestamp, so it is left out; but
+ * there it is all that tells one `site.changed` from the next, so for so short a body it counts.
+ */
+export function replayKey({ digest, timestamp }: Signature, bodyBytes: number): number {
+  return digest.readUIntBE(0, 6) + (bodyBytes <= '{"event":"site.changed"}'.length ? Number(timestamp) : 0);
 }

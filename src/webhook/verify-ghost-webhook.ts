@@ -1,7 +1,7 @@
 import type { Request, RequestHandler } from 'express';
 import { BodyReader } from './body-reader.js';
 import { isFields } from './fields.js';
-import { ReplayGuard } from './replay-guard.js';
+import { ReplayGuard, replayKey } from './replay-guard.js';
 import {
   DEFAULT_TOLERANCE_MS,
   checkOptions,
@@ -36,14 +36,15 @@ export function verifyGhostWebhook(options: GhostWebhookOptions): RequestHandler
       checkSignature(bytes, signature, options);
       request.body = parseObject(bytes);
 
-      const msSinceFirst = replays.see(signature);
+      const key = replayKey(signature, bytes.length);
+      const msSinceFirst = replays.see(key);
       if (msSinceFirst !== undefined) {
         options.onReplay?.(request, msSinceFirst);
         response.json({ status: 'replay' });
         return;
       }
       response.once('finish', () => {
-        if (response.statusCode >= 500) replays.forget(signature);
+        if (response.statusCode >= 500) replays.forget(key);
       });
     } catch (error) {
       if (!(error instanceof WebhookError)) return next(error);

@@ -55,12 +55,15 @@ test('a replay is answered 200 and goes no further', async () => {
   expect(received).toHaveLength(1);
 });
 
-test('an old-scheme delivery cannot be replayed under a new timestamp', async () => {
+test.each([
+  ['a post event is a replay', '{"post":{"current":{"slug":"a"}}}', 1],
+  ['a site.changed is a new one', '{}', 2],
+])('in the old scheme, under a new timestamp, %s', async (_, body, count) => {
   const { post, received } = await start({ allowLegacy: true });
-  const digest = createHmac('sha256', SECRET).update('{}').digest('hex');
-  await post('{}', `sha256=${digest}, t=${Date.now()}`).expect(204);
-  await post('{}', `sha256=${digest}, t=${Date.now() + 5}`).expect(200);
-  expect(received).toHaveLength(1);
+  const digest = createHmac('sha256', SECRET).update(body).digest('hex');
+  const now = Date.now();
+  for (const time of [now, now + 5, now + 5]) await post(body, `sha256=${digest}, t=${time}`);
+  expect(received).toHaveLength(count);
 });
 
 test('a delivery that the handler failed on may come again', async () => {
