@@ -1,5 +1,5 @@
-import type { AdminOptions } from '../ghost/admin-client.js';
-import type { MemberResult } from './ensure-member.js';
+import { AdminClient, type AdminOptions } from '../ghost/admin-client.js';
+import { ensureMember, type MemberResult } from './ensure-member.js';
 import type { MemberInput } from './member-input.js';
 
 /**
@@ -7,10 +7,5 @@ import type { MemberInput } from './member-input.js';
  * labels, and is never mailed. It rejects with an error named InvalidMemberError or GhostError.
  */
 export async function addMember(ghost: AdminOptions, member: MemberInput): Promise<MemberResult> {
-  // Loaded here, so that users of the middleware alone do not pay for them.
-  const [{ AdminClient }, { ensureMember }] = await Promise.all([
-    import('../ghost/admin-client.js'),
-    import('./ensure-member.js'),
-  ]);
   return ensureMember(new AdminClient(ghost), member);
 }

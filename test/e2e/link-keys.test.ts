@@ -27,7 +27,7 @@ describe.each([
   [5, 'casper'],
   [6, 'lists'],
 ])('Ghost %i with the theme %s', (major, theme) => {
-  testActions(ACTIONS, major, { links: true, theme, ghostOptions }, leavesOtherPostsCached);
+  testActions(ACTIONS, major, { links: true, nameEvents: true, theme, ghostOptions }, leavesOtherPostsCached);
 });
 
 describe('the further actions on the theme of lists', () => {

@@ -61,3 +61,20 @@ export async function startSidecar(settings, { command = [process.execPath, MAIN
 export function cli(args, env, options = {}) {
   return run(process.execPath, [MAIN, ...args], { env, cwd: options.cwd ?? tempDir(), ...options });
 }
+
+/** Runs a command on a terminal, and types each answer once its prompt has appeared. */
+export async function cliOnTerminal(args, env, dialogue = [], cwd = tempDir()) {
+  const command = [process.execPath, MAIN, ...args].map((word) => `'${word}'`).join(' ');
+  const child = startChild('script', ['--quiet', '--return', '--command', command, '/dev/null'], {
+    env,
+    cwd,
+  });
+  for (const [prompt, answer] of dialogue) {
+    await until(
+      () => child.stdout.includes(prompt),
+      () => `"${prompt}" in:\n${child.output}`,
+    );
+    child.process.stdin.write(`${answer}\n`);
+  }
+  return { code: await child.exit, output: child.output };
+}

@@ -19,6 +19,8 @@ export async function startStack(
     links = false,
     theme = undefined,
     events = EVERY_EVENT,
+    nameEvents = false,
+    command = undefined,
     env = {},
     ghostOptions = {},
     prepare = undefined,
@@ -37,23 +39,27 @@ export async function startStack(
   await seedSite(ghost, posts);
 
   const tap = await startRelay(ghost.port);
-  const sidecar = await startSidecar({
-    GHOST_URL: url,
-    VARNISH_URLS: `127.0.0.1:${port}`,
-    PORT: sidecarPort,
-    // The repeat would hide a first purge that falls short.
-    PURGE_REPEAT_SECONDS: '0',
-    ON_START: 'keep',
-    ...(links && { GHOST_ORIGIN_URL: tap.url, LINKS_PORT: linksPort }),
-    ...env,
-  });
+  const sidecar = await startSidecar(
+    {
+      GHOST_URL: url,
+      VARNISH_URLS: `127.0.0.1:${port}`,
+      PORT: sidecarPort,
+      // The repeat would hide a first purge that falls short.
+      PURGE_REPEAT_SECONDS: '0',
+      ON_START: 'keep',
+      ...(links && { GHOST_ORIGIN_URL: tap.url, LINKS_PORT: linksPort }),
+      ...env,
+    },
+    { command },
+  );
   const varnish = await startVarnish({
     vcl,
     port,
     ports: { 2368: tap.port, 3000: sidecarPort, 3001: linksPort },
   });
   const target = direct ? `http://127.0.0.1:${sidecarPort}/webhook` : `${url}webhook`;
-  for (const event of events) await ghost.addWebhook(event, target, SECRET);
+  for (const event of events)
+    await ghost.addWebhook(event, nameEvents ? `${target}?event=${event}` : target, SECRET);
   // One round of the VCL's probe.
   if (links) await sleep(1100);
 
