@@ -1,0 +1,88 @@
+import { Agent } from 'node:http';
+import { ACTIONS } from '../test/support/actions';
+import { cleanup, onCleanup } from '../test/support/cleanup';
+import { faults, observe } from '../test/support/compare';
+import { startGhost } from '../test/support/ghost';
+import { freePort, range, request, sleep } from '../test/support/net';
+import { seedSite } from '../test/support/sample-site';
+import { startSidecar } from '../test/support/sidecar';
+import { startStack } from '../test/support/stack';
+import { startVarnish } from '../test/support/varnish';
+import { BASELINE, median, table, timed, verify } from './figures';
+
+const PURGERS = [
+  ['Flush everything', { events: ['site.changed'], command: BASELINE, env: { FLUSH: '1' } }],
+  ['Path and home', { events: ['post.edited', 'post.deleted', 'page.edited'], command: BASELINE }],
+  ['Sidecar', {}],
+  ['Sidecar with link keys', { links: true }],
+];
+
+async function precision([name, options]) {
+  const stack = await startStack(6, options);
+  const results = [];
+  for (const action of ACTIONS) {
+    const result = await observe(stack, action);
+    results.push({
+      ...result,
+      single: Boolean(action.own),
+      fresh: faults(stack, { ...action, quiet: false }, result).length === 0,
+    });
+    // What one action left stale must not count against the next.
+    for (const address of result.stale) await stack.read(address, {}, { method: 'PURGE' });
+  }
+  await cleanup();
+  const total = (list, field) => list.reduce((sum, result) => sum + result[field].length, 0);
+  const share = (list) => `${((100 * total(list, 'refetched')) / total(list, 'unchanged')).toFixed(1)}%`;
+  return [
+    name,
+    results.filter(({ fresh }) => fresh).length,
+    share(results.filter(({ single }) => single)),
+    share(results),
+  ];
+}
+
+async function addedTime() {
+  const ghost = await startGhost(6);
+  await seedSite(ghost);
+  const linksPort = await freePort();
+  const direct = await startVarnish({ ports: { 2368: ghost.port } });
+  await startSidecar({
+    GHOST_URL: ghost.site.href,
+    VARNISH_URLS: direct.url,
+    ON_START: 'keep',
+    GHOST_ORIGIN_URL: ghost.site.href,
+    LINKS_PORT: linksPort,
+  });
+  const nodes = [direct, await startVarnish({ ports: { 2368: ghost.port, 3001: linksPort } })];
+  await sleep(1200);
+  const agent = new Agent({ keepAlive: true, timeout: 3000 });
+  onCleanup(() => agent.destroy());
+  const read = (node, path) =>
+    request(node.port, path, { agent, headers: { ...ghost.headers, 'accept-encoding': 'gzip' } });
+  verify((await read(nodes[1], '/?doctor=1')).headers['x-link-keys'], 'Varnish does not use the proxy');
+
+  const rows = [];
+  for (const [name, count, query] of [
+    ['Miss, ms', 700, (n) => `?n=${n}`],
+    ['Hit, ms', 5000, () => ''],
+  ]) {
+    const times = [[], []];
+    for (const n of range(count)) {
+      for (const at of n % 2 ? [0, 1] : [1, 0])
+        times[at].push(await timed(() => read(nodes[at], `/story-${(n % 59) + 1}/${query(n)}`)));
+    }
+    const [without, through] = times.map((each) => median(each.slice(100)));
+    rows.push([name, without, through, through / without]);
+  }
+  table(['Median', 'Without link keys', 'With', 'Ratio'], rows);
+}
+
+export async function links() {
+  const rows = [];
+  for (const purger of PURGERS) rows.push(await precision(purger));
+  table(
+    ['Purger', 'Fresh after, of 20', 'Unchanged pages refetched: 12 single-post actions', 'All 20'],
+    rows,
+  );
+  await addedTime();
+}
