@@ -1,3 +1,4 @@
+import { IncomingMessage, ServerResponse, type ServerOptions } from 'node:http';
 import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
 import type { Logger } from 'pino';
 import type { Health } from './server/health.js';
@@ -30,4 +31,16 @@ export function createApp({ webhook, members, health, metrics, log }: AppParts):
     else response.status(500).json({ error: 'internal' });
   };
   return app.use(onError);
+}
+
+/**
+ * Express swaps the prototype of each request and response, which makes V8 drop its fast paths for
+ * them. A server with these options makes them with Express's prototypes in the first place.
+ */
+export function serverOptionsFor(app: Express): ServerOptions {
+  class Request extends IncomingMessage {}
+  class Response<Incoming extends IncomingMessage> extends ServerResponse<Incoming> {}
+  app.request = Object.setPrototypeOf(Request.prototype, app.request) as Express['request'];
+  app.response = Object.setPrototypeOf(Response.prototype, app.response) as Express['response'];
+  return { IncomingMessage: Request, ServerResponse: Response };
 }

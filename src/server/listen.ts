@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import { createServer, type RequestListener } from 'node:http';
+import { createServer, type RequestListener, type ServerOptions } from 'node:http';
 
 const DRAIN_MS = 3000;
 
@@ -14,9 +14,10 @@ export async function listen(
   host: string,
   port: number,
   setting: string,
+  options: ServerOptions = {},
 ): Promise<Listening> {
   // Longer than Varnish keeps an idle connection: it does not retry a POST on one that closes under it.
-  const server = createServer({ keepAliveTimeout: 75_000 }, handler);
+  const server = createServer({ ...options, keepAliveTimeout: 75_000 }, handler);
   try {
     await once(server.listen(port, host), 'listening');
   } catch (cause) {

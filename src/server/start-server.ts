@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { createApp } from '../app.js';
+import { createApp, serverOptionsFor } from '../app.js';
 import type { ConfigWith } from '../config.js';
 import { Outbox } from '../outbox/outbox.js';
 import { Fleet } from '../purge/fleet.js';
@@ -59,12 +59,8 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
     };
   };
   const webhook = webhookRoute({ config, outbox, metrics, log, onChange });
-  const server = await listen(
-    createApp({ webhook, members: extras.members, health, metrics, log }),
-    config.HOST,
-    config.PORT,
-    'PORT',
-  );
+  const app = createApp({ webhook, members: extras.members, health, metrics, log });
+  const server = await listen(app, config.HOST, config.PORT, 'PORT', serverOptionsFor(app));
   log.info({ host: config.HOST, port: config.PORT, site: config.GHOST_URL.href }, 'listening');
   void catchUp.start();
 

@@ -13,7 +13,7 @@ export function keepsCard(current: Fields, oldHtml: string): boolean {
     (text(current.custom_excerpt) !== undefined ||
       keepsExcerpt(html, oldHtml, text(current.plaintext) ?? '')) &&
     keepsImageText(current) &&
-    shownMinutes(html, current) === shownMinutes(oldHtml, current)
+    keepsReadingTime(html, oldHtml, current)
   );
 }
 
@@ -31,7 +31,7 @@ function keepsExcerpt(html: string, oldHtml: string, plaintext: string): boolean
     .slice(0, shared)
     .replace(/<figcaption.*?(<\/figcaption>|$)|<[^>]*(>|$)|&#?\w+;/gs, '');
   const excerpt = letters(plaintext.slice(0, EXCERPT_LENGTH));
-  return excerpt !== '' && sharedText.length > EXCERPT_LENGTH / 2 && letters(sharedText).startsWith(excerpt);
+  return excerpt !== '' && letters(sharedText.slice(0, 2 * EXCERPT_LENGTH)).startsWith(excerpt);
 }
 
 function letters(value: string): string {
@@ -48,6 +48,9 @@ function keepsImageText(current: Fields): boolean {
   );
 }
 
-function shownMinutes(html: string, current: Fields): number {
-  return Math.max(1, Number(utils.readingMinutes(html, current.feature_image ? 1 : 0)));
+/** Themes show anything under a minute as one. */
+function keepsReadingTime(html: string, oldHtml: string, current: Fields): boolean {
+  const minutes = (body: string): number => Number(utils.readingMinutes(body, current.feature_image ? 1 : 0));
+  const now = typeof current.reading_time === 'number' ? current.reading_time : minutes(html);
+  return Math.max(1, now) === Math.max(1, minutes(oldHtml));
 }
