@@ -105,6 +105,9 @@ function planEntry(change: EntryChange, options: PlanOptions): Plan {
   // A channel, and so its feed, may list posts by visibility.
   if (effect === 'access') cardPages.push(keys.LISTINGS, keys.FEEDS);
 
+  // routes.yaml can show a page at any other address, and no webhook says where.
+  if (change.kind === 'page') cardPages.push(keys.UNLINKED, keys.LISTINGS);
+
   if (options.cardPages !== 'keep') ({ purge, expire })[options.cardPages].push(...cardPages);
   return {
     purge: [...new Set(purge)],

@@ -1,6 +1,7 @@
 import { ACTIONS, MORE_ACTIONS } from '../support/actions';
 import { cleanup } from '../support/cleanup';
 import { observe } from '../support/compare';
+import { storyHtml } from '../support/sample-site';
 import { startStack } from '../support/stack';
 import { named, testActions } from '../support/test-actions';
 import { PLAIN_VCL, bansVcl } from '../support/varnish';
@@ -10,14 +11,16 @@ const SOME = [
   ...named(MORE_ACTIONS, 'redate'),
 ];
 
-const routes = (permalink) => (ghost) =>
-  ghost.upload(
-    'settings/routes/yaml/',
-    'routes',
-    'routes.yaml',
-    'text/yaml',
-    `collections:\n  /:\n    permalink: ${permalink}\n    template: index\ntaxonomies:\n  tag: /topic/{slug}/\n  author: /by/{slug}/\n`,
-  );
+const routes =
+  (permalink, custom = '') =>
+  (ghost) =>
+    ghost.upload(
+      'settings/routes/yaml/',
+      'routes',
+      'routes.yaml',
+      'text/yaml',
+      `routes:\n${custom}collections:\n  /:\n    permalink: ${permalink}\n    template: index\ntaxonomies:\n  tag: /topic/{slug}/\n  author: /by/{slug}/\n`,
+    );
 
 /** Adds each address that the site has now to those that are compared, and checks that there are such. */
 const following = (pattern) => (action) => ({
@@ -50,6 +53,17 @@ describe.each([
 ])('the permalink %s with custom taxonomies', (permalink, pattern, links) =>
   testActions(SOME.map(following(pattern)), 6, { posts: 17, links, prepare: routes(permalink) }),
 );
+
+describe.each([false, true])('a page shown at a custom route, with link keys %s', (links) => {
+  const rewrite = (ending) => ({
+    name: `page-ending-${ending}`,
+    page: ['about'],
+    before: (stack) => (stack.addresses = ['/', '/team/']),
+    run: (ghost) => ghost.edit('pages', 'about', { html: storyHtml('the team', ending) }),
+  });
+  const prepare = routes('/{slug}/', '  /team/:\n    template: page\n    data: page.about\n');
+  testActions([rewrite('one'), rewrite('two')], 6, { posts: 2, links, prepare });
+});
 
 describe("an operator's own VCL that knows only PURGE /path", () => {
   let stack;
