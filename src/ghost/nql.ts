@@ -15,21 +15,27 @@ export function oneOf(field: string, values: readonly string[]): string {
   return `${field}:[${values.map(quote).join(',')}]`;
 }
 
-/** Brackets go only where they are needed, since Ghost ignores a condition in doubled ones and matches everything. */
+/**
+ * Ghost ignores a condition in doubled brackets, and so matches everything; and it puts a pair of
+ * its own around the whole filter. So brackets go only where they are needed, and never around the whole.
+ */
 export function allOf(...filters: (string | undefined)[]): string {
-  return filters
+  const parts = filters
     .filter((filter): filter is string => Boolean(filter))
-    .map((filter) => (outline(filter).includes(',') ? `(${filter})` : filter))
-    .join('+');
+    .map((filter) => (outline(filter) === GROUP ? filter.trim().slice(1, -1) : filter));
+  if (parts.some((part) => part.trim() === '')) throw new Error('The filter is empty. Give one, or leave it out.');
+  return parts.map((part) => (parts.length > 1 && outline(part).includes(',') ? `(${part})` : part)).join('+');
 }
 
-/** A filter's top level, with each string, list and group cut down to one letter. It throws on brackets that Ghost would misread. */
+const GROUP = '#';
+
+/** A filter's top level, with each string, list and group cut down to one character. It throws on brackets that Ghost would misread. */
 function outline(filter: string): string {
   let rest = filter
     .replace(/'(\\['"]|[^'])*'/g, 'x')
     .replace(/\[[^[\]()]*\]/g, 'x')
     .replace(/\s/g, '');
-  for (let last = ''; rest !== last; rest = rest.replace(/\([^()]*\)/g, 'x')) {
+  for (let last = ''; rest !== last; rest = rest.replace(/\([^()]*\)/g, GROUP)) {
     last = rest;
     if (/\(\([^()]*\)\)/.test(rest))
       throw new Error('The filter has doubled brackets, whose content Ghost would ignore. Remove one pair.');
