@@ -47,6 +47,18 @@ export function plan(change: Change, options: PlanOptions): Plan | undefined {
   }
 }
 
+/** The posts that may gain a retagged post's card: its neighbours and those that link to one, or else all. */
+export function planGainers(neighbours: string[] | undefined, { cardPages }: PlanOptions): Plan | undefined {
+  if (cardPages === 'keep') return undefined;
+  const names = neighbours?.map((url) => keys.segmentsOf(pathOf(url) ?? '').at(-1) ?? '');
+  const reached = names?.flatMap((name) => [
+    keys.segmentKey(name),
+    keys.linkKey('card', name),
+    keys.linkKey('nav', name),
+  ]);
+  return { ...NOTHING, [cardPages]: reached ?? [keys.LINKED] };
+}
+
 function planEntry(change: EntryChange, options: PlanOptions): Plan {
   const { effect, before, after } = change;
   const { home } = options;
@@ -88,7 +100,7 @@ function planEntry(change: EntryChange, options: PlanOptions): Plan {
     if (change.kind === 'post' || change.renamed || effect === 'removed') cardPages.push(...links('nav'));
   }
 
-  if (effect === 'listed' || effect === 'removed') {
+  if (effect === 'listed' || effect === 'retagged' || effect === 'removed') {
     // The lists it enters or leaves shift, page by page, and may gain or lose their last page.
     purge.push(keys.ARCHIVE_SITEMAPS);
     if (change.kind === 'post') {
@@ -101,6 +113,8 @@ function planEntry(change: EntryChange, options: PlanOptions): Plan {
   }
   // No page links to it yet, and any template may hold a list that it enters.
   if (effect === 'listed') cardPages.push(keys.LINKED);
+  // The posts among those are left to planGainers.
+  if (effect === 'retagged') cardPages.push(keys.LISTINGS);
   if (effect === 'removed') cardPages.push(keys.LISTINGS, keys.linkKey('end', before.slug));
   // A channel, and so its feed, may list posts by visibility.
   if (effect === 'access') cardPages.push(keys.LISTINGS, keys.FEEDS);

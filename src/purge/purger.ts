@@ -1,8 +1,7 @@
 import type { Logger } from 'pino';
-import type { Outbox } from '../outbox/outbox.js';
 import type { Change } from '../webhook/change.js';
-import type { Fleet } from './fleet.js';
-import { plan, planSite, type Plan, type PlanOptions } from './plan.js';
+import { Gainers, type GainersOptions } from './gainers.js';
+import { plan, planSite, type Plan } from './plan.js';
 import { SiteChangePairing } from './site-change-pairing.js';
 
 const UNDECIDED = 'undecided';
@@ -13,14 +12,13 @@ const REASONS = {
   body: 'only its body changed',
   card: 'its card may have changed',
   access: 'its visibility changed',
+  retagged: 'its tags changed',
   listed: 'it may have a new place in lists',
   removed: 'it was unpublished or deleted',
   none: 'it is not public',
 };
 
-export interface PurgerOptions extends PlanOptions {
-  fleet: Fleet;
-  outbox: Outbox;
+export interface PurgerOptions extends GainersOptions {
   log: Logger;
   /** Told how long a change took to reach every node. */
   onPurged(seconds: number): void;
@@ -29,10 +27,12 @@ export interface PurgerOptions extends PlanOptions {
 /** Turns changes into purges, and logs one line for each. */
 export class Purger {
   private readonly pairing: SiteChangePairing;
+  private readonly gainers: Gainers;
   private readonly recent = new Map<string, { at: number; credited: boolean }>();
 
   constructor(private readonly options: PurgerOptions) {
     const { outbox } = options;
+    this.gainers = new Gainers(options);
     const decided = (unexplained: boolean): void => {
       if (unexplained) void this.site('purge', 'no post or page event explains a site.changed');
       outbox.removeThrough(UNDECIDED, Number.MAX_SAFE_INTEGER);
@@ -48,9 +48,13 @@ export class Purger {
 
     if (change.kind === 'post' || change.kind === 'page') {
       const first = this.note(change.fingerprint, change.explainsSiteChange);
+      if (!work) return;
       // Each delivery is purged, since two edits can look alike, but an action is logged once.
-      if (work && first) await this.send(work, `${change.kind} ${change.after.slug}`, REASONS[change.effect]);
-      else if (work) await this.options.fleet.send(work);
+      const sent = first
+        ? this.send(work, `${change.kind} ${change.after.slug}`, REASONS[change.effect])
+        : this.options.fleet.send(work);
+      if (change.effect === 'retagged' && first) this.gainers.reach(change.id);
+      await sent;
     } else if (work && change.kind === 'tag') {
       if (change.action !== 'added') this.pairing.explain();
       await this.send(work, `tag ${change.slug}`, `it was ${change.action}`);

@@ -2,12 +2,10 @@ import type { ConfigWith } from '../config.js';
 import { AdminClient, type AdminOptions } from '../ghost/admin-client.js';
 
 export const ADMIN_SETTINGS = ['GHOST_URL', 'GHOST_ADMIN_API_KEY'] as const;
-export type AdminConfig = ConfigWith<(typeof ADMIN_SETTINGS)[number]>;
+type AdminConfig = ConfigWith<(typeof ADMIN_SETTINGS)[number]>;
+export type Limits = Pick<AdminOptions, 'timeoutMs' | 'retries'>;
 
-export function adminFor(
-  config: AdminConfig,
-  limits: Pick<AdminOptions, 'timeoutMs' | 'retries'> = {},
-): AdminClient {
+export function adminFor(config: AdminConfig, limits: Limits = {}): AdminClient {
   return new AdminClient({
     url: config.GHOST_URL,
     key: config.GHOST_ADMIN_API_KEY,

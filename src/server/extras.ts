@@ -3,7 +3,9 @@ import type { AppParts } from '../app.js';
 import type { ConfigWith } from '../config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import type { Outbox } from '../outbox/outbox.js';
+import type { FindNeighbours } from '../purge/gainers.js';
 import type { Pusher } from '../push/pusher.js';
+import type { Limits } from './admin-for.js';
 import type { Listening } from './listen.js';
 import type { Metrics } from './metrics.js';
 import { pushBackends } from './push-backends.js';
@@ -11,6 +13,7 @@ import { pushBackends } from './push-backends.js';
 /** What runs beside purging. What is off loads no code, and what cannot start is a problem to report, not a reason to stop. */
 export interface Extras {
   links?: Listening;
+  findNeighbours?: FindNeighbours;
   members?: AppParts['members'];
   pusher?: Pusher;
   problems: string[];
@@ -32,13 +35,20 @@ export async function startExtras({ config, outbox, metrics, log }: Parts): Prom
       problems.push(message);
       return undefined;
     });
-  const admin = async (): Promise<AdminClient | undefined> =>
+  const admin = async (limits: Limits = { retries: 1 }): Promise<AdminClient | undefined> =>
     key
-      ? (await import('./admin-for.js')).adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, { retries: 1 })
+      ? (await import('./admin-for.js')).adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, limits)
       : undefined;
 
   const links = async (): Promise<Extras['links']> =>
     origin && (await import('./start-links.js')).startLinks(config, origin, metrics, log);
+
+  const neighbours = async (): Promise<Extras['findNeighbours']> => {
+    const client = origin && (await admin({ timeoutMs: 1000, retries: 0 }));
+    if (!client) return undefined;
+    const { findNeighbours } = await import('../ghost/neighbours.js');
+    return (postId) => findNeighbours(client, postId);
+  };
 
   const members = async (): Promise<Extras['members']> => {
     if (!token) return undefined;
@@ -73,6 +83,7 @@ export async function startExtras({ config, outbox, metrics, log }: Parts): Prom
 
   return {
     links: await attempt(links),
+    findNeighbours: await attempt(neighbours),
     members: await attempt(members),
     pusher: await attempt(pusher),
     problems,

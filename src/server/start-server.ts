@@ -29,17 +29,18 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
     log,
   });
   const metrics = new Metrics(fleet, outbox);
+  const extras = await startExtras({ config, outbox, metrics, log });
   const purger = new Purger({
     home: config.GHOST_URL.pathname,
     cardPages: config.CARD_PAGES,
     listingPaths: config.LISTING_PATHS,
+    findNeighbours: extras.findNeighbours,
     onPurged: (seconds) => metrics.purgeSeconds.observe(seconds),
     fleet,
     outbox,
     log,
   });
   const catchUp = new CatchUp({ config, outbox, fleet, purger, log });
-  const extras = await startExtras({ config, outbox, metrics, log });
 
   const onChange = (change: Change): void => {
     const purged = purger.handle(change);

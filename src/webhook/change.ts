@@ -33,6 +33,8 @@ export type Effect =
   | 'card'
   /** Who may read it. */
   | 'access'
+  /** A post's tags, and nothing else that places it in lists. */
+  | 'retagged'
   /** Newly public, or it may have a new place in some list. */
   | 'listed'
   /** Unpublished or deleted. */

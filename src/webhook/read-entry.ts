@@ -4,7 +4,7 @@ import { fields, list, text, type Fields } from './fields.js';
 import { keepsCard } from './keeps-card.js';
 
 const BODY_FIELDS = new Set(['html', 'plaintext', 'lexical', 'mobiledoc', 'updated_at', 'post_revisions']);
-const LIST_FIELDS = ['published_at', 'featured', 'tags', 'authors', 'type'];
+const LIST_FIELDS = ['published_at', 'featured', 'authors', 'type'];
 /** Derived from the rest, and liable to differ between the deliveries of one action. */
 const UNSTABLE_FIELDS = new Set(['url', 'excerpt', 'plaintext', 'reading_time']);
 
@@ -49,7 +49,9 @@ function effectOnPublic(current: Fields, previous: Fields, event: string | undef
   // With nothing in `previous` it is a new post or an SEO edit, and only the event's name can tell.
   if (changed.length === 0) return event?.endsWith('.edited') ? 'card' : 'listed';
   if ('status' in previous || LIST_FIELDS.some((field) => field in previous)) return 'listed';
-  if ('visibility' in previous || 'tiers' in previous) return 'access';
+  const access = 'visibility' in previous || 'tiers' in previous;
+  if ('tags' in previous) return access ? 'listed' : 'retagged';
+  if (access) return 'access';
   const oldHtml = text(previous.html);
   return oldHtml && changed.every((field) => BODY_FIELDS.has(field)) && keepsCard(current, oldHtml)
     ? 'body'

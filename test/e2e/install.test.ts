@@ -78,7 +78,7 @@ test('before setup, doctor finds no sign of any webhook', async () => {
 test('setup makes a secret and seven webhooks, and a second run changes nothing', async () => {
   const before = readFileSync(file, 'utf8');
   const first = await command(['setup']);
-  const [, secret] = new RegExp('GHOST_WEBHOOK_SECRET=([0-9a-f]{64})\n$').exec(
+  const [, secret] = /^GHOST_WEBHOOK_SECRET=([0-9a-f]{64})\n$/.exec(
     readFileSync(file, 'utf8').slice(before.length),
   );
   expect([first.code, first.output.includes(secret)]).toEqual([0, false]);

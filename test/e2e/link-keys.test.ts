@@ -10,6 +10,7 @@ const NARROW = [
   'edit-old-title',
   'edit-meta-title',
   'change-slug',
+  'change-tag',
   'make-paid',
   'unpublish',
   'delete-post',
@@ -19,7 +20,7 @@ const NARROW = [
 /** The point of link keys: these actions leave posts that do not show the card alone. */
 function leavesOtherPostsCached(action, { refetched }) {
   if (NARROW.includes(action.name))
-    expect(refetched.filter((address) => /^\/story-\d+\/$/.test(address)).length).toBeLessThanOrEqual(2);
+    expect(refetched.filter((address) => /^\/story-\d+\/$/.test(address)).length).toBeLessThanOrEqual(4);
 }
 
 describe.each([
@@ -32,6 +33,16 @@ describe.each([
 
 describe('the further actions on the theme of lists', () => {
   testActions(MORE_ACTIONS, 6, { links: true, theme: 'lists', ghostOptions, posts: 14 });
+});
+
+describe('a list of picked posts on every page, empty at first', () => {
+  const pick = (n) => ({
+    name: `pick-${n}`,
+    own: [`story-${n}`],
+    run: (ghost) => ghost.edit('posts', `story-${n}`, { tags: [{ slug: 'beta' }, { name: '#picks' }] }),
+  });
+  // The last has a twin on either side, so it is reached through their links.
+  testActions([4, 10, 7].map(pick), 6, { links: true, theme: 'lists', ghostOptions, posts: 20 });
 });
 
 describe('with the proxy killed in the middle of a run', () => {

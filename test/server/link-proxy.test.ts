@@ -151,6 +151,28 @@ test.each([
   },
 );
 
+test.each(['fails', 'is cut short by kill -9'])(
+  'a retag reaches every linked page when the question to Ghost %s',
+  async (fault) => {
+    const admin = await serve((_, response) => fault === 'fails' && response.writeHead(500).end());
+    const key = `${'a'.repeat(24)}:${'b'.repeat(64)}`;
+    const asking = await startSidecar({
+      ...sidecar.env,
+      PORT: undefined,
+      STATE_DIR: undefined,
+      LINKS_PORT: await freePort(),
+      GHOST_ADMIN_URL: admin.url,
+      GHOST_ADMIN_API_KEY: key,
+    });
+    const path = `/gainer-${fault.length}/`;
+    page(path, post(''));
+    await read(path);
+    await asking.deliver(postEvent('retagged', { previous: { tags: [] } }));
+    if (fault !== 'fails') await asking.stop('SIGKILL').then(() => startSidecar(asking.env));
+    await until(async () => (await read(path)) && origin.fetches(path) === 2, 'the refetch');
+  },
+);
+
 test('a taken port is reported, and purging goes on', async () => {
   const taken = await serve(() => undefined);
   const second = await startSidecar({

@@ -139,7 +139,7 @@ test('one action is one log line, its post and the home page are refetched, and 
   expect(sidecar.logs().filter(({ change }) => change)).toMatchObject([
     {
       change: 'post story-14',
-      why: expect.stringContaining('lists'),
+      why: 'its tags changed',
       purged: expect.stringContaining('s:gamma'),
       nodes: { [rig.nodes[0].url]: 'purged' },
       ms: expect.any(Number),

@@ -42,12 +42,12 @@ export async function startStack(
   const sidecar = await startSidecar(
     {
       GHOST_URL: url,
-      VARNISH_URLS: `127.0.0.1:${port}`,
+      VARNISH_URLS: `http://127.0.0.1:${port}`,
       PORT: sidecarPort,
       // The repeat would hide a first purge that falls short.
       PURGE_REPEAT_SECONDS: '0',
       ON_START: 'keep',
-      ...(links && { GHOST_ORIGIN_URL: tap.url, LINKS_PORT: linksPort }),
+      ...(links && { ...ghost.env, GHOST_ORIGIN_URL: tap.url, LINKS_PORT: linksPort }),
       ...env,
     },
     { command },

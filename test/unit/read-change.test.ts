@@ -11,7 +11,7 @@ const EFFECTS = {
   'edit-old-title': 'card',
   'edit-meta-title': 'card',
   'change-slug': 'card',
-  'change-tag': 'listed',
+  'change-tag': 'retagged',
   'make-paid': 'access',
   unpublish: 'removed',
   'delete-post': 'removed',
