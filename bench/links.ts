@@ -41,7 +41,7 @@ async function precision([name, options]) {
   ];
 }
 
-async function addedTime() {
+export async function addedTime() {
   const ghost = await startGhost(6);
   await seedSite(ghost);
   const linksPort = await freePort();

@@ -1,3 +1,4 @@
+import { decodeHTMLAttribute } from 'entities/decode';
 import { Parser } from 'htmlparser2';
 import { LINKED, LISTINGS } from '../purge/keys.js';
 import { LinkSet } from './link-set.js';
@@ -25,7 +26,8 @@ function htmlFinder(links: LinkSet): KeyFinder {
   const parser = new Parser({
     onopentag(name, attributes) {
       depth++;
-      const { href, property, content, role, type } = attributes;
+      const { property, content, role, type } = attributes;
+      const href = attributes.href && decodeHTMLAttribute(attributes.href);
       // <ul class="nav"> is what Ghost's {{navigation}} writes.
       if (name === 'nav' || role === 'navigation' || (name === 'ul' && attributes.class === 'nav'))
         menuDepth = Math.min(menuDepth, depth);
@@ -38,7 +40,7 @@ function htmlFinder(links: LinkSet): KeyFinder {
         if (href) links.add(href.trim(), depth >= menuDepth);
         // Some themes make a card clickable by script.
         for (const key in attributes) {
-          if (/^(data-|onclick$|value$)/.test(key)) links.scan(`"${attributes[key]}`);
+          if (/^(data-|onclick$|value$)/.test(key)) links.scan(`"${decodeHTMLAttribute(attributes[key] ?? '')}`);
         }
       }
     },
@@ -50,7 +52,9 @@ function htmlFinder(links: LinkSet): KeyFinder {
       script = undefined;
       if (depth-- === menuDepth) menuDepth = Infinity;
     },
-  });
+  },
+  // Decoding only the addresses lets the tokenizer skip through text.
+  { decodeEntities: false });
   return {
     write: (text) => parser.write(text),
     end() {

@@ -49,7 +49,8 @@ export function linkProxy({ origin, site, onAnswer }: ProxyOptions): http.Reques
   ): Promise<http.IncomingMessage> =>
     new Promise((resolve, reject) => {
       const headers = without(request.headers, WITHHELD_HEADERS);
-      headers['accept-encoding'] = /\bgzip\b/.test(String(headers['accept-encoding'])) ? 'gzip' : 'identity';
+      // Varnish compresses the page faster than Ghost would, and it need not be unpacked here.
+ headers['accept-encoding'] = 'identity';
       const outgoing = client.request(
         origin,
         { path: request.url, headers, agent, timeout: TIMEOUT_MS },
@@ -83,7 +84,7 @@ export function linkProxy({ origin, site, onAnswer }: ProxyOptions): http.Reques
     if (!whole) {
       response.writeHead(status, headers).write(body);
       await pipeline(page, response);
-    } else if (page.headers.etag && page.headers.etag === request.headers['if-none-match']) {
+    } else if (page.headers.etag && opaque(page.headers.etag) === opaque(request.headers['if-none-match'])) {
       response.writeHead(304, without(headers, ['content-length'])).end();
     } else {
       response.writeHead(status, { ...headers, 'content-length': body.length }).end(body);
@@ -103,6 +104,11 @@ export function linkProxy({ origin, site, onAnswer }: ProxyOptions): http.Reques
       else response.writeHead(502).end('No answer from Ghost. Check GHOST_ORIGIN_URL.\n');
     });
   };
+}
+
+/** Varnish weakens the tag of what it compresses. */
+function opaque(etag: string | undefined): string | undefined {
+  return etag?.replace(/^W\//, '');
 }
 
 function without(headers: http.OutgoingHttpHeaders, names: string[]): http.OutgoingHttpHeaders {

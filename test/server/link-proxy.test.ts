@@ -49,12 +49,16 @@ beforeEach(async () => {
   );
 });
 
-test('a page depends on what it links to, also after a 304', async () => {
-  page('/one/', gzipSync(post('<a href="/linked/">')), { 'content-encoding': 'gzip', etag: 'W/"same"' });
-  for (let round = 0; round < 2; round++)
-    expect([await dependsOn('/one/', 'other'), await dependsOn('/one/', 'linked')]).toEqual([false, true]);
-  expect(link.seen.findLast(({ url }) => url === '/one/').headers['if-none-match']).toBe('W/"same"');
-  expect(Object.keys((await read('/one/')).headers).filter((name) => /link|key/.test(name))).toEqual([]);
+test.each(['plain', 'gzip'])('a %s page depends on what it links to, also after a 304', async (kind) => {
+  const [path, body] = [`/${kind}/`, post('<a href="/linked/">')];
+  if (kind === 'gzip') page(path, gzipSync(body), { 'content-encoding': 'gzip', etag: 'W/"same"' });
+  else page(path, body, { etag: '"same"' });
+  for (let round = 0; round < 2; round++) expect([await dependsOn(path, 'other'), await dependsOn(path, 'linked')]).toEqual([false, true]);
+  expect(link.seen.findLast(({ url }) => url === path).headers['if-none-match']).toBe('W/"same"');
+
+  const packed = await request(varnish.port, path, { headers: { ...headers, 'accept-encoding': 'gzip' } });
+  expect([(await read(path)).text, gunzipSync(packed.bytes).toString()]).toEqual([body, body]);
+  expect(Object.keys(packed.headers).filter((name) => /link|key/.test(name))).toEqual([]);
 });
 
 test('as many links as a header holds fit Varnish; one with more is expired by every card change', async () => {

@@ -35,6 +35,7 @@ sub ghost_check_links_answer {
         }
         # Unstreamed, a body that breaks off can still be fetched from Ghost.
         set beresp.do_stream = false;
+        set beresp.do_gzip = true;
     }
 }
 
