@@ -55,7 +55,7 @@ export class NodeQueue {
   ) {
     this.queue = PURGE_QUEUE + node.url;
     this.refetcher = new Refetcher(node, (path) =>
-      this.add({ ...NOTHING, purge: [pathKey(path)], paths: [path], refetch: [path] }),
+      this.add({ ...NOTHING, purge: [pathKey(path)], paths: [path] }),
     );
   }
 
@@ -175,7 +175,7 @@ export class NodeQueue {
     if (finishedJob > 0) outbox.removeThrough(this.queue, finishedJob);
     if (repeatMs > 0 && fresh.changes > 0)
       this.repeats.push({ batch: fresh, dueAt: performance.now() + repeatMs });
-    this.refetcher.afterPurge(plan.refetch);
+    this.refetcher.afterPurge(plan.refetch, fresh.changes > 0);
     return true;
   }
 

@@ -21,8 +21,9 @@ export class Refetcher {
     private readonly overtaken: (path: string) => void,
   ) {}
 
-  afterPurge(paths: string[]): void {
-    this.purges++;
+  /** A mere repeat is no news, so it overtakes no fetch. */
+  afterPurge(paths: string[], isNews: boolean): void {
+    if (isNews) this.purges++;
     for (const path of paths) if (this.waiting.size < MAX_WAITING) this.waiting.add(path);
     this.schedule();
   }

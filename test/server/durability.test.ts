@@ -85,6 +85,16 @@ test("the sidecar's own refetch cannot keep a page that a second edit overtook",
   await rig.fresh('/twice/');
 });
 
+test('a home page slower than the repeat is not refetched without end', async () => {
+  const sidecar = await rig.start({ PURGE_REPEAT_SECONDS: '0.3' });
+  rig.origin.routes['/'] = (_, response) => setTimeout(() => response.end(), 500);
+  const before = rig.origin.fetches('/');
+  await sidecar.deliver(postEvent('slow-home'));
+  await sleep(3500);
+  delete rig.origin.routes['/'];
+  expect(rig.origin.fetches('/') - before).toBeLessThanOrEqual(2);
+});
+
 test('without an Admin key, a start purges the site', async () => {
   await rig.makeStale('/missed/');
   await (await rig.start({ ON_START: undefined })).logged(/"purged":"site"/);

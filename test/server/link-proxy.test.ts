@@ -53,7 +53,8 @@ test.each(['plain', 'gzip'])('a %s page depends on what it links to, also after 
   const [path, body] = [`/${kind}/`, post('<a href="/linked/">')];
   if (kind === 'gzip') page(path, gzipSync(body), { 'content-encoding': 'gzip', etag: 'W/"same"' });
   else page(path, body, { etag: '"same"' });
-  for (let round = 0; round < 2; round++) expect([await dependsOn(path, 'other'), await dependsOn(path, 'linked')]).toEqual([false, true]);
+  for (let round = 0; round < 2; round++)
+    expect([await dependsOn(path, 'other'), await dependsOn(path, 'linked')]).toEqual([false, true]);
   expect(link.seen.findLast(({ url }) => url === path).headers['if-none-match']).toBe('W/"same"');
 
   const packed = await request(varnish.port, path, { headers: { ...headers, 'accept-encoding': 'gzip' } });
