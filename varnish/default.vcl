@@ -1,5 +1,5 @@
 # Varnish for one Ghost site, on any host, at the root or in a subdirectory.
-# Start varnishd with -p vcl_path=<this folder>. The manual is docs/vcl.md.
+# The includes need -p vcl_path=<this folder, as an absolute path>. The manual is docs/vcl.md.
 vcl 4.1;
 
 include "ghost/ghost.vcl";

@@ -66,18 +66,34 @@ async function checkNode(node: VarnishNode): Promise<Finding[]> {
   return [cycle, members, relayed];
 }
 
-function checkFrontDoor({ GHOST_URL: site }: Config): Promise<Finding> {
+function checkFrontDoor(config: Config): Promise<Finding> {
+  const site = config.GHOST_URL;
+  const path = `${site.pathname}?doctor=${randomUUID()}`;
+  const read = (): Promise<AxiosResponse> =>
+    probe(site.origin + path, 'Check GHOST_URL, and the web server before Varnish.');
+
   return check('front door', async () => {
-    const { status, headers } = await probe(site.href, 'Check GHOST_URL, and the web server before Varnish.');
+    const { status, headers } = await read();
     if (status !== 200) {
       return fail(
         `${site.href} was answered ${status}. Check that nginx passes to Varnish, with Host and X-Forwarded-Proto set, and that Ghost runs.`,
       );
     }
-    return headers['x-varnish'] || /^(HIT|MISS|PASS)$/.test(String(headers['x-cache']))
-      ? ok(`${site.href} is served through Varnish.`)
-      : fail(
-          `${site.href} does not pass through Varnish. Point nginx's proxy_pass at Varnish, not at Ghost.`,
-        );
+    if (!headers['x-varnish'] && !/^(HIT|MISS|PASS)$/.test(String(headers['x-cache']))) {
+      return fail(
+        `${site.href} does not pass through Varnish. Point nginx's proxy_pass at Varnish, not at Ghost.`,
+      );
+    }
+    // A node that refuses the purge has its own line.
+    const purged = await onEachNode(
+      config,
+      (node) => node.purge(path).then(() => true),
+      () => false,
+    );
+    return purged.every(Boolean) && isHit(await read())
+      ? fail(
+          'A purge does not reach the page that readers get. Have nginx pass the Host header on, and list every node in VARNISH_URLS.',
+        )
+      : ok(`${site.href} is served through Varnish.`);
   });
 }

@@ -23,8 +23,11 @@ export function allOf(...filters: (string | undefined)[]): string {
   const parts = filters
     .filter((filter): filter is string => Boolean(filter))
     .map((filter) => (outline(filter) === GROUP ? filter.trim().slice(1, -1) : filter));
-  if (parts.some((part) => part.trim() === '')) throw new Error('The filter is empty. Give one, or leave it out.');
-  return parts.map((part) => (parts.length > 1 && outline(part).includes(',') ? `(${part})` : part)).join('+');
+  if (parts.some((part) => part.trim() === ''))
+    throw new Error('The filter is empty. Give one, or leave it out.');
+  return parts
+    .map((part) => (parts.length > 1 && outline(part).includes(',') ? `(${part})` : part))
+    .join('+');
 }
 
 const GROUP = '#';

@@ -23,38 +23,41 @@ function htmlFinder(links: LinkSet): KeyFinder {
   let menuDepth = Infinity;
   let script: string | undefined;
 
-  const parser = new Parser({
-    onopentag(name, attributes) {
-      depth++;
-      const { property, content, role, type } = attributes;
-      const href = attributes.href && decodeHTMLAttribute(attributes.href);
-      // <ul class="nav"> is what Ghost's {{navigation}} writes.
-      if (name === 'nav' || role === 'navigation' || (name === 'ul' && attributes.class === 'nav'))
-        menuDepth = Math.min(menuDepth, depth);
+  const parser = new Parser(
+    {
+      onopentag(name, attributes) {
+        depth++;
+        const { property, content, role, type } = attributes;
+        const href = attributes.href && decodeHTMLAttribute(attributes.href);
+        // <ul class="nav"> is what Ghost's {{navigation}} writes.
+        if (name === 'nav' || role === 'navigation' || (name === 'ul' && attributes.class === 'nav'))
+          menuDepth = Math.min(menuDepth, depth);
 
-      if (name === 'meta') isPost ||= property === 'og:type' && content === 'article';
-      else if (name === 'script') script = type === 'application/ld+json' ? undefined : '';
-      else if (name === 'base' && href && URL.canParse(href, links.base.href))
-        links.base = new URL(href, links.base);
-      else if (name !== 'link') {
-        if (href) links.add(href.trim(), depth >= menuDepth);
-        // Some themes make a card clickable by script.
-        for (const key in attributes) {
-          if (/^(data-|onclick$|value$)/.test(key)) links.scan(`"${decodeHTMLAttribute(attributes[key] ?? '')}`);
+        if (name === 'meta') isPost ||= property === 'og:type' && content === 'article';
+        else if (name === 'script') script = type === 'application/ld+json' ? undefined : '';
+        else if (name === 'base' && href && URL.canParse(href, links.base.href))
+          links.base = new URL(href, links.base);
+        else if (name !== 'link') {
+          if (href) links.add(href.trim(), depth >= menuDepth);
+          // Some themes make a card clickable by script.
+          for (const key in attributes) {
+            if (/^(data-|onclick$|value$)/.test(key))
+              links.scan(`"${decodeHTMLAttribute(attributes[key] ?? '')}`);
+          }
         }
-      }
+      },
+      ontext(text) {
+        if (script !== undefined) script += text;
+      },
+      onclosetag() {
+        if (script) links.scan(script);
+        script = undefined;
+        if (depth-- === menuDepth) menuDepth = Infinity;
+      },
     },
-    ontext(text) {
-      if (script !== undefined) script += text;
-    },
-    onclosetag() {
-      if (script) links.scan(script);
-      script = undefined;
-      if (depth-- === menuDepth) menuDepth = Infinity;
-    },
-  },
-  // Decoding only the addresses lets the tokenizer skip through text.
-  { decodeEntities: false });
+    // Decoding only the addresses lets the tokenizer skip through text.
+    { decodeEntities: false },
+  );
   return {
     write: (text) => parser.write(text),
     end() {

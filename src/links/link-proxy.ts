@@ -50,7 +50,7 @@ export function linkProxy({ origin, site, onAnswer }: ProxyOptions): http.Reques
     new Promise((resolve, reject) => {
       const headers = without(request.headers, WITHHELD_HEADERS);
       // Varnish compresses the page faster than Ghost would, and it need not be unpacked here.
- headers['accept-encoding'] = 'identity';
+      headers['accept-encoding'] = 'identity';
       const outgoing = client.request(
         origin,
         { path: request.url, headers, agent, timeout: TIMEOUT_MS },

@@ -211,6 +211,14 @@ describe('with everything running', () => {
     );
   });
 
+  test('doctor names an nginx that does not pass the Host on', async () => {
+    toVarnish.intercept = (incoming, _, forward) => {
+      incoming.headers.host = 'localhost:6081';
+      forward();
+    };
+    expect(await complaints()).toMatch(/^fail front door: .*Host/);
+  });
+
   test('doctor names a Varnish that cannot reach the sidecar', async () => {
     toSidecar.intercept = (_, response) => response.destroy();
     expect(await complaints()).toMatch(/^fail webhook target: .*503.*ghost_sidecar backend/);

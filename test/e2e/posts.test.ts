@@ -102,7 +102,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
     [['--yes', '--filter', '((slug:story-1))'], 1, /doubled brackets/],
     [['--yes', '--filter', 'no_such_field:1'], 1, /Ghost answered 4/],
     [['--dry-run', '--filter', 'slug:story-1,slug:story-2'], 0, /\n2 posts to change/],
-[['--dry-run', '--filter', '(slug:story-1)'], 0, /\n1 post to change/],
+    [['--dry-run', '--filter', '(slug:story-1)'], 0, /\n1 post to change/],
     [['--dry-run', '--tag', 'beta', '--filter', 'slug:story-1,slug:story-2'], 0, /\n1 post to change/],
   ])('%j writes nothing', async (args, code, message) => {
     expect(await posts('set-visibility', 'paid', ...args)).toMatchObject({

@@ -132,6 +132,12 @@ describe('default.vcl', () => {
     expect(origin.seen.at(-1).url).toBe('/c/?href=2&page=4');
   });
 
+  test('a proxy that repeats the host in X-Forwarded-Host gets the copy that warming stored', async () => {
+    await get('/warmed/');
+    const via = async (host) => (await get('/warmed/', { 'x-forwarded-host': host })).cache;
+    expect([await via('blog.test'), await via('evil.test')]).toEqual(['HIT', 'MISS']);
+  });
+
   test('a redirect keeps the campaign parameters', async () => {
     origin.routes['/slashless'] = ({ url }, response) =>
       response.writeHead(301, { location: url.replace('less', 'less/') }).end();

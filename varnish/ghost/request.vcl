@@ -99,7 +99,9 @@ sub ghost_drop_campaigns {
 sub ghost_hash {
     if (req.http.Ghost-Kind) {
         hash_data("proto " + req.http.X-Forwarded-Proto);
-        hash_data("host " + req.http.X-Forwarded-Host);
+        if (req.http.X-Forwarded-Host && req.http.X-Forwarded-Host != req.http.Host) {
+            hash_data("host " + req.http.X-Forwarded-Host);
+        }
         hash_data("version " + req.http.Accept-Version);
     }
 }
