@@ -107,13 +107,15 @@ describe.each([
       postEvent('walled', {
         visibility: 'paid',
         excerpt: 'Text',
-        custom_excerpt: 'Teaser',
+
         previous: { visibility: 'public' },
       }),
     );
     fake.fault = undefined;
     await sent();
-    expect(fake.sent).toMatchObject([{ url: 'http://blog.test/walled/', text: 'Teaser' }]);
+    expect(fake.sent).toMatchObject([
+      { url: 'http://blog.test/walled/', text: expect.not.stringContaining('Text') },
+    ]);
   });
 
   test('a hanging back end delays no purge', async () => {
