@@ -88,6 +88,12 @@ describe.each([
     await until(async () => (await get('/soft/')).text === '/soft/ v2', 'the refetch');
   });
 
+  test('PURGE /path reaches the Content API too', async () => {
+    await get('/ghost/api/content/pages/?key=1');
+    await purge('/ghost/api/content/pages/');
+    expect((await get('/ghost/api/content/pages/?key=1')).cache).toBe('MISS');
+  });
+
   test('a page that is already expired can be purged', async () => {
     await get('/both/');
     await purge('/', { 'x-expire-keys': 's:both' });

@@ -13,8 +13,8 @@ sub ghost_purge {
 
     # Ghost may serve the Content API from its admin host, so that scope is shared.
     set req.http.Ghost-Site = "@api";
-    set req.http.X-Purge-Keys = regsuball(req.http.X-Purge-Keys, "(?<!\S)(?!(api|site)( |$))\S+ ?", "");
-    set req.http.X-Expire-Keys = regsuball(req.http.X-Expire-Keys, "(?<!\S)(?!(api|site)( |$))\S+ ?", "");
+    set req.http.X-Purge-Keys = regsuball(req.http.X-Purge-Keys, "(?<!\S)(?!(api|site|=\S*/ghost/api/\S*)( |$))\S+ ?", "");
+    set req.http.X-Expire-Keys = regsuball(req.http.X-Expire-Keys, "(?<!\S)(?!(api|site|=\S*/ghost/api/\S*)( |$))\S+ ?", "");
     call ghost_invalidate;
     return (synth(200, "Purged"));
 }
