@@ -1,6 +1,6 @@
 import Database from 'libsql';
 import { startAirtable } from '../test/support/fake-airtable';
-import { startGhost } from '../test/support/ghost';
+import { OWNER, startGhost } from '../test/support/ghost';
 import { range } from '../test/support/net';
 import { startSmtp } from '../test/support/smtp';
 import { table, verify } from './figures';
@@ -32,7 +32,10 @@ export async function airtable() {
         fake.ticked().filter(Boolean).length === due && fake.rateRefusals === 0,
         'rows were missed, or the rate was passed',
       );
-      verify(smtp.mails.length === (command === 'invite' ? due : 0), 'the mails do not add up');
+      verify(
+        smtp.mails.filter((to) => to !== OWNER.email).length === (command === 'invite' ? due : 0),
+        'the mails do not add up',
+      );
       const smaller = rows.find(([name]) => name === command);
       rows.push([
         command,

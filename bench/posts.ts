@@ -1,4 +1,6 @@
 import Database from 'libsql';
+import { z } from 'zod';
+import { AdminClient } from '../src/ghost/admin-client';
 import { startGhost } from '../test/support/ghost';
 import { seedSite } from '../test/support/sample-site';
 import { table, timed, verify } from './figures';
@@ -16,12 +18,14 @@ export async function posts() {
       `not every post has ${filter}`,
     );
 
-  /** The script that owners write: for each post, a GET and a PUT. */
+  const admin = new AdminClient({ url: ghost.site, key: ghost.adminKey });
+  /** The script that owners write: for each post, a GET and a PUT, with the same key as the command. */
   const loop = async (change) =>
     (await timed(async () => {
       for (const id of ids) {
-        const [post] = (await ghost.api('GET', `posts/${id}/`)).posts;
-        await ghost.api('PUT', `posts/${id}/`, { posts: [{ updated_at: post.updated_at, ...change(post) }] });
+        const [post] = (await admin.call('GET', `posts/${id}/`, z.any())).posts;
+        const body = { posts: [{ updated_at: post.updated_at, ...change(post) }] };
+        await admin.call('PUT', `posts/${id}/`, z.unknown(), { body });
       }
     })) / 1000;
   const command = async (filter, ...args) => {
@@ -36,6 +40,7 @@ export async function posts() {
   const plain = await loop(() => ({ visibility: 'members' }));
   const small = await command('visibility:paid', 'set-visibility', 'paid');
   const plainTags = await loop(({ tags }) => ({ tags: [...tags, { name: 'one' }] }));
+  await ghost.remove('tags', 'one');
   const retagged = await command('tag:two', 'retag', '--add', 'two');
   table(
     [`${POSTS} posts`, 'GET and PUT, posts a second', 'Command', 'Ratio'],

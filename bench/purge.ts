@@ -143,10 +143,10 @@ async function nodeDown() {
   });
   const dir = purger.env.STATE_DIR;
   const rows = [];
-  for (const round of range(20)) {
+  for (const round of range(50)) {
     await mapLimit(range(EDITS), CONNECTIONS, (n) => lab.send(purger, lab.edit(round * EDITS + n)));
     const bytes = readdirSync(dir).reduce((sum, file) => sum + statSync(join(dir, file)).size, 0);
-    if ([1, 5, 10, 20].includes(round))
+    if ([1, 10, 20, 50].includes(round))
       rows.push([round * EDITS, peakMb(purger.child.process.pid), bytes / 2 ** 20]);
   }
   table(['Edits with one of two nodes down', 'Peak memory, MB', 'STATE_DIR, MB'], rows);
