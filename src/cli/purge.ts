@@ -1,5 +1,5 @@
 import { loadConfig, type ConfigSource } from '../config.js';
-import { pathKey } from '../purge/keys.js';
+import { pathKey, sameHost } from '../purge/keys.js';
 import { planSite } from '../purge/plan.js';
 import { sendPlan } from '../purge/send-plan.js';
 import type { VarnishNode } from '../purge/varnish-node.js';
@@ -51,8 +51,7 @@ async function purgeUrls(node: VarnishNode, urls: URL[], soft: boolean): Promise
 function onSite(address: string, site: URL): URL {
   const url =
     /^(https?:\/)?\//i.test(address) && URL.canParse(address, site.href) ? new URL(address, site) : undefined;
-  const bare = ({ hostname }: URL): string => hostname.replace(/^www\./, '');
-  if (!url || bare(url) !== bare(site) || !`${url.pathname}/`.startsWith(site.pathname)) {
+  if (!url || !sameHost(url, site) || !`${url.pathname}/`.startsWith(site.pathname)) {
     throw new Error(
       `"${address}" is not on ${site.href}. Give a whole URL there, or a path that begins with ${site.pathname}`,
     );

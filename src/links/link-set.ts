@@ -1,4 +1,4 @@
-import { linkKey, segmentsOf, type LinkPlace } from '../purge/keys.js';
+import { linkKey, sameHost, segmentsOf, type LinkPlace } from '../purge/keys.js';
 
 /** Within Varnish's default limits for one header, and for the workspace in which the VCL scopes the keys. */
 const MAX_BYTES = 6000;
@@ -6,8 +6,6 @@ const MAX_KEYS = 300;
 
 const IN_TEXT = /https?:\/\/[^\s"'<>()[\]\\]+|(?<=["'(])\/[^\s"'<>()[\]\\]+/g;
 const FILE = /\.(?!md$|html?$)[a-z0-9]{2,5}$/i;
-
-const bare = (hostname: string): string => hostname.replace(/^www\./, '');
 
 /** The site's own addresses that one document links to. */
 export class LinkSet {
@@ -24,13 +22,9 @@ export class LinkSet {
 
   add(reference: string, inMenu = false): void {
     if (reference.startsWith('#') || !URL.canParse(reference, this.base.href)) return;
-    const { hostname, pathname } = new URL(reference, this.base);
-    if (
-      bare(hostname) !== bare(this.site.hostname) ||
-      !pathname.startsWith(this.site.pathname) ||
-      FILE.test(pathname)
-    )
-      return;
+    const url = new URL(reference, this.base);
+    const { pathname } = url;
+    if (!sameHost(url, this.site) || !pathname.startsWith(this.site.pathname) || FILE.test(pathname)) return;
     this.count++;
     if (this.content.size + this.menu.size > MAX_KEYS) return;
 

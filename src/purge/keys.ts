@@ -34,6 +34,11 @@ function clean(value: string): string {
     .slice(0, 600);
 }
 
+/** Whether two addresses share their keys' scope: the VCL leaves out "www." and the port. */
+export function sameHost(a: URL, b: URL): boolean {
+  return a.hostname.replace(/^www\./, '') === b.hostname.replace(/^www\./, '');
+}
+
 /** A path's segments, with no file extension on the last. */
 export function segmentsOf(path: string): string[] {
   return path
