@@ -5,7 +5,7 @@ import { planInvites } from '../airtable/plan-invites.js';
 import type { Table } from '../airtable/table.js';
 import type { ConfigSource } from '../config.js';
 import { proveKey } from '../ghost/site.js';
-import { Facts } from '../outbox/facts.js';
+import { Facts } from '../state/facts.js';
 import { connect, reportProblems } from './airtable-table.js';
 import { confirm, voice, type WriteFlags } from './confirm.js';
 import { progressBar } from './progress.js';

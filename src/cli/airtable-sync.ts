@@ -3,7 +3,7 @@ import { MailLedger } from '../airtable/mail-ledger.js';
 import { planSync } from '../airtable/sync.js';
 import type { ConfigSource } from '../config.js';
 import { memberEmails } from '../members/ghost-members.js';
-import { Facts } from '../outbox/facts.js';
+import { Facts } from '../state/facts.js';
 import { connect, reportProblems } from './airtable-table.js';
 import { confirm, voice, type WriteFlags } from './confirm.js';
 import { progressBar } from './progress.js';

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { SETTINGS, loadConfig, settingsPath, type ConfigSource } from '../config.js';
 import { proveKey, readSite } from '../ghost/site.js';
-import { Facts } from '../outbox/facts.js';
+import { Facts } from '../state/facts.js';
 import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
 import { webUrl } from '../settings/parsers.js';
 import { saveSetting } from '../settings/save-setting.js';

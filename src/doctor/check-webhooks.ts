@@ -1,8 +1,8 @@
 import { existsSync } from 'node:fs';
 import type { AdminClient } from '../ghost/admin-client.js';
 import type { Site } from '../ghost/site.js';
-import { Facts } from '../outbox/facts.js';
-import { databasePath } from '../outbox/open-database.js';
+import { Facts } from '../state/facts.js';
+import { databasePath } from '../state/open-database.js';
 import { LAST_DELIVERY, type Health } from '../server/health.js';
 import type { ServerConfig } from '../server/start-server.js';
 import { defaultTarget, warnOfTarget } from '../setup/target.js';

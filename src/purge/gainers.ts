@@ -1,4 +1,4 @@
-import type { Outbox } from '../outbox/outbox.js';
+import type { Outbox } from '../state/outbox.js';
 import type { Fleet } from './fleet.js';
 import { planGainers, type PlanOptions } from './plan.js';
 

@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
-import { backoff } from '../outbox/backoff.js';
-import type { Job, Outbox } from '../outbox/outbox.js';
+import { backoff } from '../state/backoff.js';
+import type { Job, Outbox } from '../state/outbox.js';
 import { Batch } from './batch.js';
 import { pathKey } from './keys.js';
 import { NOTHING, type Plan } from './plan.js';

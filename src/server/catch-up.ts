@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { ConfigWith } from '../config.js';
 import { GhostError } from '../ghost/ghost-error.js';
-import type { Outbox } from '../outbox/outbox.js';
+import type { Outbox } from '../state/outbox.js';
 import type { Fleet } from '../purge/fleet.js';
 import type { Purger } from '../purge/purger.js';
 

@@ -1,5 +1,5 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
-import type { Outbox } from '../outbox/outbox.js';
+import type { Outbox } from '../state/outbox.js';
 import type { Fleet } from '../purge/fleet.js';
 import type { NodeStatus } from '../purge/node-queue.js';
 

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import { createApp, serverOptionsFor } from '../app.js';
 import type { ConfigWith } from '../config.js';
-import { Outbox } from '../outbox/outbox.js';
+import { Outbox } from '../state/outbox.js';
 import { Fleet } from '../purge/fleet.js';
 import { Purger } from '../purge/purger.js';
 import type { Change } from '../webhook/change.js';

@@ -1,7 +1,7 @@
 import type { Request, RequestHandler } from 'express';
 import type { Logger } from 'pino';
 import type { ConfigWith } from '../config.js';
-import type { Outbox } from '../outbox/outbox.js';
+import type { Outbox } from '../state/outbox.js';
 import type { Change } from '../webhook/change.js';
 import { readChange } from '../webhook/read-change.js';
 import { verifyGhostWebhook } from '../webhook/verify-ghost-webhook.js';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { hasStatus } from '../ghost/ghost-error.js';
-import type { Facts } from '../outbox/facts.js';
+import type { Facts } from '../state/facts.js';
 
 /** An integration cannot list its webhooks, so the state database keeps the ones that setup made. */
 const REGISTERED = 'webhooks';
