@@ -1,9 +1,9 @@
 import { loadConfig, type ConfigSource } from '../config.js';
-import { pathKey, sameHost } from '../purge/keys.js';
-import { planSite } from '../purge/plan.js';
-import { sendPlan } from '../purge/send-plan.js';
-import type { VarnishNode } from '../purge/varnish-node.js';
-import { onEachNode } from '../server/on-each-node.js';
+import { pathKey, sameHost } from '../plan/keys.js';
+import { planSite } from '../plan/plan.js';
+import { sendPlan } from '../delivery/send-plan.js';
+import type { VarnishNode } from '../delivery/varnish-node.js';
+import { onEachNode } from '../delivery/on-each-node.js';
 import { counted, print } from './terminal.js';
 
 export interface PurgeFlags {

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { loadConfig, type ConfigSource } from '../config.js';
-import { readSitemap } from '../purge/read-sitemap.js';
-import type { VarnishNode } from '../purge/varnish-node.js';
-import { onEachNode } from '../server/on-each-node.js';
+import { readSitemap } from '../delivery/read-sitemap.js';
+import type { VarnishNode } from '../delivery/varnish-node.js';
+import { onEachNode } from '../delivery/on-each-node.js';
 import { progressBar } from './progress.js';
 import { counted, print } from './terminal.js';
 

@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { ConfigWith } from '../config.js';
 import { ALIVE_PATH, ALIVE_STATUS, LINKS_HEADER } from '../links/link-proxy.js';
-import { UNLINKED } from '../purge/keys.js';
-import { onEachNode } from '../server/on-each-node.js';
+import { UNLINKED } from '../plan/keys.js';
+import { onEachNode } from '../delivery/on-each-node.js';
 import { check, fail, ok, warn, type Finding } from './finding.js';
 import { localUrl, probe } from './probe.js';
 

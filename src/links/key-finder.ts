@@ -1,6 +1,6 @@
 import { decodeHTMLAttribute } from 'entities/decode';
 import { Parser } from 'htmlparser2';
-import { LINKED, LISTINGS } from '../purge/keys.js';
+import { LINKED, LISTINGS } from '../plan/keys.js';
 import { LinkSet } from './link-set.js';
 
 /** Takes a document piece by piece. `end` gives its keys, or undefined if what it shows cannot be told. */

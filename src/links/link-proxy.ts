@@ -1,7 +1,7 @@
 import * as http from 'node:http';
 import * as https from 'node:https';
 import { pipeline } from 'node:stream/promises';
-import { UNLINKED } from '../purge/keys.js';
+import { UNLINKED } from '../plan/keys.js';
 import { keyFinderFor } from './key-finder.js';
 import { findKeys, readBounded } from './read-keys.js';
 

@@ -1,4 +1,4 @@
-import { linkKey, sameHost, segmentsOf, type LinkPlace } from '../purge/keys.js';
+import { linkKey, sameHost, segmentsOf, type LinkPlace } from '../plan/keys.js';
 
 /** Within Varnish's default limits for one header, and for the workspace in which the VCL scopes the keys. */
 const MAX_BYTES = 6000;

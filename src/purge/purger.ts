@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Change } from '../webhook/change.js';
-import { Gainers, type GainersOptions } from './gainers.js';
-import { plan, planSite, type Plan } from './plan.js';
+import { Gainers, type GainersOptions } from './neighbours.js';
+import { plan, planSite, type Plan } from '../plan/plan.js';
 import { SiteChangePairing } from './site-change-pairing.js';
 
 const UNDECIDED = 'undecided';

@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import type { ConfigWith } from '../config.js';
 import { GhostError } from '../ghost/ghost-error.js';
 import type { Outbox } from '../state/outbox.js';
-import type { Fleet } from '../purge/fleet.js';
+import type { Fleet } from '../delivery/fleet.js';
 import type { Purger } from '../purge/purger.js';
 
 const ALIVE_AT = 'alive at';

@@ -3,7 +3,7 @@ import type { AppParts } from '../app.js';
 import type { ConfigWith } from '../config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import type { Outbox } from '../state/outbox.js';
-import type { FindNeighbours } from '../purge/gainers.js';
+import type { FindNeighbours } from '../purge/neighbours.js';
 import type { Pusher } from '../push/pusher.js';
 import type { Limits } from './admin-for.js';
 import type { Listening } from './listen.js';

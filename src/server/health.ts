@@ -1,4 +1,4 @@
-import type { NodeStatus } from '../purge/node-queue.js';
+import type { NodeStatus } from '../delivery/node-queue.js';
 import type { PushStatus } from '../push/push-queue.js';
 
 /** The name under which the state database keeps the time of the last delivery. */

@@ -1,7 +1,7 @@
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Outbox } from '../state/outbox.js';
-import type { Fleet } from '../purge/fleet.js';
-import type { NodeStatus } from '../purge/node-queue.js';
+import type { Fleet } from '../delivery/fleet.js';
+import type { NodeStatus } from '../delivery/node-queue.js';
 
 const PREFIX = 'ghost_sidecar_';
 

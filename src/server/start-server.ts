@@ -3,7 +3,7 @@ import type { Logger } from 'pino';
 import { createApp, serverOptionsFor } from '../app.js';
 import type { ConfigWith } from '../config.js';
 import { Outbox } from '../state/outbox.js';
-import { Fleet } from '../purge/fleet.js';
+import { Fleet } from '../delivery/fleet.js';
 import { Purger } from '../purge/purger.js';
 import type { Change } from '../webhook/change.js';
 import { CatchUp } from './catch-up.js';

@@ -1,4 +1,4 @@
-import { plan } from '../../src/purge/plan';
+import { plan } from '../../src/plan/plan';
 import { readChange } from '../../src/webhook/read-change';
 import { postEvent } from '../support/payloads';
 

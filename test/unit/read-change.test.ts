@@ -1,5 +1,5 @@
 import fc from 'fast-check';
-import { plan } from '../../src/purge/plan';
+import { plan } from '../../src/plan/plan';
 import { readChange } from '../../src/webhook/read-change';
 import { postEvent, recorded } from '../support/payloads';
 

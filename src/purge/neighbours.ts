@@ -1,6 +1,6 @@
 import type { Outbox } from '../state/outbox.js';
-import type { Fleet } from './fleet.js';
-import { planGainers, type PlanOptions } from './plan.js';
+import type { Fleet } from '../delivery/fleet.js';
+import { planGainers, type PlanOptions } from '../plan/plan.js';
 
 const QUEUE = 'gainers';
 

@@ -1,5 +1,5 @@
-import { SITE } from './keys.js';
-import type { Plan } from './plan.js';
+import { SITE } from '../plan/keys.js';
+import type { Plan } from '../plan/plan.js';
 
 /** Past this many changes or addresses, a backlog becomes one site-wide purge. */
 const MAX_CHANGES = 1000;

@@ -1,6 +1,6 @@
-import { encodeSlug, markdownPath, sharedPaths } from './addresses.js';
-import { SITE } from './keys.js';
-import type { Plan } from './plan.js';
+import { encodeSlug, markdownPath, sharedPaths } from '../plan/addresses.js';
+import { SITE } from '../plan/keys.js';
+import type { Plan } from '../plan/plan.js';
 import { readSitemap } from './read-sitemap.js';
 import type { VarnishNode, VclKind } from './varnish-node.js';
 

@@ -1,5 +1,5 @@
 import { NodeQueue, PURGE_QUEUE, type NodeStatus, type PurgeJob, type QueueOptions } from './node-queue.js';
-import { planSite, type Plan } from './plan.js';
+import { planSite, type Plan } from '../plan/plan.js';
 import { isDnsForm, resolveNodes } from './resolve-nodes.js';
 import { VarnishNode, type NodeOptions } from './varnish-node.js';
 

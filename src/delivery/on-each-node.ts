@@ -1,6 +1,6 @@
 import type { ConfigWith } from '../config.js';
-import { resolveNodes } from '../purge/resolve-nodes.js';
-import { VarnishNode } from '../purge/varnish-node.js';
+import { resolveNodes } from './resolve-nodes.js';
+import { VarnishNode } from './varnish-node.js';
 
 /** Works on every node at once. A node's failure, or a failed look-up, is handed to `failed` and stops no other. */
 export async function onEachNode<T>(
