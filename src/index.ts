@@ -2,7 +2,7 @@ export { verifyGhostWebhook, type GhostWebhookOptions } from './webhook/verify-g
 export { verifySignature, type SignatureOptions } from './webhook/verify-signature.js';
 export { WebhookError, type WebhookErrorCode } from './webhook/webhook-error.js';
 
-export { addMember } from './members/add-member.js';
+export { addMember } from './chores/members/add-member.js';
 export type { AdminOptions } from './ghost/admin-client.js';
-export type { MemberResult } from './members/ensure-member.js';
-export type { MemberInput } from './members/member-input.js';
+export type { MemberResult } from './chores/members/ensure-member.js';
+export type { MemberInput } from './chores/members/member-input.js';

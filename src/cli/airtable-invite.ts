@@ -1,8 +1,8 @@
-import { isTicked } from '../airtable/cells.js';
-import { sendInvites, type InviteReport } from '../airtable/invite.js';
-import { MailLedger } from '../airtable/mail-ledger.js';
-import { planInvites } from '../airtable/plan-invites.js';
-import type { Table } from '../airtable/table.js';
+import { isTicked } from '../chores/airtable/cells.js';
+import { sendInvites, type InviteReport } from '../chores/airtable/invite.js';
+import { MailLedger } from '../chores/airtable/mail-ledger.js';
+import { planInvites } from '../chores/airtable/plan-invites.js';
+import type { Table } from '../chores/airtable/table.js';
 import type { ConfigSource } from '../config.js';
 import { proveKey } from '../ghost/site.js';
 import { Facts } from '../state/facts.js';

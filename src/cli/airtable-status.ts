@@ -1,7 +1,7 @@
-import { isTicked } from '../airtable/cells.js';
-import type { Table } from '../airtable/table.js';
+import { isTicked } from '../chores/airtable/cells.js';
+import type { Table } from '../chores/airtable/table.js';
 import type { ConfigSource } from '../config.js';
-import { countMembers } from '../members/ghost-members.js';
+import { countMembers } from '../chores/members/ghost-members.js';
 import { connect } from './airtable-table.js';
 import { counted, print, printJson } from './terminal.js';
 

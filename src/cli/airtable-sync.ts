@@ -1,8 +1,8 @@
-import { WRITE_SIZE } from '../airtable/airtable-client.js';
-import { MailLedger } from '../airtable/mail-ledger.js';
-import { planSync } from '../airtable/sync.js';
+import { WRITE_SIZE } from '../chores/airtable/airtable-client.js';
+import { MailLedger } from '../chores/airtable/mail-ledger.js';
+import { planSync } from '../chores/airtable/sync.js';
 import type { ConfigSource } from '../config.js';
-import { memberEmails } from '../members/ghost-members.js';
+import { memberEmails } from '../chores/members/ghost-members.js';
 import { Facts } from '../state/facts.js';
 import { connect, reportProblems } from './airtable-table.js';
 import { confirm, voice, type WriteFlags } from './confirm.js';

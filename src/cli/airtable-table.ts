@@ -1,5 +1,5 @@
-import { AirtableClient } from '../airtable/airtable-client.js';
-import { Table, type RowProblem } from '../airtable/table.js';
+import { AirtableClient } from '../chores/airtable/airtable-client.js';
+import { Table, type RowProblem } from '../chores/airtable/table.js';
 import { loadConfig, type ConfigSource } from '../config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';

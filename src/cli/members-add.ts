@@ -1,5 +1,5 @@
 import { loadConfig, type ConfigSource } from '../config.js';
-import { ensureMember } from '../members/ensure-member.js';
+import { ensureMember } from '../chores/members/ensure-member.js';
 import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
 import { print, printJson } from './terminal.js';
 

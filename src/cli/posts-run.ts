@@ -1,6 +1,6 @@
-import { applyEdit, type Result, type Run } from '../posts/apply-edit.js';
-import { describeValue } from '../posts/field.js';
-import type { Planned } from '../posts/plan-edit.js';
+import { applyEdit, type Result, type Run } from '../chores/posts/apply-edit.js';
+import { describeValue } from '../chores/posts/field.js';
+import type { Planned } from '../chores/posts/plan-edit.js';
 import { confirm, voice, type WriteFlags } from './confirm.js';
 import { progressBar } from './progress.js';
 import { counted, printJson } from './terminal.js';

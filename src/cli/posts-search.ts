@@ -1,6 +1,6 @@
 import { loadConfig, type ConfigSource } from '../config.js';
-import { searchTitles } from '../posts/search.js';
-import { readTimeZone, wallClock } from '../posts/site-time.js';
+import { searchTitles } from '../chores/posts/search.js';
+import { readTimeZone, wallClock } from '../chores/posts/site-time.js';
 import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
 import { counted, print, printJson } from './terminal.js';
 

@@ -1,8 +1,8 @@
 import { loadConfig, type ConfigSource } from '../config.js';
-import { planEdit } from '../posts/plan-edit.js';
-import { findPostsById } from '../posts/post.js';
-import { UndoRecords } from '../posts/undo-record.js';
-import { chooseRun, undoEdit } from '../posts/undo.js';
+import { planEdit } from '../chores/posts/plan-edit.js';
+import { findPostsById } from '../chores/posts/post.js';
+import { UndoRecords } from '../chores/posts/undo-record.js';
+import { chooseRun, undoEdit } from '../chores/posts/undo.js';
 import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
 import { voice, type WriteFlags } from './confirm.js';
 import { showAndApply } from './posts-run.js';

@@ -1,5 +1,5 @@
 import { loadConfig, type ConfigSource } from '../config.js';
-import { pushBackends } from '../server/push-backends.js';
+import { pushBackends } from '../chores/push/push-backends.js';
 import { print } from './terminal.js';
 
 export async function test(source: ConfigSource): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Config } from '../config.js';
 import type { Health } from '../server/health.js';
-import { pushBackends } from '../server/push-backends.js';
+import { pushBackends } from '../chores/push/push-backends.js';
 import { check, fail, ok, type Finding } from './finding.js';
 
 /** Notifies nobody. */

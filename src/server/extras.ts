@@ -4,11 +4,11 @@ import type { ConfigWith } from '../config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import type { Outbox } from '../state/outbox.js';
 import type { FindNeighbours } from '../purge/neighbours.js';
-import type { Pusher } from '../push/pusher.js';
+import type { Pusher } from '../chores/push/pusher.js';
 import type { Limits } from './admin-for.js';
 import type { Listening } from './listen.js';
 import type { Metrics } from './metrics.js';
-import { pushBackends } from './push-backends.js';
+import { pushBackends } from '../chores/push/push-backends.js';
 
 /** What runs beside purging. What is off loads no code, and what cannot start is a problem to report, not a reason to stop. */
 export interface Extras {
@@ -55,7 +55,7 @@ export async function startExtras({ config, outbox, metrics, log }: Parts): Prom
     const client = await admin();
     if (!client)
       throw new Error('API_TOKEN turns on POST /members, which needs GHOST_ADMIN_API_KEY too. Set it.');
-    return (await import('../members/members-route.js')).membersRoute(client, token, log);
+    return (await import('../chores/members/members-route.js')).membersRoute(client, token, log);
   };
 
   const pusher = async (): Promise<Extras['pusher']> => {
@@ -67,7 +67,7 @@ export async function startExtras({ config, outbox, metrics, log }: Parts): Prom
       'backend',
       'outcome',
     ]);
-    const started = new (await import('../push/pusher.js')).Pusher(backends, {
+    const started = new (await import('../chores/push/pusher.js')).Pusher(backends, {
       siteUrl: config.GHOST_URL,
       maxAgeMs: config.PUSH_MAX_AGE_HOURS * 3_600_000,
       admin: await admin(),

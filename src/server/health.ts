@@ -1,5 +1,5 @@
 import type { NodeStatus } from '../delivery/node-queue.js';
-import type { PushStatus } from '../push/push-queue.js';
+import type { PushStatus } from '../chores/push/push-queue.js';
 
 /** The name under which the state database keeps the time of the last delivery. */
 export const LAST_DELIVERY = 'last delivery';

@@ -1,4 +1,4 @@
-import { parseSiteDate } from '../../src/posts/site-time';
+import { parseSiteDate } from '../../src/chores/posts/site-time';
 
 test.each([
   ['2025', 'Pacific/Auckland', '2024-12-31T11:00:00'],

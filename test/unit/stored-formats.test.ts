@@ -3,7 +3,7 @@ import { appendFileSync, cpSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pino } from 'pino';
 import { Outbox } from '../../src/state/outbox';
-import { UndoRecords } from '../../src/posts/undo-record';
+import { UndoRecords } from '../../src/chores/posts/undo-record';
 import { ROOT, cleanUpAfterTests, tempDir } from '../support/cleanup';
 
 cleanUpAfterTests();

@@ -1,8 +1,8 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import express, { type ErrorRequestHandler, type RequestHandler } from 'express';
 import type { Logger } from 'pino';
-import type { AdminClient } from '../ghost/admin-client.js';
-import { GhostError } from '../ghost/ghost-error.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
+import { GhostError } from '../../ghost/ghost-error.js';
 import { ensureMember } from './ensure-member.js';
 import { InvalidMemberError } from './member-input.js';
 

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { AdminClient } from '../ghost/admin-client.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
 import type { Tag } from './post.js';
 
 const term = z.object({ id: z.string(), name: z.string(), slug: z.string() });

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { backoff } from '../state/backoff.js';
-import type { Job, Outbox } from '../state/outbox.js';
+import { backoff } from '../../state/backoff.js';
+import type { Job, Outbox } from '../../state/outbox.js';
 import { PushError, type Backend, type Message } from './backend.js';
 
 const MAX_RETRY_MS = 5 * 60_000;

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { AdminClient } from '../ghost/admin-client.js';
-import { GhostError, hasStatus } from '../ghost/ghost-error.js';
-import { quote } from '../ghost/nql.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
+import { GhostError, hasStatus } from '../../ghost/ghost-error.js';
+import { quote } from '../../ghost/nql.js';
 import { InvalidMemberError, parseMember, sameText, type MemberInput } from './member-input.js';
 
 export interface MemberResult {

@@ -1,4 +1,4 @@
-import { AdminClient, type AdminOptions } from '../ghost/admin-client.js';
+import { AdminClient, type AdminOptions } from '../../ghost/admin-client.js';
 import { ensureMember, type MemberResult } from './ensure-member.js';
 import type { MemberInput } from './member-input.js';
 

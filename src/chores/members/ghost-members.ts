@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { AdminClient } from '../ghost/admin-client.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
 
 export async function countMembers(admin: AdminClient): Promise<number> {
   const page = z.object({ meta: z.object({ pagination: z.object({ total: z.number() }) }) });

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { AdminClient } from '../ghost/admin-client.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
 
 const DAY = 86_400_000;
 

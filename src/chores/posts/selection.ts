@@ -1,5 +1,5 @@
-import type { AdminClient } from '../ghost/admin-client.js';
-import { allOf, oneOf, quote, quoteTime } from '../ghost/nql.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
+import { allOf, oneOf, quote, quoteTime } from '../../ghost/nql.js';
 import { listTerms, requireTerm } from './find-term.js';
 import { parseSiteDate, readTimeZone } from './site-time.js';
 

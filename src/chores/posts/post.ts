@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { PAGE_SIZE, type AdminClient } from '../ghost/admin-client.js';
-import { allOf, oneOf } from '../ghost/nql.js';
+import { PAGE_SIZE, type AdminClient } from '../../ghost/admin-client.js';
+import { allOf, oneOf } from '../../ghost/nql.js';
 
 /** One short of a page, which shows that there is no next one. */
 export const IDS_AT_ONCE = PAGE_SIZE - 1;

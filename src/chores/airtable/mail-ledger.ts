@@ -1,4 +1,4 @@
-import type { Facts } from '../state/facts.js';
+import type { Facts } from '../../state/facts.js';
 
 /**
  * `sending` is written before the request that mails, so it is what a crash leaves behind.

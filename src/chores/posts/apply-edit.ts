@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { AdminClient } from '../ghost/admin-client.js';
-import { GhostError, hasStatus } from '../ghost/ghost-error.js';
-import { allOf, oneOf, quote } from '../ghost/nql.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
+import { GhostError, hasStatus } from '../../ghost/ghost-error.js';
+import { allOf, oneOf, quote } from '../../ghost/nql.js';
 import { decide, type Edit, type PostChange } from './edit.js';
 import { fieldsFor, isSame, valueOf } from './field.js';
 import { IDS_AT_ONCE, findPostsById, type Post } from './post.js';

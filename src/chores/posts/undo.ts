@@ -1,4 +1,4 @@
-import type { AdminClient } from '../ghost/admin-client.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
 import { ALREADY_RIGHT, createPending, pendingTag, type Edit } from './edit.js';
 import { describeValue, isSame, valueOf, type Value } from './field.js';
 import { findTerm, listTerms } from './find-term.js';

@@ -1,5 +1,5 @@
-import type { AdminClient } from '../ghost/admin-client.js';
-import { quote } from '../ghost/nql.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
+import { quote } from '../../ghost/nql.js';
 import { findPosts } from './post.js';
 
 export interface Found {

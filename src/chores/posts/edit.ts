@@ -1,4 +1,4 @@
-import type { AdminClient } from '../ghost/admin-client.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
 import { createTag, findTerm, listTerms, requireTerm } from './find-term.js';
 import { isSame, valueOf, type Value } from './field.js';
 import type { Post, Tag } from './post.js';

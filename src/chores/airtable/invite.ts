@@ -1,5 +1,5 @@
-import type { AdminClient } from '../ghost/admin-client.js';
-import { GhostError } from '../ghost/ghost-error.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
+import { GhostError } from '../../ghost/ghost-error.js';
 import { ensureMember } from '../members/ensure-member.js';
 import { prepareSignInMail } from '../members/ghost-members.js';
 import { InvalidMemberError } from '../members/member-input.js';

@@ -1,12 +1,12 @@
-import type { Config } from '../config.js';
-import type { Backend } from '../push/backend.js';
+import type { Config } from '../../config.js';
+import type { Backend } from './backend.js';
 
 /** A way to open each back end that is configured. Opening one loads its code, and may throw. */
 export function pushBackends(config: Config): [Backend['name'], () => Promise<Backend>][] {
   const { NTFY_URL: topicUrl, FCM_SERVICE_ACCOUNT_FILE: file, FCM_TOPIC: topic } = config;
   const backends: ReturnType<typeof pushBackends> = [];
   if (topicUrl)
-    backends.push(['ntfy', async () => (await import('../push/ntfy.js')).ntfy(topicUrl, config.NTFY_TOKEN)]);
+    backends.push(['ntfy', async () => (await import('./ntfy.js')).ntfy(topicUrl, config.NTFY_TOKEN)]);
   if (file ?? topic) {
     backends.push([
       'fcm',
@@ -15,7 +15,7 @@ export function pushBackends(config: Config): [Backend['name'], () => Promise<Ba
           throw new Error(
             'FCM needs both FCM_SERVICE_ACCOUNT_FILE and FCM_TOPIC. Set the other, or neither.',
           );
-        return (await import('../push/fcm.js')).fcm(file, topic, config.FCM_API_URL);
+        return (await import('./fcm.js')).fcm(file, topic, config.FCM_API_URL);
       },
     ]);
   }

@@ -1,7 +1,7 @@
 import { z } from 'zod';
-import type { AdminClient } from '../ghost/admin-client.js';
-import { quote } from '../ghost/nql.js';
-import type { Change, Teaser } from '../webhook/change.js';
+import type { AdminClient } from '../../ghost/admin-client.js';
+import { quote } from '../../ghost/nql.js';
+import type { Change, Teaser } from '../../webhook/change.js';
 import type { Backend, Message } from './backend.js';
 import { PushQueue, type Notice, type PushStatus, type QueueParts } from './push-queue.js';
 
