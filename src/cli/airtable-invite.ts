@@ -3,7 +3,7 @@ import { sendInvites, type InviteReport } from '../chores/airtable/invite.js';
 import { MailLedger } from '../chores/airtable/mail-ledger.js';
 import { planInvites } from '../chores/airtable/plan-invites.js';
 import type { Table } from '../chores/airtable/table.js';
-import type { ConfigSource } from '../config.js';
+import type { ConfigSource } from '../settings/config.js';
 import { proveKey } from '../ghost/site.js';
 import { Facts } from '../state/facts.js';
 import { connect, reportProblems } from './airtable-table.js';

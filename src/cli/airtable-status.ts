@@ -1,6 +1,6 @@
 import { isTicked } from '../chores/airtable/cells.js';
 import type { Table } from '../chores/airtable/table.js';
-import type { ConfigSource } from '../config.js';
+import type { ConfigSource } from '../settings/config.js';
 import { countMembers } from '../chores/members/ghost-members.js';
 import { connect } from './airtable-table.js';
 import { counted, print, printJson } from './terminal.js';

@@ -1,7 +1,7 @@
 import { WRITE_SIZE } from '../chores/airtable/airtable-client.js';
 import { MailLedger } from '../chores/airtable/mail-ledger.js';
 import { planSync } from '../chores/airtable/sync.js';
-import type { ConfigSource } from '../config.js';
+import type { ConfigSource } from '../settings/config.js';
 import { memberEmails } from '../chores/members/ghost-members.js';
 import { Facts } from '../state/facts.js';
 import { connect, reportProblems } from './airtable-table.js';

@@ -1,8 +1,8 @@
 import { AirtableClient } from '../chores/airtable/airtable-client.js';
 import { Table, type RowProblem } from '../chores/airtable/table.js';
-import { loadConfig, type ConfigSource } from '../config.js';
+import { loadConfig, type ConfigSource } from '../settings/config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
-import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
+import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
 import { tell } from './terminal.js';
 
 /** What each airtable command starts from. */

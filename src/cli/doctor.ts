@@ -1,4 +1,4 @@
-import type { ConfigSource } from '../config.js';
+import type { ConfigSource } from '../settings/config.js';
 import { examine } from '../doctor/examine.js';
 import type { Finding } from '../doctor/finding.js';
 import { print, printJson } from './terminal.js';

@@ -1,6 +1,6 @@
-import { loadConfig, type ConfigSource } from '../config.js';
+import { loadConfig, type ConfigSource } from '../settings/config.js';
 import { ensureMember } from '../chores/members/ensure-member.js';
-import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
+import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
 import { print, printJson } from './terminal.js';
 
 export interface MemberFlags {

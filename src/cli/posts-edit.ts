@@ -1,11 +1,11 @@
-import { loadConfig, type ConfigSource } from '../config.js';
+import { loadConfig, type ConfigSource } from '../settings/config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import * as edits from '../chores/posts/edit.js';
 import { planEdit } from '../chores/posts/plan-edit.js';
 import { findPosts } from '../chores/posts/post.js';
 import { selectionFilter, type Selection } from '../chores/posts/selection.js';
 import { UndoRecords } from '../chores/posts/undo-record.js';
-import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
+import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
 import type { WriteFlags } from './confirm.js';
 import { showAndApply } from './posts-run.js';
 

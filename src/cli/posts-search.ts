@@ -1,7 +1,7 @@
-import { loadConfig, type ConfigSource } from '../config.js';
+import { loadConfig, type ConfigSource } from '../settings/config.js';
 import { searchTitles } from '../chores/posts/search.js';
 import { readTimeZone, wallClock } from '../chores/posts/site-time.js';
-import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
+import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
 import { counted, print, printJson } from './terminal.js';
 
 export async function search(

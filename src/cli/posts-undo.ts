@@ -1,9 +1,9 @@
-import { loadConfig, type ConfigSource } from '../config.js';
+import { loadConfig, type ConfigSource } from '../settings/config.js';
 import { planEdit } from '../chores/posts/plan-edit.js';
 import { findPostsById } from '../chores/posts/post.js';
 import { UndoRecords } from '../chores/posts/undo-record.js';
 import { chooseRun, undoEdit } from '../chores/posts/undo.js';
-import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
+import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
 import { voice, type WriteFlags } from './confirm.js';
 import { showAndApply } from './posts-run.js';
 import { counted, print, printJson } from './terminal.js';

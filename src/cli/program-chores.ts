@@ -1,5 +1,5 @@
 import { Argument, Option, type Command } from 'commander';
-import type { ConfigSource } from '../config.js';
+import type { ConfigSource } from '../settings/config.js';
 import type { WriteFlags } from './confirm.js';
 import { define } from './define.js';
 import type { MemberFlags } from './members-add.js';

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
-import type { ConfigSource } from '../config.js';
+import type { ConfigSource } from '../settings/config.js';
 import { define } from './define.js';
 import { defineChores } from './program-chores.js';
 import type { PurgeFlags } from './purge.js';

@@ -1,4 +1,4 @@
-import { loadConfig, type ConfigSource } from '../config.js';
+import { loadConfig, type ConfigSource } from '../settings/config.js';
 import { pathKey, sameHost } from '../plan/keys.js';
 import { planSite } from '../plan/plan.js';
 import { sendPlan } from '../delivery/send-plan.js';

@@ -1,4 +1,4 @@
-import { loadConfig, type ConfigSource } from '../config.js';
+import { loadConfig, type ConfigSource } from '../settings/config.js';
 import { pushBackends } from '../chores/push/push-backends.js';
 import { print } from './terminal.js';
 

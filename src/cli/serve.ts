@@ -1,5 +1,5 @@
 import { destination, pino } from 'pino';
-import { loadConfig, type ConfigSource } from '../config.js';
+import { loadConfig, type ConfigSource } from '../settings/config.js';
 import { startServer } from '../server/start-server.js';
 
 export async function serve(source: ConfigSource): Promise<never> {

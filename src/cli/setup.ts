@@ -1,8 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { SETTINGS, loadConfig, settingsPath, type ConfigSource } from '../config.js';
+import { SETTINGS, loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
 import { proveKey, readSite } from '../ghost/site.js';
 import { Facts } from '../state/facts.js';
-import { ADMIN_SETTINGS, adminFor } from '../server/admin-for.js';
+import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
 import { webUrl } from '../settings/parsers.js';
 import { saveSetting } from '../settings/save-setting.js';
 import { defaultTarget, warnOfTarget } from '../setup/target.js';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { loadConfig, type ConfigSource } from '../config.js';
+import { loadConfig, type ConfigSource } from '../settings/config.js';
 import { readSitemap } from '../delivery/read-sitemap.js';
 import type { VarnishNode } from '../delivery/varnish-node.js';
 import { onEachNode } from '../delivery/on-each-node.js';

@@ -1,4 +1,4 @@
-import type { ConfigWith } from '../config.js';
+import type { ConfigWith } from '../settings/config.js';
 import { resolveNodes } from './resolve-nodes.js';
 import { VarnishNode } from './varnish-node.js';
 

@@ -1,4 +1,4 @@
-import type { ConfigWith } from '../config.js';
+import type { ConfigWith } from '../settings/config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { proveKey, readSite, type Site } from '../ghost/site.js';
 import { check, fail, ok, warn, type Finding } from './finding.js';

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import type { ConfigWith } from '../config.js';
+import type { ConfigWith } from '../settings/config.js';
 import { ALIVE_PATH, ALIVE_STATUS, LINKS_HEADER } from '../links/link-proxy.js';
 import { UNLINKED } from '../plan/keys.js';
 import { onEachNode } from '../delivery/on-each-node.js';

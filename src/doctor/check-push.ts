@@ -1,4 +1,4 @@
-import type { Config } from '../config.js';
+import type { Config } from '../settings/config.js';
 import type { Health } from '../server/health.js';
 import { pushBackends } from '../chores/push/push-backends.js';
 import { check, fail, ok, type Finding } from './finding.js';

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { AxiosResponse } from 'axios';
-import type { ConfigWith } from '../config.js';
+import type { ConfigWith } from '../settings/config.js';
 import type { VarnishNode } from '../delivery/varnish-node.js';
 import { onEachNode } from '../delivery/on-each-node.js';
 import { check, fail, ok, warn, type Finding } from './finding.js';

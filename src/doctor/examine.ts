@@ -1,5 +1,5 @@
-import { SettingsError, loadConfig, type ConfigSource } from '../config.js';
-import { adminFor } from '../server/admin-for.js';
+import { SettingsError, loadConfig, type ConfigSource } from '../settings/config.js';
+import { adminFor } from '../ghost/admin-for.js';
 import { checkGhost } from './check-ghost.js';
 import { checkLinks } from './check-links.js';
 import { checkPush } from './check-push.js';

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { ConfigWith } from '../config.js';
+import type { ConfigWith } from '../settings/config.js';
 import { linkProxy } from '../links/link-proxy.js';
 import { listen, type Listening } from './listen.js';
 import type { Metrics } from './metrics.js';

@@ -1,13 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { createApp, serverOptionsFor } from '../app.js';
-import type { ConfigWith } from '../config.js';
+import { createApp, serverOptionsFor } from './app.js';
+import type { ConfigWith } from '../settings/config.js';
 import { Outbox } from '../state/outbox.js';
 import { Fleet } from '../delivery/fleet.js';
 import { Purger } from '../purge/purger.js';
 import type { Change } from '../webhook/change.js';
-import { CatchUp } from './catch-up.js';
-import { startExtras } from './extras.js';
+import { CatchUp } from '../watch/catch-up.js';
+import { startExtras } from './optional-parts.js';
 import { LAST_DELIVERY, type Health } from './health.js';
 import { listen, type Listening } from './listen.js';
 import { Metrics } from './metrics.js';

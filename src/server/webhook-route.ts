@@ -1,6 +1,6 @@
 import type { Request, RequestHandler } from 'express';
 import type { Logger } from 'pino';
-import type { ConfigWith } from '../config.js';
+import type { ConfigWith } from '../settings/config.js';
 import type { Outbox } from '../state/outbox.js';
 import type { Change } from '../webhook/change.js';
 import { readChange } from '../webhook/read-change.js';

@@ -1,6 +1,6 @@
 import { chmodSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { SETTINGS, loadConfig } from '../../src/config';
+import { SETTINGS, loadConfig } from '../../src/settings/config';
 import { saveSetting } from '../../src/settings/save-setting';
 import { ROOT, cleanUpAfterTests, tempDir } from '../support/cleanup';
 

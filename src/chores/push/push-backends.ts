@@ -1,4 +1,4 @@
-import type { Config } from '../../config.js';
+import type { Config } from '../../settings/config.js';
 import type { Backend } from './backend.js';
 
 /** A way to open each back end that is configured. Opening one loads its code, and may throw. */

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { AdminClient } from './admin-client.js';
-import { quoteTime } from './nql.js';
+import type { AdminClient } from '../ghost/admin-client.js';
+import { quoteTime } from '../ghost/nql.js';
 
 /** Ghost's times are whole seconds, and a webhook follows its change by a moment. */
 const MARGIN_MS = 1500;

@@ -1,8 +1,8 @@
 import { IncomingMessage, ServerResponse, type ServerOptions } from 'node:http';
 import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
 import type { Logger } from 'pino';
-import type { Health } from './server/health.js';
-import type { Metrics } from './server/metrics.js';
+import type { Health } from './health.js';
+import type { Metrics } from './metrics.js';
 
 export interface AppParts {
   webhook: RequestHandler[];

@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path';
-import { parseEnv, readEnvFile } from './settings/env-file.js';
-import * as parse from './settings/parsers.js';
+import { parseEnv, readEnvFile } from './env-file.js';
+import * as parse from './parsers.js';
 
 interface Setting<T> {
   parser: parse.Parser<NonNullable<T>>;

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { ConfigWith } from '../config.js';
+import type { ConfigWith } from '../settings/config.js';
 import { GhostError } from '../ghost/ghost-error.js';
 import type { Outbox } from '../state/outbox.js';
 import type { Fleet } from '../delivery/fleet.js';
@@ -63,8 +63,8 @@ export class CatchUp {
     // Expiring covers what Ghost keeps no record of, and leaves pages to serve if Ghost is down.
     act('expire', 'the server has been down');
     const [{ adminFor }, { changedSince }] = await Promise.all([
-      import('./admin-for.js'),
-      import('../ghost/changed-since.js'),
+      import('../ghost/admin-for.js'),
+      import('./changed-since.js'),
     ]);
     const admin = adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, { timeoutMs: 4000, retries: 0 });
     for (let attempt = 0; !this.stopped; attempt++) {

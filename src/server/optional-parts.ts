@@ -1,11 +1,11 @@
 import type { Logger } from 'pino';
-import type { AppParts } from '../app.js';
-import type { ConfigWith } from '../config.js';
+import type { AppParts } from './app.js';
+import type { ConfigWith } from '../settings/config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import type { Outbox } from '../state/outbox.js';
 import type { FindNeighbours } from '../purge/neighbours.js';
 import type { Pusher } from '../chores/push/pusher.js';
-import type { Limits } from './admin-for.js';
+import type { Limits } from '../ghost/admin-for.js';
 import type { Listening } from './listen.js';
 import type { Metrics } from './metrics.js';
 import { pushBackends } from '../chores/push/push-backends.js';
@@ -37,7 +37,7 @@ export async function startExtras({ config, outbox, metrics, log }: Parts): Prom
     });
   const admin = async (limits: Limits = { retries: 1 }): Promise<AdminClient | undefined> =>
     key
-      ? (await import('./admin-for.js')).adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, limits)
+      ? (await import('../ghost/admin-for.js')).adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, limits)
       : undefined;
 
   const links = async (): Promise<Extras['links']> =>

@@ -1,5 +1,5 @@
-import type { ConfigWith } from '../config.js';
-import { AdminClient, type AdminOptions } from '../ghost/admin-client.js';
+import type { ConfigWith } from '../settings/config.js';
+import { AdminClient, type AdminOptions } from './admin-client.js';
 
 export const ADMIN_SETTINGS = ['GHOST_URL', 'GHOST_ADMIN_API_KEY'] as const;
 type AdminConfig = ConfigWith<(typeof ADMIN_SETTINGS)[number]>;
