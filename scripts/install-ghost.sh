@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
 # Installs real Ghost releases for the tests, the demo and the benchmarks.
-# Usage: scripts/install-ghost.sh [6] [5]
-set -euo pipefail
+# Usage: scripts/install-ghost.sh [6] [5] [apps]
+source "$(dirname "$0")/common.sh"
 
 GHOST_6=6.65.0
 GHOST_5=5.130.6
-cache=${GHOST_SIDECAR_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/ghost-sidecar}
-mkdir -p "$cache"
+# What Ghost 6 has browsers load from a CDN.
+GHOST_apps="portal@2.71.225 sodo-search@1.8.589 announcement-bar@1.1.551 comments-ui@1.6.324"
 
 unpack() { # package, folder
   rm -rf "$2" && mkdir -p "$2"
@@ -16,7 +16,7 @@ unpack() { # package, folder
 # Both Ghost releases run on Node 22, whichever Node runs the sidecar.
 node22=$cache/node-22
 if [ ! -f "$node22/.ready" ]; then
-  unpack "node-$(node -p 'process.platform + "-" + process.arch')@22" "$node22"
+  quietly "Installing Node 22 for Ghost into $node22" unpack "node-$(node -p 'process.platform + "-" + process.arch')@22" "$node22"
   touch "$node22/.ready"
 fi
 
@@ -40,20 +40,14 @@ install_5() {
     npx --no-install node-gyp rebuild --nodedir="$node22"
 }
 
-for major in "$@"; do
-  version_name=GHOST_$major
-  folder=$cache/ghost-$major
+install_apps() {
+  for app in $GHOST_apps; do unpack "@tryghost/$app" "$1/${app%@*}"; done
+}
+
+for part in "$@"; do
+  version_name=GHOST_$part
+  folder=$cache/ghost-$part
   if [ "$(cat "$folder/.ready" 2>/dev/null)" = "${!version_name}" ]; then continue; fi
-  echo "Installing Ghost ${!version_name} into $folder (a few minutes, once)"
-  log=$cache/ghost-$major.log
-  set +e
-  (set -e; "install_$major" "$folder") >"$log" 2>&1
-  status=$?
-  set -e
-  if [ $status -ne 0 ]; then
-    tail -n 30 "$log"
-    echo "Installing Ghost $major failed. The whole log is $log" >&2
-    exit 1
-  fi
+  quietly "Installing Ghost ${!version_name} into $folder (up to a few minutes, once)" "install_$part" "$folder"
   echo "${!version_name}" >"$folder/.ready"
 done
