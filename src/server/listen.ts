@@ -1,7 +1,9 @@
 import { once } from 'node:events';
-import { createServer, type RequestListener, type ServerOptions } from 'node:http';
+import { createServer, type RequestListener, type Server, type ServerOptions } from 'node:http';
+import type { Socket } from 'node:net';
 
 const DRAIN_MS = 3000;
+const MAX_CONNECTIONS = 800;
 
 export interface Listening {
   /** Stops listening, and gives the requests in flight a moment to finish. */
@@ -18,6 +20,7 @@ export async function listen(
 ): Promise<Listening> {
   // Longer than Varnish keeps an idle connection: it does not retry a POST on one that closes under it.
   const server = createServer({ ...options, keepAliveTimeout: 75_000 }, handler);
+  boundConnections(server);
   try {
     await once(server.listen(port, host), 'listening');
   } catch (cause) {
@@ -34,4 +37,15 @@ export async function listen(
       clearTimeout(deadline);
     },
   };
+}
+
+/** Each connection costs memory. Refusing new ones would keep Ghost out, so the one that began a request longest ago goes. */
+function boundConnections(server: Server): void {
+  const open = new Set<Socket>();
+  server.on('connection', (socket) => {
+    open.add(socket.once('close', () => open.delete(socket)));
+    const [oldest] = open;
+    if (oldest && open.size > MAX_CONNECTIONS) open.delete(oldest.destroy());
+  });
+  server.on('request', ({ socket }) => open.delete(socket) && open.add(socket));
 }

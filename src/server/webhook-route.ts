@@ -33,6 +33,8 @@ export function webhookRoute({ config, outbox, metrics, log, onChange }: Parts):
     toleranceMs: config.SIGNATURE_TOLERANCE_SECONDS * 1000,
     allowLegacy: config.ALLOW_LEGACY_SIGNATURES,
     maxBytes: config.WEBHOOK_MAX_MB * 2 ** 20,
+    spoolDir: config.STATE_DIR,
+    onUnread: () => onChange({ kind: 'unreadable' }),
     onRefused({ code, message }) {
       count(code);
       // Anyone can reach this route, so no one may fill the log through it.

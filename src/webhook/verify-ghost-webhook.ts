@@ -1,3 +1,4 @@
+import { tmpdir } from 'node:os';
 import type { Request, RequestHandler } from 'express';
 import { BodyReader } from './body-reader.js';
 import { isFields } from './fields.js';
@@ -14,6 +15,10 @@ import { WebhookError } from './webhook-error.js';
 export interface GhostWebhookOptions extends SignatureOptions {
   /** Default 128 MiB: a delivery holds the post's text several times over. */
   maxBytes?: number;
+  /** Where large bodies wait until they are verified. Default: the system's folder for temporary files. */
+  spoolDir?: string;
+  /** Told of a genuine delivery whose body there was no room to keep, before it is refused as `busy`. */
+  onUnread?: (request: Request) => void;
   /** Told of each refusal, which the middleware then answers with a 4xx. */
   onRefused?: (error: WebhookError, request: Request) => void;
   /** Told of each replay, which the middleware then answers with a 200. */
@@ -26,14 +31,19 @@ export interface GhostWebhookOptions extends SignatureOptions {
  */
 export function verifyGhostWebhook(options: GhostWebhookOptions): RequestHandler {
   checkOptions(options);
-  const reader = new BodyReader(options.maxBytes ?? 128 * 2 ** 20);
+  const reader = new BodyReader(options.maxBytes ?? 128 * 2 ** 20, options.spoolDir ?? tmpdir());
   const replays = new ReplayGuard(options.toleranceMs ?? DEFAULT_TOLERANCE_MS);
 
   return async (request, response, next) => {
     try {
       const signature = readSignature(request.get('x-ghost-signature'), options);
-      const bytes = alreadyRead(request) ?? (await reader.read(request));
-      checkSignature(bytes, signature, options);
+      let bytes = alreadyRead(request);
+      if (bytes) checkSignature(bytes, signature, options);
+      else bytes = await reader.readSigned(request, signature, options);
+      if (!bytes) {
+        if (replays.see(replayKey(signature, Infinity)) === undefined) options.onUnread?.(request);
+        throw new WebhookError('busy');
+      }
       request.body = parseObject(bytes);
 
       const key = replayKey(signature, bytes.length);

@@ -55,10 +55,36 @@ export function checkSignature(
   options: SignatureOptions,
 ): void {
   const secrets = checkOptions(options);
+  judge(() => secrets.map((secret) => createHmac('sha256', secret).update(body)), signature, options);
+}
+
+/** The same check for a body that is too large to hold. */
+export class StreamedSignature {
+  /** One set for each of the two schemes, since an HMAC can be finished only once. */
+  private readonly sets: Hmac[][];
+
+  constructor(
+    private readonly signature: Signature,
+    private readonly options: SignatureOptions,
+  ) {
+    this.sets = [0, 1].map(() => checkOptions(options).map((secret) => createHmac('sha256', secret)));
+  }
+
+  update(chunk: Uint8Array): void {
+    for (const hmac of this.sets.flat()) hmac.update(chunk);
+  }
+
+  check(): void {
+    judge(() => this.sets.pop() ?? [], this.signature, this.options);
+  }
+}
+
+type Hmac = ReturnType<typeof createHmac>;
+
+/** Each call of `overBody` gives a new HMAC of the body for each secret. */
+function judge(overBody: () => Hmac[], signature: Signature, options: SignatureOptions): void {
   const signs = (suffix: string): boolean =>
-    secrets.some((secret) =>
-      timingSafeEqual(createHmac('sha256', secret).update(body).update(suffix).digest(), signature.digest),
-    );
+    overBody().some((hmac) => timingSafeEqual(hmac.update(suffix).digest(), signature.digest));
 
   if (signs(signature.timestamp)) return;
   if (!signs('')) throw new WebhookError('wrong-secret');
