@@ -2,10 +2,8 @@
 # The includes need -p vcl_path=<this folder, as an absolute path>. The manual is docs/vcl.md.
 vcl 4.1;
 
-include "ghost/ghost.vcl";
-include "ghost/links.vcl";
-# Without the xkey module (Debian: varnish-modules), include "ghost/bans.vcl" instead.
-include "ghost/xkey.vcl";
+# Varnish 6 wants each probe, backend and ACL declared above the code that uses it.
+include "ghost/links-probe.vcl";
 
 backend ghost {
     .host = "127.0.0.1";
@@ -31,6 +29,11 @@ acl ghost_purgers {
     "127.0.0.1";
     "::1";
 }
+
+include "ghost/ghost.vcl";
+include "ghost/links-fetch.vcl";
+# Without the xkey module (Debian: varnish-modules), include "ghost/bans.vcl" instead.
+include "ghost/xkey.vcl";
 
 # Your own vcl_recv and the like go here, above this line.
 include "ghost/single-site.vcl";

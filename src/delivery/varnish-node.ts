@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { Agent as HttpAgent } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
 import axios, { type AxiosInstance, type AxiosResponse } from 'axios';
@@ -16,9 +17,27 @@ export interface NodeOptions {
   token?: string;
 }
 
+export interface Peek {
+  stored?: AxiosResponse<string>;
+  /** Why it is not stored, where the VCL knows. */
+  why?: string;
+  askedGhost: boolean;
+}
+
+/** The ids of the requests that made this answer: two on a hit, whatever the VCL. */
+export function varnishIds({ headers }: AxiosResponse): string[] {
+  return String(headers['x-varnish'] ?? headers['x-vinyl'] ?? '').match(/\d+/g) ?? [];
+}
+
+export function isHit(response: AxiosResponse): boolean {
+  return /HIT/i.test(String(response.headers['x-cache'])) || varnishIds(response).length > 1;
+}
+
 /** One Varnish, and how a purge is spelled to it. */
 export class VarnishNode {
   readonly home: string;
+  /** Of the shipped VCL, as of the last purge. */
+  edition?: number;
   private readonly http: AxiosInstance;
 
   constructor(
@@ -66,10 +85,16 @@ export class VarnishNode {
     const response = await this.request('PURGE', path, { 'X-Purge-Token': this.options.token, ...headers });
     const { status, statusText } = response;
     const kind: unknown = response.headers['x-ghost-purge'];
-    if (kind === 'xkey' || kind === 'bans') return kind;
+    if (kind === 'xkey' || kind === 'bans') {
+      this.edition = Number(response.headers['x-ghost-vcl'] ?? 1);
+      return kind;
+    }
     // Some VCLs answer 404 for "not in the cache"; a 404 from Ghost means that PURGE went through to it.
     const fromGhost = response.headers['x-powered-by'] !== undefined;
-    if (!fromGhost && (status < 300 || (status === 404 && response.headers.server === 'Varnish')))
+    if (
+      !fromGhost &&
+      (status < 300 || (status === 404 && /^(Varnish|Vinyl)/.test(String(response.headers.server))))
+    )
       return 'plain';
 
     const answer = `PURGE was answered ${status} ${statusText}.`;
@@ -86,12 +111,36 @@ export class VarnishNode {
     return this.request('GET', path, headers);
   }
 
+  /** The page as it is stored. The shipped VCL leaves Ghost alone for this; an older one fetches what it lacks. */
+  async peek(
+    path: string,
+    headers: Record<string, string> = {},
+    method: 'GET' | 'HEAD' = 'GET',
+  ): Promise<Peek> {
+    const response = await this.request(method, path, { ...headers, 'Cache-Control': 'only-if-cached' });
+    const why: unknown = response.headers['x-not-cached'];
+    if (typeof why === 'string') return { why: why === 'Not stored' ? undefined : why, askedGhost: false };
+    return isHit(response) ? { stored: response, askedGhost: false } : { askedGhost: true };
+  }
+
+  /** Ghost's own answer, past the cache. Varnish passes a request with credentials, and Ghost ignores these. */
+  async render(
+    path: string,
+    headers: Record<string, string> = {},
+    method: 'GET' | 'HEAD' = 'GET',
+  ): Promise<AxiosResponse<string>> {
+    const passing = { ...headers, Authorization: 'None' };
+    const response = await this.request(method, path, passing);
+    if (!isHit(response)) return response;
+    return this.request(method, `${path}${path.includes('?') ? '&' : '?'}uncached=${randomUUID()}`, passing);
+  }
+
   async request(
-    method: 'GET' | 'PURGE',
+    method: 'GET' | 'HEAD' | 'PURGE',
     path: string,
     headers: Record<string, string | undefined>,
   ): Promise<AxiosResponse<string>> {
-    const timeout = method === 'GET' ? READ_TIMEOUT_MS : PURGE_TIMEOUT_MS;
+    const timeout = method === 'PURGE' ? PURGE_TIMEOUT_MS : READ_TIMEOUT_MS;
     try {
       return await this.http.request<string>({ method, url: this.url + path, headers, timeout });
     } catch (error) {

@@ -3,6 +3,7 @@ import type { ConfigWith } from '../settings/config.js';
 import { ALIVE_PATH, ALIVE_STATUS, LINKS_HEADER } from '../links/link-proxy.js';
 import { UNLINKED } from '../plan/keys.js';
 import { onEachNode } from '../delivery/on-each-node.js';
+import { varnishIds } from '../delivery/varnish-node.js';
 import { check, fail, ok, warn, type Finding } from './finding.js';
 import { localUrl, probe } from './probe.js';
 
@@ -16,14 +17,16 @@ export function checkLinks(config: ConfigWith<'GHOST_URL'>): Promise<Finding> {
       return fail(`Another program answers at ${url}. Check LINKS_PORT.`);
 
     const { host, protocol, pathname } = config.GHOST_URL;
-    const { status, headers } = await probe(url + pathname, fix, {
+    const response = await probe(url + pathname, fix, {
       headers: { Host: host, 'X-Forwarded-Proto': protocol.slice(0, -1) },
     });
+    const { status, headers } = response;
     if (status !== 200)
       return fail(
         `The proxy answered ${status} for the home page. Set GHOST_ORIGIN_URL to Ghost's own port.`,
       );
-    if (headers['x-varnish']) return fail("GHOST_ORIGIN_URL leads to Varnish. Set it to Ghost's own port.");
+    if (varnishIds(response).length > 0)
+      return fail("GHOST_ORIGIN_URL leads to Varnish. Set it to Ghost's own port.");
 
     const bypassing = await onEachNode(
       config,

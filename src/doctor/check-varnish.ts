@@ -1,7 +1,8 @@
 import { randomUUID } from 'node:crypto';
 import type { AxiosResponse } from 'axios';
 import type { ConfigWith } from '../settings/config.js';
-import type { VarnishNode } from '../delivery/varnish-node.js';
+import { isHit, varnishIds, type VarnishNode } from '../delivery/varnish-node.js';
+import { lackedBy } from '../delivery/vcl-editions.js';
 import { onEachNode } from '../delivery/on-each-node.js';
 import { check, fail, ok, warn, type Finding } from './finding.js';
 import { probe } from './probe.js';
@@ -18,11 +19,6 @@ export async function checkVarnish(config: Config): Promise<Finding[]> {
     (name, { message }) => [{ check: `node ${name}`, ...fail(message) }],
   );
   return [...perNode.flat(), await checkFrontDoor(config)];
-}
-
-/** X-Varnish holds a second id on a hit, whatever the VCL. */
-function isHit({ headers }: AxiosResponse): boolean {
-  return /HIT/i.test(String(headers['x-cache'])) || /\d \d/.test(String(headers['x-varnish']));
 }
 
 async function checkNode(node: VarnishNode): Promise<Finding[]> {
@@ -45,6 +41,12 @@ async function checkNode(node: VarnishNode): Promise<Finding[]> {
       );
     if (steps !== 'miss, hit, purge, miss')
       return fail(`It takes PURGE but keeps the page (${steps}). ${USE_SHIPPED}`);
+    const lacks = vcl === 'plain' ? [] : lackedBy(node.edition ?? 1);
+    if (lacks.length > 0) {
+      return warn(
+        `Its VCL is older than this release, and lacks: ${lacks.join('; ')}. Copy varnish/ghost/ over the old folder and reload Varnish, or run "ghost-sidecar install".`,
+      );
+    }
     return vcl === 'plain'
       ? warn(`Your own VCL, by path only: ${steps}. Some pages will stay stale. ${USE_SHIPPED}`)
       : ok(`Keys on ${vcl}: ${steps}.`);
@@ -73,13 +75,14 @@ function checkFrontDoor(config: Config): Promise<Finding> {
     probe(site.origin + path, 'Check GHOST_URL, and the web server before Varnish.');
 
   return check('front door', async () => {
-    const { status, headers } = await read();
+    const response = await read();
+    const { status, headers } = response;
     if (status !== 200) {
       return fail(
         `${site.href} was answered ${status}. Check that nginx passes to Varnish, with Host and X-Forwarded-Proto set, and that Ghost runs.`,
       );
     }
-    if (!headers['x-varnish'] && !/^(HIT|MISS|PASS)$/.test(String(headers['x-cache']))) {
+    if (varnishIds(response).length === 0 && !/^(HIT|MISS|PASS)$/.test(String(headers['x-cache']))) {
       return fail(
         `${site.href} does not pass through Varnish. Point nginx's proxy_pass at Varnish, not at Ghost.`,
       );

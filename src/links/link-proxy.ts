@@ -3,6 +3,7 @@ import * as https from 'node:https';
 import { pipeline } from 'node:stream/promises';
 import { UNLINKED } from '../plan/keys.js';
 import { keyFinderFor } from './key-finder.js';
+import { isNoPage } from './private-paths.js';
 import { findKeys, readBounded } from './read-keys.js';
 
 /** What varnish/ghost/links.vcl probes for. */
@@ -12,8 +13,6 @@ export const ALIVE_STATUS = 218;
 export const LINKS_HEADER = 'ghost-links';
 
 const TIMEOUT_MS = 60_000;
-const NOT_PAGES =
-  /(?<!\/tag|\/author)\/(\.?ghost|members|p|r|email|unsubscribe|webmentions|gift|content\/(images|media|files))(\/|$)/i;
 const ODD_PATH = /\/\/|\/\.\.?(\/|$)|%[0-7]|\\/;
 const HOP_HEADERS = ['connection', 'keep-alive', 'transfer-encoding', 'upgrade', 'te', 'trailer'];
 /** The whole, anonymous page is needed to find its links. */
@@ -95,7 +94,7 @@ export function linkProxy({ origin, site, onAnswer }: ProxyOptions): http.Reques
     const [path = ''] = (request.url ?? '').split('?');
     if (path === ALIVE_PATH) return void response.writeHead(ALIVE_STATUS).end();
     const isRead = request.method === 'GET' || request.method === 'HEAD';
-    if (!isRead || !path.startsWith(site.pathname) || ODD_PATH.test(path) || NOT_PAGES.test(path)) {
+    if (!isRead || !path.startsWith(site.pathname) || ODD_PATH.test(path) || isNoPage(path)) {
       return void response.writeHead(403).end('This port serves public pages to Varnish only.\n');
     }
     relay(request, response, path).catch(() => {

@@ -3,6 +3,10 @@
 /** Everything but uploads. */
 export const SITE = 'site';
 export const API = 'api';
+/** What Portal reads from the Content API, which no post changes. The first edition of the VCL gives it API. */
+export const PORTAL = 'portal';
+/** Stored 404s. */
+export const MISSING = 'missing';
 export const LLMS = 'llms';
 export const SITEMAP = 'sitemap';
 export const ARCHIVE_SITEMAPS = 'sitemap-archives';

@@ -86,6 +86,7 @@ function planEntry(change: EntryChange, options: PlanOptions): Plan {
     keys.SITEMAP,
     keys.LLMS,
     keys.API,
+    keys.MISSING,
   ];
   const expire: string[] = [];
   const cardPages: string[] = [];

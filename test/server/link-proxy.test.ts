@@ -4,7 +4,7 @@ import { freePort, range, request, serve, sleep, startRelay, until } from '../su
 import { startOrigin } from '../support/origin';
 import { postEvent } from '../support/payloads';
 import { startSidecar } from '../support/sidecar';
-import { startVarnish } from '../support/varnish';
+import { RELEASES, startVarnish } from '../support/varnish';
 
 cleanUpAfterTests();
 
@@ -77,6 +77,31 @@ test('as many links as a header holds fit Varnish; one with more is expired by e
     await dependsOn('/too-many/', 'other'),
   ]).toEqual([false, true, true]);
 });
+
+test.each(RELEASES)(
+  'on Varnish %s a long page with all the keys that fit is stored, also after a broken first try',
+  async (release) => {
+    const node = await startVarnish({ release, ports: { 2368: origin.port, 3001: link.port } });
+    const get = (path) => request(node.port, path, { headers: { host: 'a-rather-long-name.example.com' } });
+    await until(async () => (await get(`/?doctor=${Math.random()}`)).headers['x-link-keys'], 'the probe');
+    const body = post(
+      range(280)
+        .map((n) => `<a href="/somewhatlong${n}/">${'text '.repeat(80)}`)
+        .join(''),
+    );
+    const [whole, broken] = ['/a-post-with-a-title-of-the-usual-length-for-a-blog/', '/broken/'];
+    for (const path of [whole, broken]) page(path, body);
+    link.intercept = ({ url }, response, forward) =>
+      url === broken
+        ? response
+            .writeHead(200, { 'ghost-links': 'linked', 'cache-control': 'public' })
+            .write(body, () => response.destroy())
+        : forward();
+    for (const path of [whole, broken])
+      for (const cache of ['MISS', 'HIT'])
+        expect(await get(path)).toMatchObject({ status: 200, cache, text: body });
+  },
+);
 
 test('the bytes are unchanged; HEAD, ranges and 304s get the keys of the whole page', async () => {
   const bytes = gzipSync(post('<a href="/a/">'));

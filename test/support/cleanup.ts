@@ -1,8 +1,13 @@
 import { mkdtempSync, rmSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { homedir, tmpdir } from 'node:os';
 import { join } from 'node:path';
 
 export const ROOT = join(__dirname, '../..');
+
+/** Where scripts/test keeps Ghost and the other releases of Varnish. */
+export const CACHE =
+  process.env.GHOST_SIDECAR_CACHE ??
+  join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'ghost-sidecar');
 
 const steps = [];
 

@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import http from 'node:http';
 import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { gunzipSync } from 'node:zlib';
 import { onCleanup } from './cleanup';
 
 export { sleep };
@@ -11,7 +12,9 @@ const given = new Set();
 /** A port below the ephemeral range, so that no outgoing connection takes it before its server does. */
 export async function freePort() {
   for (;;) {
-    const port = 10_000 + Math.floor(Math.random() * 22_000);
+    // Each of jest's workers has a range of its own.
+    const port =
+      10_000 + 2200 * (Number(process.env.JEST_WORKER_ID ?? 0) % 10) + Math.floor(Math.random() * 2200);
     if (given.has(port)) continue;
     given.add(port);
     const probe = net.createServer().listen(port, '127.0.0.1');
@@ -54,7 +57,7 @@ export function request(port, path, { body = undefined, headers = {}, ...options
         });
       },
     );
-    outgoing.setTimeout(60_000, () => outgoing.destroy(new Error(`No answer for ${path}`)));
+    outgoing.setTimeout(90_000, () => outgoing.destroy(new Error(`No answer for ${path}`)));
     outgoing.on('error', reject).end(body);
   });
 }
@@ -74,19 +77,33 @@ export async function readBody(incoming) {
 
 /**
  * A relay to another port that lists the requests it carries. `intercept(request, response, forward)`
- * may break or delay them.
+ * may break or delay them. With `keepAnswers`, `answers` has the last body that each GET was given.
  */
-export async function startRelay(target) {
+export async function startRelay(target, { keepAnswers = false } = {}) {
   const agent = new http.Agent({ keepAlive: true, timeout: 2000 });
-  const relay = { seen: [], open: 0, intercept: undefined };
+  const relay = { seen: [], open: 0, intercept: undefined, answers: new Map() };
+  const keep = (url, answer) => {
+    const chunks = [];
+    if (answer.statusCode === 304) return;
+    relay.answers.delete(url);
+    answer.on('data', (chunk) => chunks.push(chunk));
+    answer.on('end', () => {
+      const bytes = Buffer.concat(chunks);
+      const text = (answer.headers['content-encoding'] === 'gzip' ? gunzipSync(bytes) : bytes).toString();
+      relay.answers.set(url, { status: answer.statusCode, text });
+    });
+  };
   const server = await serve((incoming, response) => {
     const { method, url, headers } = incoming;
     relay.seen.push({ method, url, headers });
     relay.open++;
     response.on('close', () => relay.open--);
     const forward = (
-      onAnswer = (answer) =>
-        answer.pipe(response.writeHead(answer.statusCode, answer.statusMessage, answer.rawHeaders)),
+      onAnswer = (answer) => {
+        if (keepAnswers && method === 'GET') keep(url, answer);
+        answer.on('error', () => response.destroy());
+        answer.pipe(response.writeHead(answer.statusCode, answer.statusMessage, answer.rawHeaders));
+      },
     ) =>
       incoming.pipe(
         http

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startChild } from './child';
-import { ROOT, tempDir } from './cleanup';
+import { CACHE, ROOT, tempDir } from './cleanup';
 import { freePort, request } from './net';
 
 /** The kind of VCL that operators write for a path-and-home purger. */
@@ -12,6 +12,13 @@ sub vcl_backend_response {
   if (beresp.status == 200 && beresp.http.Cache-Control ~ "public" && bereq.url !~ "/ghost/") { set beresp.ttl = 1d; }
 }
 sub vcl_deliver { if (obj.hits > 0) { set resp.http.X-Cache = "HIT"; } else { set resp.http.X-Cache = "MISS"; } }`;
+
+/** 7.1 stands for the machine's own; scripts/install-varnish.sh unpacks the others. */
+export const RELEASES = ['6.5', '7.1', '7.7', 'vinyl-9'];
+
+/** The varnish/ folder as operators copied it from the first release. */
+export const FIRST_RELEASE = join(ROOT, 'test/fixtures/releases/da96fb6/varnish');
+export const firstVcl = (file = 'default.vcl') => readFileSync(join(FIRST_RELEASE, file), 'utf8');
 
 export const shippedVcl = (file = 'default.vcl') => readFileSync(join(ROOT, 'varnish', file), 'utf8');
 
@@ -28,6 +35,9 @@ export async function startVarnish({
   hosts = ['127.0.0.1'],
   env = {},
   args = [],
+  release = '7.1',
+  includes = join(ROOT, 'varnish'),
+  storage = '1g',
 } = {}) {
   port ??= await freePort();
   const closed = await freePort();
@@ -39,22 +49,22 @@ export async function startVarnish({
   );
 
   const child = startChild(
-    'varnishd',
+    release === '7.1' ? 'varnishd' : join(CACHE, `varnish-${release}/varnishd`),
     [
-      '-F',
       '-j',
       'none',
+      '-F',
       '-n',
       join(dir, 'work'),
       '-T',
       'none',
       ...hosts.flatMap((host) => ['-a', `${host}:${port}`]),
       '-p',
-      `vcl_path=${join(ROOT, 'varnish')}`,
+      `vcl_path=${includes}`,
       '-p',
       'thread_pool_min=20',
       '-s',
-      'malloc,1g',
+      `malloc,${storage}`,
       '-f',
       file,
       ...args,
@@ -63,5 +73,11 @@ export async function startVarnish({
   );
   await child.ready(() => child.output.includes('Child starts'));
   await child.ready(() => request(port, '/', { host: hosts[0], setHost: false }));
-  return { port, url: `http://${hosts[0]}:${port}`, stop: () => child.stop() };
+  return {
+    port,
+    pid: child.process.pid,
+    url: `http://${hosts[0]}:${port}`,
+    workDir: join(dir, 'work'),
+    stop: () => child.stop(),
+  };
 }

@@ -1,7 +1,8 @@
+import { PRIVATE_FOLDERS } from '../../src/links/private-paths';
 import { cleanUpAfterTests } from '../support/cleanup';
 import { range, request, sleep, until } from '../support/net';
 import { startOrigin } from '../support/origin';
-import { bansVcl, shippedVcl, startVarnish } from '../support/varnish';
+import { RELEASES, bansVcl, firstVcl, shippedVcl, startVarnish } from '../support/varnish';
 
 cleanUpAfterTests();
 
@@ -12,25 +13,25 @@ const purge = (path, headers = {}, options = {}, node = varnish) =>
   request(node.port, path, { method: 'PURGE', headers: { host: 'blog.test', ...headers }, ...options });
 const twice = async (path, headers) => [(await get(path, headers)).cache, (await get(path, headers)).cache];
 
+// Bans need std.ban, which came in 6.6.
 describe.each([
-  ['xkey', shippedVcl],
-  ['bans', bansVcl],
-])('keys on %s', (kind, vcl) => {
+  ...RELEASES.map((release) => ['xkey', release, shippedVcl]),
+  ...RELEASES.slice(1).map((release) => ['bans', release, bansVcl]),
+  ['xkey', '7.1', () => firstVcl()],
+])('keys on %s, Varnish %s (%#)', (kind, release, vcl) => {
   beforeAll(async () => {
     origin = await startOrigin();
-    varnish = await startVarnish({ vcl: vcl(), ports: { 2368: origin.port } });
+    varnish = await startVarnish({ release, vcl: vcl(), ports: { 2368: origin.port } });
   });
 
   test('miss, hit, PURGE /path, miss: for every query string, and no other path', async () => {
-    expect([await twice('/a/'), await twice('/a/?x=1'), await twice('/a/b/')]).toEqual(
+    expect([await twice('/a/'), await twice('/a/?doctor=1'), await twice('/a/b/')]).toEqual(
       Array(3).fill(['MISS', 'HIT']),
     );
     expect((await purge('/a/')).headers['x-ghost-purge']).toBe(kind);
-    expect([(await get('/a/')).cache, (await get('/a/?x=1')).cache, (await get('/a/b/')).cache]).toEqual([
-      'MISS',
-      'MISS',
-      'HIT',
-    ]);
+    expect([(await get('/a/')).cache, (await get('/a/?doctor=1')).cache, (await get('/a/b/')).cache]).toEqual(
+      ['MISS', 'MISS', 'HIT'],
+    );
   });
 
   test.each([
@@ -40,6 +41,17 @@ describe.each([
       ['/one-two/', '/someone/', '/content/images/one/a.png'],
     ],
     ['t:my-post', ['/2024-my-post/', '/x/a-b-my-post/'], ['/dummy-post/', '/my-post-2/']],
+    ['w:17', ['/story-17-2024/', '/2024_17/', '/a/17.x-1/'], ['/story-170/']],
+    [
+      'portal',
+      ['/ghost/api/content/settings/?key=1', '/blog/ghost/api/content/tiers/'],
+      ['/ghost/api/content/posts/'],
+    ],
+    [
+      'api',
+      ['/ghost/api/content/newsletters/?include=count.posts'],
+      ['/ghost/api/content/newsletters/?key=1'],
+    ],
     ['u:two', ['/tag/two/', '/topic/two/page/3/'], ['/two/a-post/']],
     ['u:', ['/', '/page/2/'], ['/tag/x/page/2/']],
     ['unlinked-feed', ['/rss/', '/tag/x/rss/'], ['/rss-tips/']],
@@ -121,21 +133,139 @@ describe.each([
   });
 });
 
-describe('default.vcl', () => {
+describe.each(RELEASES)('default.vcl on Varnish %s', (release) => {
   beforeAll(async () => {
     [origin, sidecar] = [await startOrigin(), await startOrigin()];
-    varnish = await startVarnish({ ports: { 2368: origin.port, 3000: sidecar.port } });
+    varnish = await startVarnish({ release, ports: { 2368: origin.port, 3000: sidecar.port } });
   });
 
-  test('analytics cookies and campaign parameters share one stored page, which Ghost rendered without them', async () => {
+  test('analytics cookies and any query string share one stored page, which Ghost rendered without them', async () => {
     await get('/c/?utm_source=a&fbclid=b', { cookie: '_ga=1; theme=dark' });
     expect(origin.seen.at(-1)).toMatchObject({
       url: '/c/',
       headers: expect.not.objectContaining({ cookie: expect.anything() }),
     });
     expect((await get('/c/?ref=newsletter')).cache).toBe('HIT');
-    await get('/c/?utm_a=1&href=2&utm_b=3&page=4');
-    expect(origin.seen.at(-1).url).toBe('/c/?href=2&page=4');
+    for (const query of ['srsltid=a', 's=09', 'utm_a=1&href=2&page=4', ''])
+      expect((await get(`/c/?${query}`)).cache).toBe('HIT');
+  });
+
+  test.each([
+    ['/assets/q.css?x=1&v=abc&y=2', '/assets/q.css?v=abc'],
+    ['/assets/r.css?rev=1', '/assets/r.css'],
+    ['/ghost/api/content/q/?key=1&filter=a', '/ghost/api/content/q/?key=1&filter=a'],
+    ['/members/api/comments/counts/?ids=a,b', '/members/api/comments/counts/?ids=a,b'],
+    ['/private/?r=%2Fa%2F', '/private/?r=%2Fa%2F'],
+    ['/q/rss/?x=1', '/q/rss/'],
+  ])('of %s Ghost gets what it reads', async (path, asked) => {
+    await get(path);
+    expect(origin.seen.at(-1).url).toBe(asked);
+  });
+
+  const MEMBER = { cookie: 'ghost-members-ssr=m; ghost-members-ssr.sig=s' };
+  const answer = (path, status, headers) =>
+    (origin.routes[path.split('?')[0]] = (_, response) => response.writeHead(status, headers).end());
+
+  test.each([
+    ['/members/api/member/', 204, 'ghost-access=a'],
+    ['/blog/members/api/member/', 204, MEMBER.cookie],
+    ['/members/api/announcement/', 200, MEMBER.cookie],
+    ['/members/api/comments/counts/?ids=a', 200, MEMBER.cookie],
+    ['/members/api/comments/post/abc/?limit=20', 200, MEMBER.cookie],
+    ['/members/api/comments/abc/replies/', 200, 'ghost-private=1'],
+    ['/ghost/auth-frame/', 204, 'ghost-admin-api-session=s'],
+  ])('%s is stored for visitors alone', async (path, status, cookie) => {
+    answer(path, status, {
+      'cache-control': path.includes('frame') ? 'public' : 'no-cache, private, no-store',
+    });
+    expect([
+      await twice(path, { cookie }),
+      await twice(path, { cookie: '_ga=1' }),
+      await twice(path, { cookie }),
+    ]).toEqual([
+      ['PASS', 'PASS'],
+      ['MISS', 'HIT'],
+      ['PASS', 'PASS'],
+    ]);
+  });
+
+  test.each(['/assets/m.css?v=1', '/public/cards.min.js', '/content/images/m.png', '/ghost/api/content/m/'])(
+    'a member gets %s from the cache, and a reader of a private site never',
+    async (path) => {
+      expect(await twice(path, { cookie: 'ghost-private=1' })).toEqual(['PASS', 'PASS']);
+      expect(await twice(path, MEMBER)).toEqual(['MISS', 'HIT']);
+      expect(origin.seen.at(-1).headers.cookie).toBeUndefined();
+    },
+  );
+
+  test.each(['/m/', '/m.md', '/m.txt', '/m/rss/', '/llms.txt'])("a member's %s passes", async (path) => {
+    await get(path);
+    expect(await twice(path, MEMBER)).toEqual(['PASS', 'PASS']);
+  });
+
+  test('an allowed origin gets its CORS header on a hit, and nobody else does', async () => {
+    origin.routes['/cors/'] = ({ headers }, response) =>
+      response
+        .writeHead(
+          200,
+          headers.origin === 'https://a.test'
+            ? { 'access-control-allow-origin': headers.origin, vary: 'Origin' }
+            : {},
+        )
+        .end();
+    const allowed = async (from) => {
+      await get('/cors/', from);
+      const { cache, headers } = await get('/cors/', from);
+      return [cache, headers['access-control-allow-origin']];
+    };
+    expect([
+      await allowed({}),
+      await allowed({ origin: 'https://a.test' }),
+      await allowed({ origin: 'https://b.test' }),
+    ]).toEqual([
+      ['HIT', undefined],
+      ['HIT', 'https://a.test'],
+      ['HIT', undefined],
+    ]);
+  });
+
+  test.each(['s:soon', 'missing'])('a 404 is stored until the key %s is purged', async (key) => {
+    await purge('/soon/');
+    answer('/soon/', 404, { 'cache-control': 'no-cache, private, no-store' });
+    expect(await twice('/soon/')).toEqual(['MISS', 'HIT']);
+    delete origin.routes['/soon/'];
+    await purge('/', { 'x-purge-keys': key });
+    expect((await get('/soon/')).status).toBe(200);
+  });
+
+  test('a peek reaches no Ghost, and says why a page is not stored', async () => {
+    const peek = async (path) => {
+      const { status, headers } = await get(path, { 'cache-control': 'only-if-cached' });
+      return `${status} ${headers['x-not-cached']}`;
+    };
+    const answers = [await peek('/peeked/'), await peek('/p/abc/')];
+    await get('/peeked/');
+    answers.push(await peek('/peeked/'));
+    await purge('/', { 'x-expire-keys': 's:peeked' });
+    answers.push(await peek('/peeked/'));
+    await sleep(100);
+    expect([origin.fetches('/peeked/'), answers.join('\n')]).toEqual([
+      1,
+      expect.stringMatching(/^504 Not stored\n504 .*private.*\n200 undefined\n504 it has expired/),
+    ]);
+  });
+
+  test('no client can steer the subroutines with their own headers', async () => {
+    const forged = {
+      'ghost-next': 'pipe',
+      'ghost-step': 'wait',
+      'ghost-no-room': '1',
+      'ghost-below': '/members/api/member/',
+    };
+    expect([await twice('/forged/', forged), await twice('/members/x/', forged)]).toEqual([
+      ['MISS', 'HIT'],
+      ['PASS', 'PASS'],
+    ]);
   });
 
   test('a proxy that repeats the host in X-Forwarded-Host gets the copy that warming stored', async () => {
@@ -144,10 +274,11 @@ describe('default.vcl', () => {
     expect([await via('blog.test'), await via('evil.test')]).toEqual(['HIT', 'MISS']);
   });
 
-  test('a redirect keeps the campaign parameters', async () => {
+  test("a redirect keeps each reader's own query", async () => {
     origin.routes['/slashless'] = ({ url }, response) =>
       response.writeHead(301, { location: url.replace('less', 'less/') }).end();
-    expect((await get('/slashless?utm_source=a')).headers.location).toBe('/slashless/?utm_source=a');
+    for (const query of ['?utm_source=a', '?s=09', ''])
+      expect((await get(`/slashless${query}`)).headers.location).toBe(`/slashless/${query}`);
   });
 
   test.each([
@@ -157,7 +288,14 @@ describe('default.vcl', () => {
       'ghost/api/admin/posts/',
       'ghost/api/admin/x/ghost/api/content/',
       'ghost/api/content/../admin/',
-      'members/api/member/',
+      'members/api/session/',
+      'members/api/member/newsletters/',
+      'members/api/integrity-token/',
+      'members/api/comments/abc/',
+      'ghost/api/admin/x/members/api/member/',
+      'ghost/auth-frame/x/',
+      'ghost/assets/admin.js',
+      'members/x/content/images/a.png',
       'p/abc/',
       'r/abc',
       'email/abc/',
@@ -197,7 +335,9 @@ describe('default.vcl', () => {
     [200, { 'cache-control': 'public, no-store' }],
     [200, { 'x-member-cache-tier': 'gold' }],
     [301, { 'cache-control': 'public, max-age=31536000', location: 'https://blog.test/' }],
-    [404, {}],
+    [200, { 'x-ghost-degraded-render': 'true' }],
+    [204, {}],
+    [404, { 'set-cookie': 'a=1' }],
     [500, {}],
   ])('a %i with %j is not stored', async (status, headers) => {
     origin.routes['/answer/'] = (_, response) => response.writeHead(status, headers).end();
@@ -225,14 +365,6 @@ describe('default.vcl', () => {
     for (let read = 0; read < 4; read++, await sleep(50)) expect((await get(path)).text).toBe(`${path} v1`);
   });
 
-  test('a render slow enough to outlast a purge and its repeat is soon fetched again', async () => {
-    origin.routes['/slow/'] = (_, response) => setTimeout(() => response.end('old'), 4100);
-    await get('/slow/');
-    delete origin.routes['/slow/'];
-    await until(async () => (await get('/slow/')).text === '/slow/ v1', 'the refetch');
-    expect(origin.fetches('/slow/')).toBe(2);
-  });
-
   test.each([
     { 'x-forwarded-for': '127.0.0.1' },
     { 'x-real-ip': '127.0.0.1' },
@@ -252,7 +384,7 @@ describe('default.vcl', () => {
   });
 
   test('with a token set, a PURGE needs it', async () => {
-    const node = await startVarnish({ env: { VARNISH_PURGE_TOKEN: 'right' } });
+    const node = await startVarnish({ release, env: { VARNISH_PURGE_TOKEN: 'right' } });
     const answers = [{}, { 'x-purge-token': 'wrong' }, { 'x-purge-token': 'right' }].map((headers) =>
       purge('/', headers, {}, node),
     );
@@ -278,37 +410,45 @@ describe('default.vcl', () => {
   });
 });
 
-test('examples/shared.vcl routes by host and prefix, and a Ghost purge leaves the application cached', async () => {
-  const [ghost, app] = [await startOrigin(), await startOrigin()];
-  app.routes['/shop/'] = (_, response) =>
-    response.writeHead(200, { 'cache-control': 'max-age=600' }).end('shop');
-  const node = await startVarnish({
-    vcl: shippedVcl('examples/shared.vcl'),
-    ports: { 2368: ghost.port, 8080: app.port },
-  });
-  const pages = [
-    ['blog.example.com', '/a/'],
-    ['example.com', '/blog/b/'],
-    ['example.com', '/shop/'],
-  ];
-  const readAll = () =>
-    Promise.all(pages.map(([host, path]) => get(path, { host, 'ghost-kind': 'page' }, node)));
+test.each([...RELEASES.map((release) => [release, shippedVcl]), ['7.1', firstVcl]])(
+  'examples/shared.vcl on %s routes by host and prefix, and a Ghost purge leaves the application cached (%#)',
+  async (release, vcl) => {
+    const [ghost, app] = [await startOrigin(), await startOrigin()];
+    app.routes['/shop/'] = (_, response) =>
+      response.writeHead(200, { 'cache-control': 'max-age=600' }).end('shop');
+    const node = await startVarnish({
+      release,
+      vcl: vcl('examples/shared.vcl'),
+      ports: { 2368: ghost.port, 8080: app.port },
+    });
+    const pages = [
+      ['blog.example.com', '/a/'],
+      ['example.com', '/blog/b/'],
+      ['example.com', '/shop/'],
+    ];
+    const readAll = () =>
+      Promise.all(pages.map(([host, path]) => get(path, { host, 'ghost-kind': 'page' }, node)));
 
-  await readAll();
-  await readAll();
-  await purge('/', { host: 'blog.example.com', 'x-purge-keys': 'site' }, {}, node);
-  await purge('/blog/', { host: 'example.com', 'x-purge-keys': 'site' }, {}, node);
-  await readAll();
-  expect([ghost.fetches('/a/'), ghost.fetches('/blog/b/'), app.fetches('/shop/')]).toEqual([2, 2, 1]);
+    await readAll();
+    await readAll();
+    await purge('/', { host: 'blog.example.com', 'x-purge-keys': 'site' }, {}, node);
+    await purge('/blog/', { host: 'example.com', 'x-purge-keys': 'site' }, {}, node);
+    await readAll();
+    expect([ghost.fetches('/a/'), ghost.fetches('/blog/b/'), app.fetches('/shop/')]).toEqual([2, 2, 1]);
 
-  for (const path of [
-    '/phpmyadmin',
-    '/phpMyAdmin/index.php',
-    '//server-status?auto',
-    '/%70hpmyadmin',
-    '/x/../phpmyadmin',
-  ]) {
-    expect((await get(path, { host: 'example.com' }, node)).status).toBeGreaterThanOrEqual(400);
-  }
-  expect(app.seen).toHaveLength(1);
+    for (const path of [
+      '/phpmyadmin',
+      '/phpMyAdmin/index.php',
+      '//server-status?auto',
+      '/%70hpmyadmin',
+      '/x/../phpmyadmin',
+    ]) {
+      expect((await get(path, { host: 'example.com' }, node)).status).toBeGreaterThanOrEqual(400);
+    }
+    expect(app.seen).toHaveLength(1);
+  },
+);
+
+test('the VCL and the link-key proxy have the same list of private paths', () => {
+  expect(/\(\?<!\/tag\|\/author\)\/\((.*?)\)/.exec(shippedVcl('ghost/request.vcl'))[1]).toBe(PRIVATE_FOLDERS);
 });

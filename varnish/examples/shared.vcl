@@ -2,14 +2,14 @@
 # and /blog/ on any other host; the application has the rest.
 vcl 4.1;
 
-include "ghost/ghost.vcl";
-include "ghost/xkey.vcl";
-
 backend app { .host = "127.0.0.1"; .port = "8080"; }
 backend ghost { .host = "127.0.0.1"; .port = "2368"; }
 backend ghost_sidecar { .host = "127.0.0.1"; .port = "3000"; }
 
 acl ghost_purgers { "127.0.0.1"; "::1"; }
+
+include "ghost/ghost.vcl";
+include "ghost/xkey.vcl";
 
 sub vcl_recv {
     if (req.url ~ "(?i)^/+(phpmyadmin|server-status)") {

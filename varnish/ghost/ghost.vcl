@@ -2,15 +2,60 @@
 import std;
 
 include "ghost/request.vcl";
-include "ghost/purge.vcl";
+include "ghost/visitors.vcl";
 include "ghost/response.vcl";
+include "ghost/expired.vcl";
+include "ghost/transfers.vcl";
+include "ghost/peek.vcl";
+include "ghost/purge.vcl";
 include "ghost/keys.vcl";
 
-# Runs ahead of your own vcl_recv. These headers carry state between the
-# subroutines, so no client may send them.
+# These run ahead of your own subroutines of the same name, and leave other applications' requests alone.
 sub vcl_recv {
+    call ghost_resume;
+    call ghost_forget_state;
+}
+
+sub vcl_hit {
+    call ghost_peek_at_hit;
+    call ghost_wait_for_new_page;
+}
+
+sub vcl_miss {
+    call ghost_peek_at_miss;
+    call ghost_stop_waiting;
+}
+
+sub vcl_pass {
+    call ghost_peek_at_pass;
+}
+
+# A request that these files restart has been through vcl_recv already, yours included.
+sub ghost_resume {
+    if (req.restarts > 0 && req.http.Ghost-Next) {
+        set req.http.Ghost-Step = req.http.Ghost-Next;
+        unset req.http.Ghost-Next;
+        call ghost_resume_transfer;
+        call ghost_resume_lookup;
+    }
+}
+
+# These headers carry state between the subroutines, so no client may send them.
+sub ghost_forget_state {
     unset req.http.Ghost-Site;
     unset req.http.Ghost-Kind;
     unset req.http.Ghost-Full-Url;
     unset req.http.Ghost-Via-Links;
+    unset req.http.Ghost-Next;
+    unset req.http.Ghost-Step;
+    unset req.http.Ghost-Peek;
+    unset req.http.Ghost-Why;
+    unset req.http.Ghost-Buffered;
+    unset req.http.Ghost-No-Room;
+}
+
+sub ghost_synth {
+    call ghost_fall_back_on_expired;
+    call ghost_answer_peek;
+    call ghost_answer_purge;
 }

@@ -1,5 +1,5 @@
-# Gives each stored object its keys. docs/purging.md lists them, and
-# src/purge/keys.ts spells the same names for the sidecar.
+# Gives each stored object its keys. docs/architecture.md lists them, and
+# src/plan/keys.ts spells the same names for the sidecar.
 
 sub ghost_add_keys {
     set beresp.http.Ghost-Site = bereq.http.Ghost-Site;
@@ -12,9 +12,8 @@ sub ghost_add_keys {
     } else if (bereq.http.Ghost-Kind != "upload") {
         set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " site " + bereq.http.Ghost-Kind;
     }
-    if (bereq.http.Ghost-Kind == "api") {
-        set beresp.http.Ghost-Site = "@api";
-    }
+    call ghost_add_missing_key;
+    call ghost_share_api_scope;
     unset beresp.http.Ghost-Path;
     unset beresp.http.Ghost-Links;
     unset beresp.http.X-Link-Keys;
@@ -24,17 +23,23 @@ sub ghost_add_keys {
     call ghost_index_keys;
 }
 
+sub ghost_add_missing_key {
+    if (beresp.status == 404) {
+        set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " missing";
+    }
+}
+
+sub ghost_share_api_scope {
+    if (bereq.http.Ghost-Kind ~ "^(api|portal|staff-frame)$") {
+        set beresp.http.Ghost-Site = "@api";
+    }
+}
+
 sub ghost_add_page_keys {
     set beresp.http.Ghost-Path = regsub(beresp.http.Ghost-Path, "(\.[a-z]+)?/?$", "");
     set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " site" +
         regsuball(beresp.http.Ghost-Path, "/", " s:");
-
-    # Each ending of the last segment, for a permalink such as /{year}-{slug}/.
-    if (beresp.http.Ghost-Path ~ "/[^/]*-[^/]*$" && beresp.http.Ghost-Path !~ "(-[^/-]*){24}$") {
-        set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys +
-            regsuball(regsub(beresp.http.Ghost-Path, "^.*/", ""), "[^-]*-(?=(.*))|[^-]+$", " t:\1");
-        set beresp.http.Ghost-Keys = regsub(beresp.http.Ghost-Keys, " t:$", "");
-    }
+    call ghost_add_joined_slug_keys;
     if (beresp.http.Content-Type ~ "^[^;]*(xml|json)") {
         set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " feed";
     }
@@ -46,6 +51,19 @@ sub ghost_add_page_keys {
     }
 }
 
+# A permalink such as /{year}-{slug}/ or /{slug}-{year}/ joins the slug to other text. A sidecar
+# that cannot read the routes finds such a post by an ending of the last segment, or by a word.
+sub ghost_add_joined_slug_keys {
+    if (beresp.http.Ghost-Path ~ "/[^/]*-[^/]*$" && beresp.http.Ghost-Path !~ "(-[^/-]*){24}$") {
+        set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys +
+            regsuball(regsub(beresp.http.Ghost-Path, "^.*/", ""), "[^-]*-(?=(.*))|[^-]+$", " t:\1");
+        set beresp.http.Ghost-Keys = regsub(beresp.http.Ghost-Keys, " t:$", "");
+    }
+    if (beresp.http.Ghost-Path ~ "[._-]" && beresp.http.Ghost-Path !~ "^([^/._-]*[/._-]){40}") {
+        set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + regsuball(beresp.http.Ghost-Path, "[/._-]+", " w:");
+    }
+}
+
 # Nothing is known of what this page shows, so its address has to stand in.
 sub ghost_add_unlinked_keys {
     set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " unlinked u:" +
@@ -53,7 +71,8 @@ sub ghost_add_unlinked_keys {
     if (beresp.http.Ghost-Path ~ "/page/\d+$") {
         set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " unlinked-paged";
     }
-    if (beresp.http.Content-Type ~ "^[^;]*(xml|json)" || beresp.http.Ghost-Path ~ "/rss$") {
+    # A format other than a page's own two may hold any post's text, as a feed does.
+    if (beresp.http.Content-Type !~ "^text/(html|markdown)" || beresp.http.Ghost-Path ~ "/rss$") {
         set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " unlinked-feed";
     }
 }

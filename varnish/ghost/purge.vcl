@@ -2,6 +2,14 @@
 
 sub ghost_purge {
     call ghost_guard_purge;
+    call ghost_read_keys;
+    call ghost_invalidate;
+    call ghost_keep_api_keys;
+    call ghost_invalidate;
+    return (synth(200, "Purged"));
+}
+
+sub ghost_read_keys {
     if (!req.http.X-Purge-Keys && !req.http.X-Expire-Keys) {
         set req.http.X-Purge-Keys = "=" +
             regsuball(std.tolower(regsub(req.url, "\?.*", "")), "[^a-z0-9%/._-]", "_");
@@ -9,39 +17,52 @@ sub ghost_purge {
     if (req.http.X-Purge-Keys ~ "[^a-z0-9%/._:= -]" || req.http.X-Expire-Keys ~ "[^a-z0-9%/._:= -]") {
         return (synth(400, "Malformed keys"));
     }
-    call ghost_invalidate;
+}
 
-    # Ghost may serve the Content API from its admin host, so that scope is shared.
+# Ghost may serve the Content API from its admin host, so that scope is shared.
+sub ghost_keep_api_keys {
     set req.http.Ghost-Site = "@api";
-    set req.http.X-Purge-Keys = regsuball(req.http.X-Purge-Keys, "(?<!\S)(?!(api|site|=\S*/ghost/api/\S*)( |$))\S+ ?", "");
-    set req.http.X-Expire-Keys = regsuball(req.http.X-Expire-Keys, "(?<!\S)(?!(api|site|=\S*/ghost/api/\S*)( |$))\S+ ?", "");
-    call ghost_invalidate;
-    return (synth(200, "Purged"));
+    set req.http.X-Purge-Keys = regsuball(req.http.X-Purge-Keys, "(?<!\S)(?!(api|portal|site|=\S*/ghost/\S*)( |$))\S+ ?", "");
+    set req.http.X-Expire-Keys = regsuball(req.http.X-Expire-Keys, "(?<!\S)(?!(api|portal|site|=\S*/ghost/\S*)( |$))\S+ ?", "");
 }
 
 sub ghost_guard_purge {
+    call ghost_refuse_strangers;
+    call ghost_refuse_relayed;
+    call ghost_demand_token;
+}
+
+sub ghost_refuse_strangers {
     if (client.ip !~ ghost_purgers) {
         return (synth(403, "Address not in the ghost_purgers ACL"));
     }
-    # Behind nginx every client has nginx's address. Varnish appends the client to
-    # X-Forwarded-For, so a comma means a hop before it; from 7.2 it adds a Via too.
-    # An nginx that sets no header at all still shows by speaking HTTP/1.0.
+}
+
+# Behind nginx every client has nginx's address. Varnish appends the client to
+# X-Forwarded-For, so a comma means a hop before it; from 7.2 it adds a Via too.
+# An nginx that sets no header at all still shows by speaking HTTP/1.0.
+sub ghost_refuse_relayed {
     if (req.http.X-Forwarded-For ~ "," || req.http.X-Real-IP || req.http.Forwarded ||
         req.http.X-Forwarded-Host || req.proto != "HTTP/1.1" ||
-        (req.http.Via && req.http.Via !~ "^[^,]*\(Varnish/[^,]*$")) {
+        (req.http.Via && req.http.Via !~ "^[^,]*\((Varnish|Vinyl-Cache)/[^,]*$")) {
         return (synth(403, "PURGE relayed by a proxy"));
     }
+}
+
+sub ghost_demand_token {
     if (std.getenv("VARNISH_PURGE_TOKEN") ~ "." &&
         (!req.http.X-Purge-Token || req.http.X-Purge-Token != std.getenv("VARNISH_PURGE_TOKEN"))) {
         return (synth(403, "Missing or wrong purge token"));
     }
 }
 
-# X-Ghost-Purge tells the sidecar that its keys were understood.
-sub ghost_synth {
+# X-Ghost-Purge tells the sidecar that its keys were understood, and X-Ghost-Vcl which
+# edition of these files it speaks to. src/delivery/vcl-editions.ts says what each has.
+sub ghost_answer_purge {
     if (req.method == "PURGE" && req.http.Ghost-Site) {
         if (resp.status == 200) {
             set resp.http.X-Ghost-Purge = req.http.Ghost-Purged-By;
+            set resp.http.X-Ghost-Vcl = "2";
         }
         set resp.http.Content-Type = "text/plain";
         set resp.body = resp.reason;

@@ -16,10 +16,16 @@ sub ghost_recv {
     if (req.method == "PURGE") {
         call ghost_purge;
     }
-    call ghost_pass_personal;
+    call ghost_notice_peek;
+    call ghost_pipe_uploads;
+    call ghost_pass_writes;
+    call ghost_pass_credentials;
     call ghost_pass_odd_paths;
     call ghost_classify;
-    call ghost_drop_campaigns;
+    call ghost_pass_private_paths;
+    call ghost_pass_personal_cookies;
+    call ghost_pass_personal_queries;
+    call ghost_drop_unread_query;
     unset req.http.Cookie;
     return (hash);
 }
@@ -35,40 +41,32 @@ sub ghost_name_site {
     set req.http.Ghost-Site = regsuball(req.http.Ghost-Site, "[^A-Za-z0-9._-]", "_");
 }
 
-sub ghost_pass_personal {
-    if ((req.method != "GET" && req.method != "HEAD") ||
-        req.http.Authorization || req.http.X-Ghost-Preview) {
+sub ghost_pass_writes {
+    if (req.method != "GET" && req.method != "HEAD") {
         return (pass);
     }
-    std.collect(req.http.Cookie, "; ");
-    if (req.http.Cookie ~ "(^|[;,\s])ghost-(members-ssr|private|admin-toolbar)") {
-        return (pass);
-    }
-    # A percent-encoded parameter name could spell one of these.
-    if (req.url ~ "[?&]((gift|admin|admin_toolbar)\b|[^=&]*%)") {
-        return (pass);
-    }
-    # These match at any depth, since the site may live in a subdirectory. A tag
-    # or author of such a name is public, and so is the Content API.
-    if (req.url ~ "(?i)^[^?]*(?<!/tag|/author)/(\.?ghost|members|p|r|email|unsubscribe|webmentions|gift)(/|\?|$)" &&
-        req.url !~ "^(/(?!(\.?ghost|members)/)[^/?]+)*/ghost/api/(v\d+/)?content/") {
+}
+
+sub ghost_pass_credentials {
+    if (req.http.Authorization || req.http.X-Ghost-Preview) {
         return (pass);
     }
 }
 
 # A page stored under another spelling of its path would escape its keys.
 sub ghost_pass_odd_paths {
-    if (req.url ~ "^[^?]*(//|/\.\.?(/|\?|$)|#)" || req.url ~ "^[^?]{600}" ||
-        req.http.Ghost-Site ~ ".{100}") {
-        return (pass);
-    }
-    if (req.url ~ "^[^?]*(%[0-7]|[^!-~])" && req.url !~ "^[^?]*/content/(images|media|files)/") {
+    if (req.url ~ "^[^?]*(//|/\.\.?(/|\?|$)|#)" || req.url ~ "^[^?]{600}" || req.http.Ghost-Site ~ ".{100}" ||
+        (req.url ~ "^[^?]*(%[0-7]|[^!-~])" &&
+            (req.url !~ "^[^?]*/content/(images|media|files)/" || req.url ~ "(?i)^[^?]*%(2e|2f|5c)"))) {
+        set req.http.Ghost-Why = "its path is spelled in an unusual way";
         return (pass);
     }
 }
 
 sub ghost_classify {
-    if (req.url ~ "^[^?]*/ghost/api/") {
+    if (req.url ~ "^[^?]*/ghost/api/(v\d+/)?content/(settings|tiers|newsletters)/(\?(?!.*count)|$)") {
+        set req.http.Ghost-Kind = "portal";
+    } else if (req.url ~ "^[^?]*/ghost/api/") {
         set req.http.Ghost-Kind = "api";
     } else if (req.url ~ "^[^?]*/content/(images|media|files)/[^?]*[^/?](\?|$)") {
         set req.http.Ghost-Kind = "upload";
@@ -78,20 +76,60 @@ sub ghost_classify {
         set req.http.Ghost-Kind = "sitemap";
     } else if (req.url ~ "^[^?]*/llms(-full)?\.txt(\?|$)") {
         set req.http.Ghost-Kind = "llms";
-    } else if (req.url ~ "^[^?]*\.(css|m?js|map|woff2?|ttf|otf|eot|ico|svg|png|jpe?g|gif|webp|avif|mp[34]|webm|pdf|xsl|txt)(\?|$)") {
+    } else if (req.url ~ "^[^?]*(\.(css|m?js|map|woff2?|ttf|otf|eot|ico|svg|png|jpe?g|gif|webp|avif|mp[34]|webm|pdf|xsl)|/robots\.txt)(\?|$)") {
         set req.http.Ghost-Kind = "asset";
     } else {
         set req.http.Ghost-Kind = "page";
     }
+    call ghost_classify_visitor_requests;
 }
 
-# Only scripts in the browser read these, and the browser keeps its own address.
-sub ghost_drop_campaigns {
-    if (req.url ~ "\?") {
+# These match at any depth, since the site may live in a subdirectory. A tag or author of such a
+# name is public, and so are the Content API and what visitors.vcl names.
+# src/links/private-paths.ts has the same list, and a test compares the two.
+sub ghost_pass_private_paths {
+    if (req.url ~ "(?i)^[^?]*(?<!/tag|/author)/(\.?ghost|members|p|r|email|unsubscribe|webmentions|gift)(/|\?|$)" &&
+        req.url !~ "^(/(?!(\.?ghost|members)/)[^/?]+)*/ghost/api/(v\d+/)?content/" &&
+        req.http.Ghost-Kind !~ "^(visitor|comments|staff-frame)$") {
+        set req.http.Ghost-Why = "its path is one of Ghost's private ones";
+        return (pass);
+    }
+}
+
+sub ghost_pass_personal_cookies {
+    if (req.http.Cookie) {
+        std.collect(req.http.Cookie, "; ");
+        call ghost_pass_private_site;
+        call ghost_pass_members;
+        call ghost_pass_staff;
+    }
+}
+
+# A private site marks its assets and sitemaps as public, though it gives them out by password.
+sub ghost_pass_private_site {
+    if (req.http.Cookie ~ "(^|[;,\s])ghost-private") {
+        return (pass);
+    }
+}
+
+# A percent-encoded parameter name could spell one of these. The password form reads where to go next.
+sub ghost_pass_personal_queries {
+    if (req.url ~ "[?&]((gift|admin|admin_toolbar)\b|[^=&]*%)" || req.url ~ "^[^?]*/private/\?(.*&)?r=") {
+        set req.http.Ghost-Why = "its query string changes what Ghost shows";
+        return (pass);
+    }
+}
+
+# The browser keeps its own address, so scripts still see all of it. "ghost-sidecar doctor"
+# needs a copy of its own, and WebFinger is asked by its query.
+sub ghost_drop_unread_query {
+    if (req.url ~ "\?" && req.url !~ "^[^?]*(\?doctor=|/\.well-known/)") {
         set req.http.Ghost-Full-Url = req.url;
-        set req.url = regsuball(req.url,
-            "(?<=[?&])(utm_[a-z_]+|ref|attribution_(id|type)|(fb|g|d|ms|tw|tt|y)clid|msclkid|[gw]braid|gad_source|mc_[ce]id|igshid|_g[al]|_hs(enc|mi))=[^&]*(&|$)", "");
-        set req.url = regsub(req.url, "[?&]+$", "");
+        if (req.http.Ghost-Kind ~ "^(asset|upload)$" && req.url ~ "[?&]v=") {
+            set req.url = regsub(req.url, "\?(.*?&)??(v=[^&]*).*", "?\2");
+        } else if (req.http.Ghost-Kind !~ "^(api|portal|visitor|comments)$") {
+            set req.url = regsub(req.url, "\?.*", "");
+        }
     }
 }
 
@@ -103,5 +141,13 @@ sub ghost_hash {
             hash_data("host " + req.http.X-Forwarded-Host);
         }
         hash_data("version " + req.http.Accept-Version);
+        call ghost_hash_origin;
+    }
+}
+
+# Ghost sends "Vary: Origin" only to an origin that it allows, so a copy stored for nobody would be served to all.
+sub ghost_hash_origin {
+    if (req.http.Origin) {
+        hash_data("origin " + req.http.Origin);
     }
 }

@@ -1,29 +1,33 @@
 # Which responses are stored, for how long, and what readers see of it.
 
 sub ghost_backend_fetch {
-    if (bereq.http.Ghost-Kind) {
+    if (bereq.http.Ghost-Site) {
         set bereq.http.Ghost-Started = std.real(time=now);
+        unset bereq.http.Ghost-Buffered;
+        call ghost_allow_long_work;
+        call ghost_ask_for_length;
+        call ghost_limit_wait;
     }
 }
 
 # It ends vcl_backend_response for Ghost's responses, and lets all others by.
 sub ghost_backend_response {
+    if (bereq.http.Ghost-Site) {
+        set bereq.http.Ghost-Took = std.real(time=now) - std.real(bereq.http.Ghost-Started, 0);
+        unset beresp.http.Ghost-Pipe;
+        call ghost_pipe_large_bodies;
+        call ghost_compress_text_files;
+    }
     if (bereq.http.Ghost-Kind && !bereq.uncacheable) {
         call ghost_check_links_answer;
-        call ghost_keep_campaigns_in_redirects;
+        call ghost_keep_query_in_redirects;
+        if (beresp.status >= 500) {
+            call ghost_keep_expired_page;
+        }
         call ghost_refuse_unstorable;
         call ghost_add_keys;
-
-        # Purges keep pages fresh. The day bounds what no webhook announces, such
-        # as "3 days ago". Grace serves expired pages, also while Ghost is down.
-        set beresp.ttl = 1d;
-        set beresp.grace = 7d;
-
-        # A fetch in flight survives a purge. The sidecar repeats each purge after
-        # 4 s; a render slower than that could outlast both.
-        if (std.real(time=now) - std.real(bereq.http.Ghost-Started, 0) > 3.9) {
-            set beresp.ttl = 1s;
-        }
+        call ghost_set_lifetime;
+        call ghost_store_whole_or_not_at_all;
         return (deliver);
     }
 }
@@ -39,7 +43,7 @@ sub ghost_check_links_answer {
     }
 }
 
-sub ghost_keep_campaigns_in_redirects {
+sub ghost_keep_query_in_redirects {
     if (beresp.http.Location && bereq.http.Ghost-Full-Url && bereq.url != bereq.http.Ghost-Full-Url) {
         set bereq.url = bereq.http.Ghost-Full-Url;
         return (retry);
@@ -47,49 +51,127 @@ sub ghost_keep_campaigns_in_redirects {
 }
 
 sub ghost_refuse_unstorable {
-    if (beresp.status >= 500 && bereq.is_bgfetch) {
-        return (abandon);
+    call ghost_refuse_redirects_and_errors;
+    call ghost_refuse_personal;
+    call ghost_refuse_private;
+    call ghost_refuse_degraded;
+}
+
+sub ghost_do_not_store {
+    set beresp.uncacheable = true;
+    set beresp.ttl = 2m;
+    return (deliver);
+}
+
+# Ghost marks its redirect from http to https as cacheable, and a stored copy would loop every
+# reader. A missing upload may arrive at any moment, and no webhook says so.
+sub ghost_refuse_redirects_and_errors {
+    if (beresp.status != 200 &&
+        !(beresp.status == 204 && bereq.http.Ghost-Kind ~ "^(visitor|staff-frame)$") &&
+        !(beresp.status == 404 && bereq.http.Ghost-Kind !~ "^(upload|visitor|comments|staff-frame)$")) {
+        call ghost_do_not_store;
     }
-    if (bereq.http.Ghost-Kind == "upload" && std.integer(beresp.http.Content-Length, 0) > 16000000) {
-        return (pass(1h));
+}
+
+sub ghost_refuse_personal {
+    if (beresp.http.Set-Cookie || beresp.http.X-Member-Cache-Tier || beresp.http.Vary ~ "\*") {
+        call ghost_do_not_store;
     }
-    # Redirects are left out with the errors: Ghost marks the one from http to
-    # https as cacheable, and a stored copy would loop every reader.
+}
+
+# Ghost says "private" of every 404 and of all under /members/, whoever asks.
+sub ghost_refuse_private {
     std.collect(beresp.http.Cache-Control);
-    if (beresp.status != 200 || beresp.http.Set-Cookie || beresp.http.X-Member-Cache-Tier ||
-        beresp.http.Vary ~ "\*" || beresp.http.Cache-Control !~ "(?i)\bpublic\b" ||
-        beresp.http.Cache-Control ~ "(?i)private|no-store|no-cache") {
-        set beresp.uncacheable = true;
-        set beresp.ttl = 2m;
-        return (deliver);
+    if (beresp.status != 404 && bereq.http.Ghost-Kind !~ "^(visitor|comments)$" &&
+        (beresp.http.Cache-Control !~ "(?i)\bpublic\b" || beresp.http.Cache-Control ~ "(?i)private|no-store|no-cache")) {
+        call ghost_do_not_store;
+    }
+}
+
+# A list in the page timed out, and is missing.
+sub ghost_refuse_degraded {
+    if (beresp.http.X-Ghost-Degraded-Render) {
+        set beresp.http.Cache-Control = "no-store";
+        call ghost_do_not_store;
+    }
+}
+
+# Purges keep pages fresh. The day bounds what nothing announces, such as "3 days ago".
+# The week is for serving while Ghost is down: see expired.vcl.
+sub ghost_set_lifetime {
+    set beresp.ttl = 1d;
+    set beresp.grace = 7d;
+    call ghost_store_404_briefly;
+    call ghost_store_thumbnails_briefly;
+    call ghost_distrust_slow_renders;
+    call ghost_store_comments_briefly;
+}
+
+sub ghost_store_404_briefly {
+    if (beresp.status == 404) {
+        set beresp.ttl = 9s;
+        set beresp.grace = 0s;
+    }
+}
+
+# A video's thumbnail is the one upload that is replaced under its address. Ghost would have browsers keep it for a year.
+sub ghost_store_thumbnails_briefly {
+    if (bereq.http.Ghost-Kind == "upload" && bereq.url ~ "^[^?]*_thumb\.[^/?]*(\?|$)") {
+        set beresp.ttl = 30s;
+        set beresp.http.Cache-Control = "public, max-age=0";
+    }
+}
+
+# A fetch in flight survives a purge. The sidecar repeats each purge after 4 s; a render slower than that could outlast both.
+sub ghost_distrust_slow_renders {
+    if (std.real(bereq.http.Ghost-Took, 0) > 3.9) {
+        set beresp.ttl = 1s;
     }
 }
 
 sub ghost_backend_error {
-    if (bereq.http.Ghost-Via-Links) {
-        return (retry);
+    call ghost_answer_with_pipe;
+    call ghost_retry_without_links;
+    call ghost_retry_without_storing;
+    if (bereq.http.Ghost-Kind) {
+        call ghost_keep_expired_page;
     }
-    if (bereq.http.Ghost-Kind && bereq.is_bgfetch) {
-        return (abandon);
+}
+
+# The rollback frees the workspace, of which Varnish 6 has too little for two answers.
+sub ghost_retry_without_links {
+    if (bereq.http.Ghost-Via-Links) {
+        std.rollback(bereq);
+        set bereq.http.Ghost-Via-Links = "1";
+        return (retry);
     }
 }
 
 sub ghost_deliver {
     if (req.http.Ghost-Site) {
-        if (obj.uncacheable) {
-            set resp.http.X-Cache = "PASS";
-        } else if (obj.hits > 0) {
-            set resp.http.X-Cache = "HIT";
-        } else {
-            set resp.http.X-Cache = "MISS";
-        }
-        # For "ghost-sidecar doctor", which asks whether the page came through the proxy.
-        if (req.url !~ "\?doctor=") {
-            unset resp.http.X-Link-Keys;
-        }
-        unset resp.http.xkey;
-        unset resp.http.Ghost-Site;
-        unset resp.http.Ghost-Keys;
-        unset resp.http.Ghost-Links;
+        call ghost_restart_as_pipe;
+        call ghost_say_hit_or_miss;
+        call ghost_hide_keys;
     }
+}
+
+sub ghost_say_hit_or_miss {
+    if (obj.uncacheable) {
+        set resp.http.X-Cache = "PASS";
+    } else if (obj.hits > 0) {
+        set resp.http.X-Cache = "HIT";
+    } else {
+        set resp.http.X-Cache = "MISS";
+    }
+}
+
+sub ghost_hide_keys {
+    # For "ghost-sidecar doctor", which asks whether the page came through the proxy.
+    if (req.url !~ "\?doctor=") {
+        unset resp.http.X-Link-Keys;
+    }
+    unset resp.http.xkey;
+    unset resp.http.Ghost-Site;
+    unset resp.http.Ghost-Keys;
+    unset resp.http.Ghost-Links;
 }

@@ -1,0 +1,119 @@
+// These wait for the VCL's real limits, so they all run at once, each on a path of its own.
+import { cleanup } from '../support/cleanup';
+import { range, request, sleep, until } from '../support/net';
+import { startOrigin } from '../support/origin';
+import { RELEASES, startVarnish } from '../support/varnish';
+
+afterAll(() => cleanup());
+
+const started = new Map();
+function lab(release) {
+  const start = async () => {
+    const origin = await startOrigin();
+    const { port } = await startVarnish({ release, ports: { 2368: origin.port } });
+    const send = (path, method, headers) =>
+      request(port, path, { method, headers: { host: 'blog.test', ...headers } });
+    const get = (path) => send(path, 'GET');
+    const keys = (header, path) => send('/', 'PURGE', { [header]: `=${path}` });
+    /** Stores the page, edits it, and lets 10 s pass after its expiry, with the sidecar's repeat among them. */
+    async function expiredLongAgo(path) {
+      await get(path);
+      origin.edit(path);
+      for (const ms of [4000, 6000]) await keys('x-expire-keys', path).then(() => sleep(ms));
+    }
+    return { origin, get, send, keys, expiredLongAgo };
+  };
+  if (!started.has(release)) started.set(release, start());
+  return started.get(release);
+}
+
+const onEach = (name, run) =>
+  test.concurrent.each(RELEASES)(`Varnish %s: ${name}`, async (release) => run(await lab(release)));
+
+onEach('an export may take 70 s', async ({ origin, send }) => {
+  origin.routes['/ghost/api/admin/db/'] = (_, response) => setTimeout(() => response.end('done'), 70_000);
+  const answers = await Promise.all(
+    ['GET', 'POST'].map((method) => send('/ghost/api/admin/db/', method, { 'content-length': 0 })),
+  );
+  expect(answers.map(({ text }) => text)).toEqual(['done', 'done']);
+});
+
+onEach("a video's thumbnail is new within a minute, also in the browser", async ({ origin, get }) => {
+  const [thumb, image] = ['/content/media/a_thumb.jpg', '/content/images/a.jpg'];
+  for (const path of [thumb, image]) {
+    origin.routes[path] = (_, response) =>
+      response.setHeader('cache-control', 'public, max-age=31536000').end(origin.body(path));
+    await get(path);
+    origin.edit(path);
+  }
+  expect((await get(thumb)).headers).toMatchObject({
+    'x-cache': 'HIT',
+    'cache-control': 'public, max-age=0',
+  });
+  await sleep(45_000);
+  expect([(await get(thumb)).text, (await get(image)).text]).toEqual([`${thumb} v2`, `${image} v1`]);
+});
+
+onEach(
+  '10 s after an expiry readers wait for the new page, which is fetched once',
+  async ({ origin, get, expiredLongAgo }) => {
+    await expiredLongAgo('/late/');
+    origin.routes['/late/'] = (_, response) => setTimeout(() => response.end('new'), 500);
+    const answers = await Promise.all(range(10).map((n) => get(`/late/?reader=${n}`)));
+    expect([answers.map(({ text }) => text), origin.fetches('/late/')]).toEqual([Array(10).fill('new'), 2]);
+  },
+);
+
+for (const [fault, route] of [
+  ['503', (_, response) => response.writeHead(503).end()],
+  ['reset', (_, response) => response.destroy()],
+  ['silence', () => undefined],
+]) {
+  onEach(
+    `on a ${fault} from Ghost even a late reader gets the old page, but never a purged one`,
+    async ({ origin, get, keys, expiredLongAgo }) => {
+      const path = `/${fault}/`;
+      await expiredLongAgo(path);
+      origin.routes[path] = route;
+      for (const { status, text } of await Promise.all(range(3).map(() => get(path))))
+        expect([status, text]).toEqual([200, `${path} v1`]);
+      origin.routes[path] = (_, response) => response.writeHead(503).end();
+      await keys('x-purge-keys', path);
+      expect((await get(path)).status).toBe(503);
+    },
+  );
+}
+
+onEach(
+  'a late reader is redirected with their own query, and the old page is gone',
+  async ({ origin, get, expiredLongAgo }) => {
+    await expiredLongAgo('/moved/');
+    origin.routes['/moved/'] = ({ url }, response) =>
+      response.writeHead(301, { location: `/to${url}` }).end();
+    expect((await get('/moved/?s=1')).headers.location).toBe('/to/moved/?s=1');
+    origin.routes['/moved/'] = (_, response) => response.destroy();
+    expect((await get('/moved/')).status).toBe(503);
+  },
+);
+
+onEach('a comment shows within 5 s, and a 404 is soon asked for again', async ({ origin, get }) => {
+  const path = '/members/api/comments/post/a/';
+  origin.routes['/none/'] = (_, response) => response.writeHead(404).end();
+  await Promise.all([get(path), get('/none/')]);
+  origin.edit(path);
+  await sleep(5000);
+  expect((await get(path)).text).toBe(`${path} v2`);
+  await sleep(5000);
+  expect((await get('/none/')).cache).toBe('MISS');
+});
+
+onEach(
+  'a render slow enough to outlast a purge and its repeat is soon fetched again',
+  async ({ origin, get }) => {
+    origin.routes['/slow/'] = (_, response) => setTimeout(() => response.end('old'), 4100);
+    await get('/slow/');
+    delete origin.routes['/slow/'];
+    await until(async () => (await get('/slow/')).text === '/slow/ v1', 'the refetch');
+    expect(origin.fetches('/slow/')).toBe(2);
+  },
+);

@@ -1,0 +1,40 @@
+# "Cache-Control: only-if-cached" gets the stored page, or else a 504 that says why there is none.
+# It never reaches Ghost, so the audit and "ghost-sidecar verify" look without changing anything.
+
+sub ghost_notice_peek {
+    if (req.http.Cache-Control == "only-if-cached" && req.method ~ "^(GET|HEAD)$") {
+        set req.http.Ghost-Peek = "1";
+    }
+}
+
+sub ghost_peek_at_hit {
+    if (req.http.Ghost-Peek && obj.http.Ghost-Pipe) {
+        return (synth(504, "it is too large to store"));
+    }
+    if (req.http.Ghost-Peek && obj.ttl <= 0s) {
+        return (synth(504, "it has expired, and its next reader has it fetched again"));
+    }
+}
+
+sub ghost_peek_at_miss {
+    if (req.http.Ghost-Peek) {
+        return (synth(504, "Not stored"));
+    }
+}
+
+sub ghost_peek_at_pass {
+    if (req.http.Ghost-Peek && req.http.Ghost-Why) {
+        return (synth(504, req.http.Ghost-Why));
+    }
+    if (req.http.Ghost-Peek) {
+        return (synth(504, "the VCL passes it to Ghost"));
+    }
+}
+
+sub ghost_answer_peek {
+    if (req.http.Ghost-Peek && resp.status == 504) {
+        set resp.http.X-Not-Cached = resp.reason;
+        set resp.reason = "Not Cached";
+        return (deliver);
+    }
+}

@@ -1,0 +1,97 @@
+# Large and slow transfers, with varnishd's stock parameters. Varnish holds a passed body whole
+# until its reader has it; a pipe holds nothing, but ends after 60 s of silence (pipe_timeout).
+
+# A passed upload fails when its sender pauses for 5 s. nginx, known by HTTP/1.0, has the whole body before it sends any.
+sub ghost_pipe_uploads {
+    if (req.proto == "HTTP/1.1" && req.method ~ "^(POST|PUT)$" &&
+        (req.http.Content-Type ~ "(?i)^multipart/" || req.url ~ "^[^?]*/upload/?(\?|$)" ||
+            req.http.Transfer-Encoding || std.integer(req.http.Content-Length, 0) > 16384) &&
+        !(req.url ~ "^[^?]*/admin/db/" && std.integer(req.http.Content-Length, 16385) <= 16384)) {
+        return (pipe);
+    }
+}
+
+# An export, an import or a bulk edit may take minutes.
+sub ghost_allow_long_work {
+    if (bereq.uncacheable) {
+        set bereq.first_byte_timeout = 1h;
+        set bereq.between_bytes_timeout = 1h;
+    }
+}
+
+# Ghost gives no length for a file that it compresses.
+sub ghost_ask_for_length {
+    unset bereq.http.Ghost-File;
+    if (bereq.url ~ "^[^?]*/(content/(images|media|files)|assets)/[^?]*[^/?](\?|$)") {
+        set bereq.http.Ghost-File = "1";
+        unset bereq.http.Accept-Encoding;
+    }
+}
+
+sub ghost_compress_text_files {
+    if (bereq.http.Ghost-File && beresp.status == 200 && beresp.http.Content-Type ~ "^text/|javascript|json|xml|font/[ot]tf") {
+        set beresp.do_gzip = true;
+    }
+}
+
+# Up to 16 MB is stored. Of a file that is not stored, each reader holds a copy, so there the limit
+# is 1 MB. A pipe asks Ghost again, which is left undone for an answer that took long to make.
+sub ghost_pipe_large_bodies {
+    if (bereq.method == "GET" && std.real(bereq.http.Ghost-Took, 0) < 20 && bereq.http.Ghost-Step != "pipe" &&
+        (std.integer(beresp.http.Content-Length, 0) > 16000000 ||
+            (std.integer(beresp.http.Content-Length, 0) > 1000000 && bereq.http.Ghost-File &&
+                (bereq.uncacheable || bereq.http.Ghost-No-Room)))) {
+        return (error(599));
+    }
+}
+
+# The fetch leaves a small marker, which sends this reader and the next ones through a pipe.
+sub ghost_answer_with_pipe {
+    if (bereq.http.Ghost-Site && beresp.status == 599) {
+        set beresp.http.Ghost-Pipe = "1";
+        set beresp.grace = 0s;
+        set beresp.ttl = 1m;
+        if (bereq.http.Ghost-No-Room) {
+            set beresp.ttl = 1s;
+        }
+        return (deliver);
+    }
+}
+
+sub ghost_restart_as_pipe {
+    if (resp.http.Ghost-Pipe) {
+        set req.http.Ghost-Next = "pipe";
+        return (restart);
+    }
+}
+
+# HTTP/2 cannot be piped.
+sub ghost_resume_transfer {
+    if (req.http.Ghost-Step == "pipe") {
+        if (req.proto ~ "^HTTP/1") {
+            return (pipe);
+        }
+        return (pass);
+    }
+}
+
+# A fetch evicts 50 objects at most (nuke_limit), and then fails. Streamed, its reader would get
+# half of it. So it is stored first and, where that fails, fetched again and served unstored.
+# The room that it has made stays free, so that a later try succeeds.
+sub ghost_store_whole_or_not_at_all {
+    if (bereq.http.Ghost-No-Room) {
+        set beresp.uncacheable = true;
+        set beresp.ttl = 1s;
+    } else {
+        set beresp.do_stream = false;
+        set bereq.http.Ghost-Buffered = "1";
+    }
+}
+
+sub ghost_retry_without_storing {
+    if (bereq.http.Ghost-Buffered) {
+        std.rollback(bereq);
+        set bereq.http.Ghost-No-Room = "1";
+        return (retry);
+    }
+}
