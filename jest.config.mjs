@@ -1,3 +1,5 @@
+import process from 'node:process';
+
 export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],

@@ -41,6 +41,15 @@ export class Fleet {
     return [...this.queues.values()].every((queue) => queue.idle);
   }
 
+  get nodes(): VarnishNode[] {
+    return [...this.queues.values()].map(({ node }) => node);
+  }
+
+  /** Whether a purge is on its way to a node that takes them. */
+  get sending(): boolean {
+    return this.status.some(({ backlog, error }) => backlog > 0 && !error);
+  }
+
   get status(): NodeStatus[] {
     return [...this.queues.values()].map((queue) => queue.status);
   }

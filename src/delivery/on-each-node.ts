@@ -1,10 +1,15 @@
-import type { ConfigWith } from '../settings/config.js';
 import { resolveNodes } from './resolve-nodes.js';
 import { VarnishNode } from './varnish-node.js';
 
+interface NodeConfig {
+  GHOST_URL: URL;
+  VARNISH_URLS: string[];
+  VARNISH_PURGE_TOKEN?: string;
+}
+
 /** Works on every node at once. A node's failure, or a failed look-up, is handed to `failed` and stops no other. */
 export async function onEachNode<T>(
-  config: ConfigWith<'GHOST_URL'>,
+  config: NodeConfig,
   work: (node: VarnishNode) => Promise<T>,
   failed: (name: string, error: Error) => T,
 ): Promise<T[]> {

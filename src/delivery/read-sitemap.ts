@@ -16,11 +16,15 @@ export async function readSitemap(node: VarnishNode): Promise<Sitemap> {
 }
 
 async function locations(node: VarnishNode, path: string): Promise<string[]> {
-  const { status, data } = await node.get(path);
-  if (status >= 500) throw new Error(`${path} was answered ${status}. Check that Ghost runs.`);
+  const answer = await node.get(path);
+  if (answer.status >= 500) throw new Error(`${path} was answered ${answer.status}. Check that Ghost runs.`);
+  return locationsIn(answer);
+}
+
+/** Only the path is kept, so no request can leave for another host. */
+export function locationsIn({ status, data }: { status: number; data: string }): string[] {
   if (status !== 200) return [];
-  // Only the path is kept, so no request can leave for another host.
-  return [...data.matchAll(/<loc>\s*(https?:[^<\s]+)\s*<\/loc>/g)].flatMap(([, url = '']) =>
+  return [...data.matchAll(/<loc>\s*(https?:[^<]+?)\s*<\/loc>/g)].flatMap(([, url = '']) =>
     URL.canParse(url) ? [new URL(url.replaceAll('&amp;', '&')).pathname] : [],
   );
 }

@@ -1,4 +1,4 @@
-import { encodeSlug, markdownPath, sharedPaths } from '../plan/addresses.js';
+import { encodeSlug, markdownPath, siteFiles } from '../plan/addresses.js';
 import { SITE } from '../plan/keys.js';
 import type { Plan } from '../plan/plan.js';
 import { readSitemap } from './read-sitemap.js';
@@ -15,12 +15,12 @@ export const PLAIN_VCL_LIMITS =
 /** Carries out a plan on one node, by keys if its VCL knows them and else by addresses. */
 export async function sendPlan(node: VarnishNode, plan: Plan): Promise<VclKind> {
   const site = plan.purge.includes(SITE);
-  // A plain VCL purges the path that carries the keys, so use one that is due or one that is no page.
-  const carrier = site || plan.paths.length > 0 ? node.home : `${node.home}.ghost-sidecar`;
-  const kind = await node.invalidate(plan.purge, plan.expire, carrier);
+  // A plain VCL purges the path that the keys are sent to, so use one that is due or one that is no page.
+  const sentTo = site || plan.paths.length > 0 ? node.home : `${node.home}.ghost-sidecar`;
+  const kind = await node.invalidate(plan.purge, plan.expire, sentTo);
   if (kind !== 'plain') return kind;
 
-  const done = new Set([carrier]);
+  const done = new Set([sentTo]);
   const purge = async (paths: string[]): Promise<void> => {
     const due = [...new Set(paths)].filter((path) => !done.has(path));
     due.forEach((path) => done.add(path));
@@ -45,7 +45,8 @@ export async function sendPlan(node: VarnishNode, plan: Plan): Promise<VclKind> 
       await purge([
         ...cached.pages.flatMap(withCompanions),
         ...cached.files,
-        ...sharedPaths(node.home, [node.home]),
+        `${node.home}rss/`,
+        ...siteFiles(node.home),
       ]);
       await purge((await readSitemap(node)).pages.flatMap(withCompanions));
     }

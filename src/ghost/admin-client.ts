@@ -61,10 +61,7 @@ export class AdminClient {
         const { data } = await this.send(method, `ghost/api/admin/${path}`, { query, body, headers });
         const parsed = shape.safeParse(data);
         if (parsed.success) return parsed.data;
-        throw new GhostError(
-          `The answer from ${this.root.href} is not what Ghost's Admin API gives. Check GHOST_URL and GHOST_ADMIN_URL.`,
-          200,
-        );
+        throw this.notGhost();
       } catch (error) {
         // A write is repeated only if it certainly never arrived.
         const safe =
@@ -73,6 +70,16 @@ export class AdminClient {
         await sleep(300 * 2 ** attempt);
       }
     }
+  }
+
+  /** A file as it is. */
+  async text(path: string): Promise<string> {
+    const headers = { Authorization: `Ghost ${this.token()}` };
+    const response = await this.send('GET', `ghost/api/admin/${path}`, { headers });
+    if (/html/.test(String(response.headers['content-type'])) && !response.headers['content-disposition'])
+      throw this.notGhost();
+    // What reads as JSON has been parsed as such.
+    return typeof response.data === 'string' ? response.data : JSON.stringify(response.data);
   }
 
   /** The first page of a resource. */
@@ -132,6 +139,13 @@ export class AdminClient {
     this.clockAheadMs = Date.parse(String(response.headers.date)) + 500 - Date.now() || 0;
     if (response.status >= 300) throw this.explain(response);
     return response;
+  }
+
+  private notGhost(): GhostError {
+    return new GhostError(
+      `The answer from ${this.root.href} is not what Ghost's Admin API gives. Check GHOST_URL and GHOST_ADMIN_URL.`,
+      200,
+    );
   }
 
   private explain({ status, headers, data }: AxiosResponse<unknown>): GhostError {

@@ -1,8 +1,11 @@
-import type { ConfigWith } from '../settings/config.js';
 import { AdminClient, type AdminOptions } from './admin-client.js';
 
 export const ADMIN_SETTINGS = ['GHOST_URL', 'GHOST_ADMIN_API_KEY'] as const;
-type AdminConfig = ConfigWith<(typeof ADMIN_SETTINGS)[number]>;
+interface AdminConfig {
+  GHOST_URL: URL;
+  GHOST_ADMIN_API_KEY: string;
+  GHOST_ADMIN_URL?: URL;
+}
 export type Limits = Pick<AdminOptions, 'timeoutMs' | 'retries'>;
 
 export function adminFor(config: AdminConfig, limits: Limits = {}): AdminClient {

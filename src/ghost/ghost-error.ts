@@ -23,3 +23,7 @@ export class GhostError extends Error {
 export function hasStatus(error: unknown, ...statuses: number[]): error is GhostError {
   return error instanceof GhostError && error.status !== undefined && statuses.includes(error.status);
 }
+
+export function isPassing(error: unknown): boolean {
+  return error instanceof GhostError && error.passing;
+}

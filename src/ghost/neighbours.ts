@@ -19,10 +19,10 @@ const FIELDS = {
 };
 
 /**
- * The addresses of the posts that share a tag with this one, from it out to its nearest twin on
- * either side by date; undefined unless both twins are near. A twin has the same tags, authors,
+ * The addresses of the posts that share a tag with this one, from it out to its nearest look-alike on
+ * either side by date; undefined unless both look-alikes are near. A look-alike has the same tags, authors,
  * visibility and featuring, so no filter tells the two apart: a list in date order that now
- * shows the post shows a twin too, or stands on one of these posts.
+ * shows the post shows a look-alike too, or stands on one of these posts.
  */
 export async function findNeighbours(admin: AdminClient, id: string): Promise<string[] | undefined> {
   const [self] = await admin.list('posts', post, { ...FIELDS, filter: `id:${quote(id)}+status:published` });
@@ -45,10 +45,10 @@ export async function findNeighbours(admin: AdminClient, id: string): Promise<st
       order: `published_at ${order}`,
       limit: REACH,
     });
-    const twin = near.findIndex(
+    const lookAlike = near.findIndex(
       (each) => each.published_at !== self.published_at && traits(each) === traits(self),
     );
-    return twin === -1 ? undefined : near.slice(0, twin + 1).map(({ url }) => url);
+    return lookAlike === -1 ? undefined : near.slice(0, lookAlike + 1).map(({ url }) => url);
   };
   const [newer, older] = await Promise.all([side('>=', 'asc'), side('<=', 'desc')]);
   return newer && older && [...newer, ...older];

@@ -1,7 +1,8 @@
 import { decodeHTMLAttribute } from 'entities/decode';
 import { Parser } from 'htmlparser2';
-import { LINKED, LISTINGS } from '../plan/keys.js';
+import { LINKED, LISTINGS, likeKey, linkedListingKey } from '../plan/keys.js';
 import { LinkSet } from './link-set.js';
+import { kindsOf } from './page-kinds.js';
 
 /** Takes a document piece by piece. `end` gives its keys, or undefined if what it shows cannot be told. */
 export interface KeyFinder {
@@ -11,14 +12,19 @@ export interface KeyFinder {
 
 export function keyFinderFor(contentType: string, site: URL, page: URL): KeyFinder | undefined {
   const links = new LinkSet(site, page);
-  if (/^text\/html/i.test(contentType)) return htmlFinder(links);
-  if (/^[^;]*xml/i.test(contentType)) return feedFinder(links);
+  const listing = /^(.*\/)(page\/\d+|rss)\/$/i.exec(page.pathname)?.[1];
+  const own = listing ? [linkedListingKey(listing)] : [];
+  if (/^text\/html/i.test(contentType)) return htmlFinder(links, own);
+  if (/^[^;]*xml/i.test(contentType)) return feedFinder(links, own);
   if (/^text\/markdown/i.test(contentType) && page.pathname.endsWith('.md')) return markdownFinder(links);
   return undefined;
 }
 
-function htmlFinder(links: LinkSet): KeyFinder {
+function htmlFinder(links: LinkSet, own: string[]): KeyFinder {
   let isPost = false;
+  let bodyClass: string | undefined;
+  let isData = false;
+  let data = '';
   let depth = 0;
   let menuDepth = Infinity;
   let script: string | undefined;
@@ -33,8 +39,9 @@ function htmlFinder(links: LinkSet): KeyFinder {
         if (name === 'nav' || role === 'navigation' || (name === 'ul' && attributes.class === 'nav'))
           menuDepth = Math.min(menuDepth, depth);
 
+        if (name === 'body') bodyClass ??= attributes.class ?? '';
         if (name === 'meta') isPost ||= property === 'og:type' && content === 'article';
-        else if (name === 'script') script = type === 'application/ld+json' ? undefined : '';
+        else if (name === 'script') [script, isData] = ['', type === 'application/ld+json'];
         else if (name === 'base' && href && URL.canParse(href, links.base.href))
           links.base = new URL(href, links.base);
         else if (name !== 'link') {
@@ -50,7 +57,8 @@ function htmlFinder(links: LinkSet): KeyFinder {
         if (script !== undefined) script += text;
       },
       onclosetag() {
-        if (script) links.scan(script);
+        if (script && isData) data ||= script;
+        else if (script) links.scan(script);
         script = undefined;
         if (depth-- === menuDepth) menuDepth = Infinity;
       },
@@ -62,12 +70,17 @@ function htmlFinder(links: LinkSet): KeyFinder {
     write: (text) => parser.write(text),
     end() {
       parser.end();
-      return links.keys(isPost ? 'card' : 'in')?.concat(isPost ? [LINKED] : [LINKED, LISTINGS]);
+      const kinds = bodyClass === undefined ? [] : kindsOf({ isPost, bodyClass, data });
+      return links.keys(isPost ? 'card' : 'in', [
+        ...(isPost ? [LINKED] : [LINKED, LISTINGS]),
+        ...own,
+        ...kinds.map(likeKey),
+      ]);
     },
   };
 }
 
-function feedFinder(links: LinkSet): KeyFinder {
+function feedFinder(links: LinkSet, own: string[]): KeyFinder {
   let address: string | undefined;
   let countAtItem = 0;
   let items = 0;
@@ -99,7 +112,7 @@ function feedFinder(links: LinkSet): KeyFinder {
     write: (text) => parser.write(text),
     end() {
       parser.end();
-      return items > 0 && linkedItems === items ? links.keys('feed') : undefined;
+      return items > 0 && linkedItems === items ? links.keys('feed', own) : undefined;
     },
   };
 }

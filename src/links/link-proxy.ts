@@ -6,7 +6,7 @@ import { keyFinderFor } from './key-finder.js';
 import { isNoPage } from './private-paths.js';
 import { findKeys, readBounded } from './read-keys.js';
 
-/** What varnish/ghost/links.vcl probes for. */
+/** What varnish/ghost/links-probe.vcl probes for. */
 export const ALIVE_PATH = '/.ghost-sidecar/alive';
 export const ALIVE_STATUS = 218;
 /** On every answer from Ghost. Without it, Varnish asks Ghost itself. */
@@ -34,10 +34,12 @@ export interface ProxyOptions {
   origin: URL;
   site: URL;
   onAnswer: (outcome: 'linked' | 'unlinked' | 'failed') => void;
+  /** Told of each page that got keys, with its query string. */
+  onPage?: (url: string, keys: string[]) => void;
 }
 
 /** Fetches a page from Ghost and returns it unchanged, with a key for each of the site's addresses in it. */
-export function linkProxy({ origin, site, onAnswer }: ProxyOptions): http.RequestListener {
+export function linkProxy({ origin, site, onAnswer, onPage }: ProxyOptions): http.RequestListener {
   const client = origin.protocol === 'https:' ? https : http;
   // Ghost closes an idle connection after 5 s.
   const agent = new client.Agent({ keepAlive: true, timeout: 4000 });
@@ -79,6 +81,7 @@ export function linkProxy({ origin, site, onAnswer }: ProxyOptions): http.Reques
     const keys = finder && whole ? await findKeys(body, page.headers['content-encoding'], finder) : undefined;
     headers[LINKS_HEADER] = keys ? keys.join(' ') || 'none' : UNLINKED;
     onAnswer(keys ? 'linked' : 'unlinked');
+    if (keys) onPage?.(request.url ?? path, keys);
 
     if (!whole) {
       response.writeHead(status, headers).write(body);

@@ -13,7 +13,6 @@ export class LinkSet {
   count = 0;
   private readonly content = new Set<string>();
   private readonly menu = new Set<string>();
-  private readonly endings = new Set<string>();
 
   constructor(
     private readonly site: URL,
@@ -30,9 +29,6 @@ export class LinkSet {
 
     const segments = segmentsOf(pathname.slice(this.site.pathname.length)).map(decode);
     for (const segment of segments) (inMenu ? this.menu : this.content).add(segment);
-    // Where a permalink joins the slug to other text, a deleted post is found by its last word.
-    const last = segments.at(-1);
-    if (last?.includes('-')) this.endings.add(linkKey('end', last));
   }
 
   /** Finds addresses in Markdown, in a feed's text or in a script. */
@@ -42,11 +38,11 @@ export class LinkSet {
   }
 
   /** Undefined if there are more than a header holds. */
-  keys(place: LinkPlace): string[] | undefined {
+  keys(place: LinkPlace, others: string[] = []): string[] | undefined {
     const keys = [
       ...[...this.content].map((segment) => linkKey(place, segment)),
       ...[...this.menu].map((segment) => linkKey('nav', segment)),
-      ...this.endings,
+      ...others,
     ];
     return keys.length <= MAX_KEYS && keys.join(' ').length <= MAX_BYTES ? keys : undefined;
   }

@@ -1,4 +1,5 @@
-import type { Archive, EntryChange, EntryState } from '../webhook/change.js';
+import type { Archive, EntryState } from '../webhook/change.js';
+import type { Routes } from './routes.js';
 
 const HOUR = 3_600_000;
 /** Ghost's own limit. */
@@ -22,60 +23,54 @@ export function encodeSlug(slug: string): string {
   return encodeURIComponent(Buffer.from(slug.slice(0, MAX_SLUG)).toString());
 }
 
-export function archivePath({ route, slug, url }: Archive, home: string): string {
-  return pathOf(url) ?? `${home}${route}/${encodeSlug(slug)}/`;
+/** A path from routes.yaml, as a browser would ask for it. */
+export function encodePath(path: string): string {
+  return Buffer.from(path)
+    .toString()
+    .replace(/[^!-~]+|["<>`#]/g, encodeURIComponent);
+}
+
+/** Undefined if the routes have no such archives. */
+export function archivePath({ route, slug, url }: Archive, home: string, routes: Routes): string | undefined {
+  if (!routes.exact) return pathOf(url) ?? `${home}${route}/${encodeSlug(slug)}/`;
+  const pattern = routes.archives[route];
+  return pattern && encodePath(pattern.replace(/\{slug\}|:slug/g, () => encodeSlug(slug)));
 }
 
 export function markdownPath(path: string, home: string): string {
   return path === home || path === '/' ? `${home}index.md` : `${path.replace(/\/$/, '')}.md`;
 }
 
-/** The folders between the home page and a post, one of which is its collection's index. */
-export function parentPaths(path: string, home: string): string[] {
-  const parents: string[] = [];
-  for (
-    let end = path.indexOf('/', home.length);
-    end !== -1 && end < path.length - 1;
-    end = path.indexOf('/', end + 1)
-  ) {
-    parents.push(path.slice(0, end + 1));
-  }
-  return parents;
+/** The files that cover the whole site. */
+export function siteFiles(home: string): string[] {
+  return SITE_FILES.map((file) => home + file);
 }
 
-/** The listings with their feeds, and the files that cover the whole site. */
-export function sharedPaths(home: string, listings: string[]): string[] {
-  return [...listings.flatMap((path) => [path, `${path}rss/`]), ...SITE_FILES.map((file) => home + file)];
+/** Each address that the permalink can give a post in this state. */
+export function permalinkPaths(permalink: string, id: string, state: EntryState): string[] {
+  const first = (route: Archive['route']): string | undefined =>
+    state.archives.find((archive) => archive.route === route)?.slug;
+  const days = /year|month|day/.test(permalink) ? daysOf(state.publishedAt) : [[]];
+  // Ghost writes "all" for a post whose first tag is missing or internal.
+  const tags = permalink.includes('primary_tag') ? [first('tag') ?? 'all', 'all'] : ['all'];
+  const author = first('author');
+
+  return days.flatMap(([year, month, day]) =>
+    tags.map((tag) => {
+      const values: Record<string, string | undefined> = {
+        ...{ id, slug: state.slug, year, month, day },
+        ...{ author, primary_author: author, primary_tag: tag },
+      };
+      const fill = (_: string, name: string): string =>
+        encodeSlug((Object.hasOwn(values, name) && values[name]) || 'undefined');
+      return encodePath(permalink.replace(/[{:](\w+)\}?/g, fill));
+    }),
+  );
 }
 
-/** Its address, then those it may have had: Ghost gives no old URL, so the old values are put into the new one. */
-export function ownPaths({ before, after }: EntryChange, home: string): string[] {
-  const path = pathOf(after.url);
-  if (!path) return [...new Set([after.slug, before.slug])].map((slug) => `${home}${encodeSlug(slug)}/`);
-
-  let old = path.slice(home.length - 1);
-  const at = old.lastIndexOf(after.slug);
-  if (at !== -1) old = old.slice(0, at) + encodeSlug(before.slug) + old.slice(at + after.slug.length);
-  for (const route of ['tag', 'author'] as const) {
-    old = old.replace(`/${primary(after, route)}/`, () => `/${primary(before, route)}/`);
-  }
-  const dated = before.publishedAt === after.publishedAt ? [] : redate(old, before.publishedAt);
-  return [...new Set([path, ...[old, ...dated].map((rest) => home.slice(0, -1) + rest)])];
-}
-
-/** Ghost puts "all" in the permalink of a post without tags. */
-function primary(state: EntryState, route: Archive['route']): string {
-  return encodeSlug(state.archives.find((archive) => archive.route === route)?.slug ?? 'all');
-}
-
-/** The site's time zone is not known, so this gives each day that the moment can fall on. */
-function redate(path: string, publishedAt: string | undefined): string[] {
-  const time = Date.parse(publishedAt ?? '');
+/** Each day, as year, month and day, that the moment falls on in some time zone. */
+export function daysOf(moment: string | undefined): string[][] {
+  const time = Date.parse(moment ?? '');
   if (!(Math.abs(time) < 1e14)) return [];
-  return [-12, 0, 14].map((offset) => {
-    const parts = new Date(time + offset * HOUR).toISOString().slice(0, 10).split('-');
-    return path.replace(/(?<=\/)\d{4}([/-]\d\d){0,2}(?=[/-])/, (date) =>
-      date.replace(/\d+/g, () => parts.shift() ?? ''),
-    );
-  });
+  return [-12, 0, 14].map((offset) => new Date(time + offset * HOUR).toISOString().slice(0, 10).split('-'));
 }

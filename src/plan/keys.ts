@@ -21,11 +21,11 @@ export const UNLINKED_FEEDS = 'unlinked-feed';
 export const LINKED = 'linked';
 export const LISTINGS = 'listing';
 
-/**
- * Where a link stands: on a listing, in a feed, on a post, or in a menu. `end` is any
- * link, by the last word of its address.
- */
-export type LinkPlace = 'in' | 'feed' | 'card' | 'nav' | 'end';
+/** The kind of a page that may have a template of its own, so that no other page stands for it. */
+export const ONE_OF_A_KIND = 'other';
+
+/** Where a link stands: on a listing, in a feed, on a post, or in a menu. */
+export type LinkPlace = 'in' | 'feed' | 'card' | 'nav';
 
 function clean(value: string): string {
   const encoded = value.replace(/[\u0080-\uffff]+/g, (run) =>
@@ -57,12 +57,37 @@ export const pathKey = (path: string): string => `=${clean(path)}`;
 /** Pages with this segment anywhere in their path. */
 export const segmentKey = (segment: string): string => `s:${clean(segment)}`;
 
-/** Pages whose last segment ends in a hyphen and this. */
-export const tailKey = (tail: string): string => `t:${clean(tail)}`;
+/** Pages whose address may join this slug to other text: those that end in it, and those that have its last word. */
+export const joinedSlugKeys = (slug: string): string[] => [
+  `t:${clean(slug)}`,
+  `w:${clean(slug.split(/[._-]/).at(-1) ?? '')}`,
+];
+
+/** Whatever a route with wildcards can match: pages with its last plain segment, or else all. */
+export function patternKey(pattern: string): string {
+  const plain = /[|(]/.test(pattern)
+    ? undefined
+    : segmentsOf(pattern).findLast((each) => /^[\w-]+$/.test(each));
+  return plain ? segmentKey(plain) : SITE;
+}
+
+const listingName = (path: string): string => clean(segmentsOf(path).at(-1) ?? '');
 
 /** The listing at this path and its further pages, where stored without link keys. */
-export const unlinkedListingKey = (path: string): string => `u:${clean(segmentsOf(path).at(-1) ?? '')}`;
+export const unlinkedListingKey = (path: string): string => `u:${listingName(path)}`;
+
+/** The further pages and the feed of the listing at this path, where stored with link keys. */
+export const linkedListingKey = (path: string): string => `list:${listingName(path)}`;
+
+/** The listing at this path with all its pages. Every change purges the feeds that have no link keys. */
+export const listingKeys = (path: string): string[] => [
+  pathKey(path),
+  unlinkedListingKey(path),
+  linkedListingKey(path),
+];
 
 /** Pages that link to an address with this segment. */
-export const linkKey = (place: LinkPlace, segment: string): string =>
-  `${place}:${clean(place === 'end' ? segment.slice(segment.lastIndexOf('-') + 1) : segment)}`;
+export const linkKey = (place: LinkPlace, segment: string): string => `${place}:${clean(segment)}`;
+
+/** Pages that one template renders from like data, such as `post/tag/news`: see links/page-kinds.ts. */
+export const likeKey = (kind: string): string => `like:${clean(kind)}`;

@@ -1,104 +1,143 @@
 import type { Logger } from 'pino';
-import type { Change } from '../webhook/change.js';
-import { Gainers, type GainersOptions } from './neighbours.js';
-import { plan, planSite, type Plan } from '../plan/plan.js';
-import { SiteChangePairing } from './site-change-pairing.js';
+import { SITE } from '../plan/keys.js';
+import { plan, planSite, type PlanOptions, type WordedPlan } from '../plan/plan.js';
+import type { Change, EntryChange } from '../webhook/change.js';
+import { describeChange, type Description } from './describe-change.js';
+import { FollowUp, type FollowUpParts } from './follow-up.js';
+import { History, type Source } from './history.js';
+import { RecentActions } from './same-action.js';
+import { SiteChangePairing, type PairingListener } from './site-change-pairing.js';
+import { SiteRoutes } from './site-routes.js';
 
 const UNDECIDED = 'undecided';
-/** How long the deliveries of one action count as one change. */
-const SAME_ACTION_MS = 2000;
 
-const REASONS = {
-  body: 'only its body changed',
-  card: 'its card may have changed',
-  access: 'its visibility changed',
-  retagged: 'its tags changed',
-  listed: 'it may have a new place in lists',
-  removed: 'it was unpublished or deleted',
-  none: 'it is not public',
-};
-
-export interface PurgerOptions extends GainersOptions {
+export interface PurgerOptions extends FollowUpParts, Omit<PlanOptions, 'routes'> {
   log: Logger;
+  askGhost?: PairingListener['askGhost'];
   /** Told how long a change took to reach every node. */
   onPurged(seconds: number): void;
+  /** Told of each purge of the whole site, after which the routes may be new. */
+  onSitePurge(): void;
 }
 
 /** Turns changes into purges, and logs one line for each. */
 export class Purger {
-  private readonly pairing: SiteChangePairing;
-  private readonly gainers: Gainers;
-  private readonly recent = new Map<string, { at: number; credited: boolean }>();
+  readonly pairing: SiteChangePairing;
+  readonly routes: SiteRoutes;
+  readonly history: History;
+  /** How many purges it has sent. */
+  sent = 0;
+  private readonly followUp: FollowUp;
+  private readonly actions = new RecentActions();
+  private narrowedSinceSitePurge = false;
 
   constructor(private readonly options: PurgerOptions) {
-    const { outbox } = options;
-    this.gainers = new Gainers(options);
-    const decided = (unexplained: boolean): void => {
-      if (unexplained) void this.site('purge', 'no post or page event explains a site.changed');
-      outbox.removeThrough(UNDECIDED, Number.MAX_SAFE_INTEGER);
-    };
-    this.pairing = new SiteChangePairing({ opened: () => outbox.add(UNDECIDED, null), closed: decided });
-    if (outbox.jobs(UNDECIDED).length > 0) decided(true);
+    const { outbox, fleet, askGhost } = options;
+    this.history = new History(outbox, () => fleet.status.every(({ backlog }) => backlog === 0));
+    this.routes = new SiteRoutes(options, () => {
+      if (this.narrowedSinceSitePurge) void this.site('purge', 'it has routes that were not known', 'watch');
+    });
+    this.followUp = new FollowUp(options, this.planOptions('start'));
+    this.pairing = new SiteChangePairing({
+      opened: () => outbox.add(UNDECIDED, null),
+      closed: (unexplained) => this.decided(unexplained),
+      askGhost,
+    });
   }
 
-  /** Queues the change's work before it returns. The promise is for the first attempt on every node. */
-  async handle(change: Change): Promise<void> {
+  get busy(): boolean {
+    return this.pairing.busy || this.followUp.busy || this.options.fleet.sending;
+  }
+
+  /** Finishes what an earlier run left undecided. */
+  resume(): void {
+    if (this.options.outbox.jobs(UNDECIDED).length > 0) this.decided(true);
+  }
+
+  /** For a delivery. It queues the work before it returns; the promise is for the first attempt on every node. */
+  async handle(change: Change, credited = false): Promise<void> {
     if (change.kind === 'site') return this.pairing.siteChanged();
-    const work = plan(change, this.options);
-
-    if (change.kind === 'post' || change.kind === 'page') {
-      const first = this.note(change.fingerprint, change.explainsSiteChange);
-      if (!work) return;
-      // Each delivery is purged, since two edits can look alike, but an action is logged once.
-      const sent = first
-        ? this.send(work, `${change.kind} ${change.after.slug}`, REASONS[change.effect])
-        : this.options.fleet.send(work);
-      if (change.effect === 'retagged' && first) this.gainers.reach(change.id);
-      await sent;
-    } else if (work && change.kind === 'tag') {
-      if (change.action !== 'added') this.pairing.explain();
-      await this.send(work, `tag ${change.slug}`, `it was ${change.action}`);
-    } else if (work) {
-      await this.send(work, 'site', 'an event could not be read');
-    }
+    if (change.kind === 'post' || change.kind === 'page') return this.handleEntry(change, credited);
+    const work = plan(change, this.planOptions('webhook'));
+    if (change.kind === 'tag' && change.action !== 'added') this.pairing.explain();
+    if (work) await this.send(work, describeChange(change), 'webhook');
   }
 
-  site(mode: 'purge' | 'expire', why: string): Promise<void> {
-    return this.send(planSite(mode, this.options.home), 'site', why);
+  /** For a change that no delivery told of. */
+  async handleFound(change: Change, source: Source, why?: string): Promise<void> {
+    const work = plan(change, this.planOptions(source));
+    if (!work) return;
+    const description = describeChange(change);
+    const sent = this.send(work, { ...description, why: why ?? description.why }, source);
+    if (change.kind === 'post' || change.kind === 'page')
+      this.followUp.after(change, sent, source === 'watch');
+    await sent;
+  }
+
+  site(mode: 'purge' | 'expire', why: string, source: Source): Promise<void> {
+    return this.send(planSite(mode, this.options.home), { ...describeChange({ kind: 'site' }), why }, source);
   }
 
   stop(): void {
     this.pairing.close();
+    this.options.samples?.save();
   }
 
-  /** Counts each action once, and says whether this is its first delivery. */
-  private note(fingerprint: string, explains: boolean): boolean {
-    const now = performance.now();
-    for (const [key, { at }] of this.recent) {
-      if (now - at < SAME_ACTION_MS) break;
-      this.recent.delete(key);
-    }
-    const known = this.recent.get(fingerprint);
-    const action = known ?? { at: now, credited: false };
-    this.recent.set(fingerprint, action);
-    if (explains && !action.credited) {
+  private async handleEntry(change: EntryChange, credited: boolean): Promise<void> {
+    const action = this.actions.note(change.fingerprint);
+    action.credited ||= credited;
+    if (change.explainsSiteChange && !action.credited) {
       action.credited = true;
       this.pairing.explain();
     }
-    return !known;
+    const work = plan(change, this.planOptions('webhook'));
+    if (!work) return;
+    // Each delivery is purged, since two edits can look alike, but an action is logged once.
+    if (action.deliveries > 1) return void (await this.options.fleet.send(work));
+    const sent = this.send(work, describeChange(change), 'webhook');
+    this.followUp.after(change, sent);
+    await sent;
   }
 
-  private async send(work: Plan, change: string, why: string): Promise<void> {
-    const started = performance.now();
-    const nodes = await this.options.fleet.send(work);
+  private decided(unexplained: boolean): void {
+    if (unexplained) void this.site('purge', 'no post or page event explains a site.changed', 'webhook');
+    this.options.outbox.removeThrough(UNDECIDED, Number.MAX_SAFE_INTEGER);
+  }
+
+  private planOptions(source: Source): PlanOptions {
+    const { home, listingPaths, cardPages } = this.options;
+    return { home, listingPaths, cardPages, routes: this.routes.current, late: source === 'watch' };
+  }
+
+  private async send({ what, ...work }: WordedPlan, about: Description, source: Source): Promise<void> {
+    const { fleet, log, samples } = this.options;
+    const [at, started] = [new Date(), performance.now()];
+    const sending = fleet.send(work);
+    this.sent++;
+    this.narrowedSinceSitePurge = about.change !== 'site';
+    if (about.change === 'site') samples?.clear();
+    if (work.purge.includes(SITE)) this.options.onSitePurge();
+
+    const nodes = await sending;
     const ms = performance.now() - started;
     const results = Object.values(nodes);
     const everywhere = results.length > 0 && !results.includes('queued');
     if (everywhere) this.options.onPurged(ms / 1000);
-    this.options.log[everywhere ? 'info' : 'warn'](
+    const { change, subject, why } = about;
+    this.history.add({
+      at: at.toISOString(),
+      subject,
+      why,
+      what,
+      source,
+      ms: everywhere ? Math.round(ms) : undefined,
+    });
+    log[everywhere ? 'info' : 'warn'](
       {
         change,
         why,
+        what,
+        source,
         purged: work.purge.join(' '),
         expired: work.expire.join(' '),
         nodes,

@@ -8,6 +8,9 @@ const PREFIX = 'ghost_sidecar_';
 export class Metrics {
   readonly registry = new Registry();
   readonly deliveries = this.counter('deliveries_total', 'Webhook deliveries by outcome.', ['outcome']);
+  readonly auditedPages = this.counter('audited_pages_total', "Stored pages compared with Ghost's own.", []);
+  readonly stalePages = this.counter('stale_pages_total', 'Stored pages that the audit found stale.', []);
+  readonly missedChanges = this.counter('missed_changes_total', 'Changes whose webhooks never came.', []);
   readonly purgeSeconds = new Histogram({
     name: `${PREFIX}purge_seconds`,
     help: 'Time from a webhook to its purge on every node, where the first attempt succeeded.',

@@ -3,16 +3,20 @@ import type { AppParts } from './app.js';
 import type { ConfigWith } from '../settings/config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import type { Outbox } from '../state/outbox.js';
-import type { FindNeighbours } from '../purge/neighbours.js';
+import type { FindNeighbours } from '../purge/follow-up.js';
 import type { Pusher } from '../chores/push/pusher.js';
 import type { Limits } from '../ghost/admin-for.js';
+import { Samples } from '../purge/samples.js';
+import type { Inquiry } from '../watch/inquiry.js';
 import type { Listening } from './listen.js';
 import type { Metrics } from './metrics.js';
 import { pushBackends } from '../chores/push/push-backends.js';
 
 /** What runs beside purging. What is off loads no code, and what cannot start is a problem to report, not a reason to stop. */
-export interface Extras {
+export interface OptionalParts {
   links?: Listening;
+  samples?: Samples;
+  ghost?: { admin: AdminClient; Inquiry: typeof Inquiry };
   findNeighbours?: FindNeighbours;
   members?: AppParts['members'];
   pusher?: Pusher;
@@ -26,7 +30,7 @@ interface Parts {
   log: Logger;
 }
 
-export async function startExtras({ config, outbox, metrics, log }: Parts): Promise<Extras> {
+export async function startOptionalParts({ config, outbox, metrics, log }: Parts): Promise<OptionalParts> {
   const { GHOST_ORIGIN_URL: origin, API_TOKEN: token, GHOST_ADMIN_API_KEY: key } = config;
   const problems: string[] = [];
   const attempt = <T>(start: () => Promise<T>): Promise<T | undefined> =>
@@ -40,17 +44,25 @@ export async function startExtras({ config, outbox, metrics, log }: Parts): Prom
       ? (await import('../ghost/admin-for.js')).adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, limits)
       : undefined;
 
-  const links = async (): Promise<Extras['links']> =>
-    origin && (await import('./start-links.js')).startLinks(config, origin, metrics, log);
+  const samples = origin && new Samples(outbox);
+  const links = async (): Promise<OptionalParts['links']> =>
+    origin &&
+    samples &&
+    (await import('./start-links.js')).startLinks({ config, origin, samples, metrics, log });
 
-  const neighbours = async (): Promise<Extras['findNeighbours']> => {
+  const ghost = async (): Promise<OptionalParts['ghost']> => {
+    const client = await admin({ timeoutMs: 8000, retries: 0 });
+    return client && { admin: client, Inquiry: (await import('../watch/inquiry.js')).Inquiry };
+  };
+
+  const neighbours = async (): Promise<OptionalParts['findNeighbours']> => {
     const client = origin && (await admin({ timeoutMs: 1000, retries: 0 }));
     if (!client) return undefined;
     const { findNeighbours } = await import('../ghost/neighbours.js');
     return (postId) => findNeighbours(client, postId);
   };
 
-  const members = async (): Promise<Extras['members']> => {
+  const members = async (): Promise<OptionalParts['members']> => {
     if (!token) return undefined;
     const client = await admin();
     if (!client)
@@ -58,7 +70,7 @@ export async function startExtras({ config, outbox, metrics, log }: Parts): Prom
     return (await import('../chores/members/members-route.js')).membersRoute(client, token, log);
   };
 
-  const pusher = async (): Promise<Extras['pusher']> => {
+  const pusher = async (): Promise<OptionalParts['pusher']> => {
     const backends = (await Promise.all(pushBackends(config).map(([, open]) => attempt(open)))).filter(
       (each) => each !== undefined,
     );
@@ -83,6 +95,8 @@ export async function startExtras({ config, outbox, metrics, log }: Parts): Prom
 
   return {
     links: await attempt(links),
+    samples,
+    ghost: await attempt(ghost),
     findNeighbours: await attempt(neighbours),
     members: await attempt(members),
     pusher: await attempt(pusher),

@@ -1,19 +1,28 @@
 import type { Logger } from 'pino';
 import type { ConfigWith } from '../settings/config.js';
 import { linkProxy } from '../links/link-proxy.js';
+import type { Samples } from '../purge/samples.js';
 import { listen, type Listening } from './listen.js';
 import type { Metrics } from './metrics.js';
 
-export async function startLinks(
-  config: ConfigWith<'GHOST_URL'>,
-  origin: URL,
-  metrics: Metrics,
-  log: Logger,
-): Promise<Listening> {
+interface Parts {
+  config: ConfigWith<'GHOST_URL'>;
+  origin: URL;
+  samples: Samples;
+  metrics: Metrics;
+  log: Logger;
+}
+
+export async function startLinks({ config, origin, samples, metrics, log }: Parts): Promise<Listening> {
   const pages = metrics.counter('link_pages_total', 'Pages that the link-key proxy fetched, by outcome.', [
     'outcome',
   ]);
-  const proxy = linkProxy({ origin, site: config.GHOST_URL, onAnswer: (outcome) => pages.inc({ outcome }) });
+  const proxy = linkProxy({
+    origin,
+    site: config.GHOST_URL,
+    onAnswer: (outcome) => pages.inc({ outcome }),
+    onPage: (url, keys) => samples.note(url, keys),
+  });
   const server = await listen(proxy, config.HOST, config.LINKS_PORT, 'LINKS_PORT');
   log.info({ port: config.LINKS_PORT }, 'serving link keys');
   return server;

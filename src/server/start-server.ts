@@ -1,16 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { createApp, serverOptionsFor } from './app.js';
+import { Fleet } from '../delivery/fleet.js';
 import type { ConfigWith } from '../settings/config.js';
 import { Outbox } from '../state/outbox.js';
-import { Fleet } from '../delivery/fleet.js';
-import { Purger } from '../purge/purger.js';
-import type { Change } from '../webhook/change.js';
-import { CatchUp } from '../watch/catch-up.js';
-import { startExtras } from './optional-parts.js';
+import { createApp, serverOptionsFor } from './app.js';
+import { Freshness } from './freshness.js';
 import { LAST_DELIVERY, type Health } from './health.js';
 import { listen, type Listening } from './listen.js';
 import { Metrics } from './metrics.js';
+import { startOptionalParts } from './optional-parts.js';
 import { webhookRoute } from './webhook-route.js';
 
 const LAST_PURGES_MS = 2000;
@@ -29,52 +27,55 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
     log,
   });
   const metrics = new Metrics(fleet, outbox);
-  const extras = await startExtras({ config, outbox, metrics, log });
-  const purger = new Purger({
-    home: config.GHOST_URL.pathname,
-    cardPages: config.CARD_PAGES,
-    listingPaths: config.LISTING_PATHS,
-    findNeighbours: extras.findNeighbours,
-    onPurged: (seconds) => metrics.purgeSeconds.observe(seconds),
-    fleet,
-    outbox,
-    log,
+  const {
+    links,
+    members,
+    pusher,
+    problems: startProblems,
+    ...optional
+  } = await startOptionalParts({ config, outbox, metrics, log });
+  const freshness = new Freshness({
+    ...{ config, fleet, outbox, metrics, log, ...optional },
+    onChange: (change, purged) => pusher?.handle(change, purged),
   });
-  const catchUp = new CatchUp({ config, outbox, fleet, purger, log });
 
-  const onChange = (change: Change): void => {
-    const purged = purger.handle(change);
-    extras.pusher?.handle(change, purged);
-  };
   const health = (): Health => {
     const lastDeliveryAt = outbox.fact<string>(LAST_DELIVERY);
-    const problems = [...outbox.problems, ...fleet.problems, ...extras.problems];
+    const problems = [...outbox.problems, ...fleet.problems, ...startProblems, ...freshness.problems];
     return {
       service: 'ghost-sidecar',
       site: config.GHOST_URL.href,
       status: problems.length === 0 ? 'ok' : 'degraded',
       problems,
       nodes: fleet.status,
-      push: extras.pusher?.status ?? [],
+      push: pusher?.status ?? [],
       lastDeliveryAt,
+      busy: freshness.busy,
+      routes: freshness.purger.routes.status,
     };
   };
-  const webhook = webhookRoute({ config, outbox, metrics, log, onChange });
-  const app = createApp({ webhook, members: extras.members, health, metrics, log });
+  const webhook = webhookRoute({
+    config,
+    outbox,
+    metrics,
+    log,
+    onChange: (change) => freshness.delivered(change),
+  });
+  const app = createApp({ webhook, members, health, metrics, log });
   const server = await listen(app, config.HOST, config.PORT, 'PORT', serverOptionsFor(app));
   log.info({ host: config.HOST, port: config.PORT, site: config.GHOST_URL.href }, 'listening');
-  void catchUp.start();
+  void freshness.start();
 
   return {
     async close() {
-      catchUp.stop();
-      await Promise.all([server.close(), extras.links?.close()]);
-      purger.stop();
+      freshness.stopAsking();
+      await Promise.all([server.close(), links?.close()]);
+      freshness.purger.stop();
       const deadline = Date.now() + LAST_PURGES_MS;
-      while (Date.now() < deadline && fleet.status.some(({ backlog, error }) => backlog > 0 && !error))
-        await sleep(10);
+      while (Date.now() < deadline && fleet.sending) await sleep(10);
+      freshness.save();
       fleet.stop();
-      await extras.pusher?.stop();
+      await pusher?.stop();
       await outbox.close();
     },
   };

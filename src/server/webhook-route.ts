@@ -10,9 +10,9 @@ import type { Metrics } from './metrics.js';
 
 /**
  * Two requests to Ghost that end in the same millisecond send the same `site.changed`, bit for
- * bit. A copy that follows this closely is taken for such a twin, since dropping it could hide a bulk edit.
+ * bit. A copy that follows this closely is taken for such a pair, since dropping it could hide a bulk edit.
  */
-const TWIN_MS = 20;
+const SAME_INSTANT_MS = 20;
 
 interface Parts {
   config: ConfigWith<'GHOST_WEBHOOK_SECRET'>;
@@ -44,7 +44,7 @@ export function webhookRoute({ config, outbox, metrics, log, onChange }: Parts):
     },
     onReplay(request, msSinceFirst) {
       count('replay');
-      if (msSinceFirst < TWIN_MS && changeIn(request).kind === 'site') onChange({ kind: 'site' });
+      if (msSinceFirst < SAME_INSTANT_MS && changeIn(request).kind === 'site') onChange({ kind: 'site' });
     },
   });
 

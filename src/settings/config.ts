@@ -44,6 +44,7 @@ export const SETTINGS = {
   LISTING_PATHS: preset(parse.paths, ''),
   PURGE_REPEAT_SECONDS: preset(parse.number(0, 600), '4'),
   ON_START: preset(parse.oneOf('auto', 'purge', 'expire', 'keep'), 'auto'),
+  WATCH_RATE: preset(parse.number(0, 50), '1'),
 
   GHOST_ORIGIN_URL: optional(parse.innerUrl),
   LINKS_PORT: preset(parse.port, '3001'),

@@ -4,10 +4,12 @@ import { databasePath, openDatabase, type Connection } from './open-database.js'
 export class Facts {
   private readonly select;
   private readonly upsert;
+  private readonly remove;
 
   constructor(private readonly db: Connection) {
     this.select = db.prepare('SELECT value FROM facts WHERE key = ?');
     this.upsert = db.prepare('INSERT OR REPLACE INTO facts VALUES (?, ?)');
+    this.remove = db.prepare('DELETE FROM facts WHERE key = ?');
   }
 
   /** For commands, which may run beside the server and must stop when they cannot keep a record. */
@@ -29,8 +31,16 @@ export class Facts {
     return row && (JSON.parse(row.value) as T);
   }
 
+  /** Every fact whose name begins with the prefix, by the rest of its name. */
+  under<T>(prefix: string): [string, T][] {
+    const rows = this.db
+      .prepare('SELECT * FROM facts WHERE key >= ? AND key < ?')
+      .all([prefix, `${prefix}\uffff`]) as { key: string; value: string }[];
+    return rows.map(({ key, value }) => [key.slice(prefix.length), JSON.parse(value) as T]);
+  }
+
   set(key: string, value: unknown): void {
-    if (value === undefined) this.db.prepare('DELETE FROM facts WHERE key = ?').run(key);
+    if (value === undefined) this.remove.run(key);
     else this.upsert.run([key, JSON.stringify(value)]);
   }
 }

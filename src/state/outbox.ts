@@ -66,6 +66,10 @@ export class Outbox {
     return this.attempt((tables) => tables.facts.get<T>(key));
   }
 
+  factsUnder<T>(prefix: string): [string, T][] {
+    return this.attempt((tables) => tables.facts.under<T>(prefix)) ?? [];
+  }
+
   setFact(key: string, value: unknown): void {
     this.write((tables) => tables.facts.set(key, value));
   }

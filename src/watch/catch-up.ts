@@ -1,21 +1,26 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { ConfigWith } from '../settings/config.js';
-import { GhostError } from '../ghost/ghost-error.js';
+import type { AdminClient } from '../ghost/admin-client.js';
+import { isPassing } from '../ghost/ghost-error.js';
 import type { Outbox } from '../state/outbox.js';
-import type { Fleet } from '../delivery/fleet.js';
-import type { Purger } from '../purge/purger.js';
+import type { Inquiry } from './inquiry.js';
 
 const ALIVE_AT = 'alive at';
 const HEARTBEAT_MS = 5000;
 const ASK_AGAIN_MS = 1000;
+export const CHANGED_WHILE_DOWN = 'Ghost has changed while the server was down';
 
 interface Parts {
-  config: ConfigWith<'GHOST_URL'>;
+  mode: 'auto' | 'purge' | 'expire' | 'keep';
+  /** Missing without an Admin key. */
+  ghost?: { admin: AdminClient; inquiry: Inquiry };
+  /** The audit will find what Ghost keeps no record of. */
+  isWatching: boolean;
   outbox: Outbox;
-  fleet: Fleet;
-  purger: Purger;
   log: Logger;
+  /** How many purges have been sent, and whether all are through. */
+  purges(): { sent: number; idle: boolean };
+  onSite(mode: 'purge' | 'expire', why: string): void;
 }
 
 /** Makes good the webhooks that were missed while the server was down, then keeps the time up to which none was. */
@@ -42,40 +47,47 @@ export class CatchUp {
   }
 
   private beat(): void {
-    const { outbox, fleet } = this.parts;
+    const { outbox, purges } = this.parts;
     // Work that never reached the disk dies with the process, so the next start must look back before it.
-    if (fleet.idle) this.lossesMadeGood = outbox.lostCommits;
+    if (purges().idle) this.lossesMadeGood = outbox.lostCommits;
     if (outbox.lostCommits === this.lossesMadeGood) outbox.setFact(ALIVE_AT, Date.now());
   }
 
+  private act(mode: 'purge' | 'expire', why: string): void {
+    if (!this.stopped) this.parts.onSite(mode, why);
+  }
+
   private async makeGood(): Promise<void> {
-    const { config, outbox, purger, log } = this.parts;
-    const { ON_START: mode, GHOST_ADMIN_API_KEY: key } = config;
+    const { mode, ghost, outbox, isWatching, purges, log } = this.parts;
     const aliveAt = outbox.fact<number>(ALIVE_AT);
-    const act = (how: 'purge' | 'expire', why: string): void => void (this.stopped || purger.site(how, why));
+    const remembers = ghost?.inquiry.actionLog.hasBeenRead;
+    const asks = mode === 'auto' && aliveAt !== undefined;
 
-    if (mode === 'keep') return;
-    if (mode !== 'auto') return act(mode, `ON_START is ${mode}`);
-    if (!key)
-      return act('purge', 'without GHOST_ADMIN_API_KEY, edits made before this start cannot be ruled out');
-    if (!aliveAt) return act('purge', 'there is no record of an earlier run');
-
+    if (mode === 'purge' || mode === 'expire') this.act(mode, `ON_START is ${mode}`);
+    else if (mode === 'auto' && !ghost)
+      this.act('purge', 'without GHOST_ADMIN_API_KEY, edits made before this start cannot be ruled out');
+    else if (mode === 'auto' && !aliveAt) this.act('purge', 'there is no record of an earlier run');
     // Expiring covers what Ghost keeps no record of, and leaves pages to serve if Ghost is down.
-    act('expire', 'the server has been down');
-    const [{ adminFor }, { changedSince }] = await Promise.all([
-      import('../ghost/admin-for.js'),
-      import('./changed-since.js'),
-    ]);
-    const admin = adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, { timeoutMs: 4000, retries: 0 });
-    for (let attempt = 0; !this.stopped; attempt++) {
+    else if (asks && !(remembers && isWatching)) this.act('expire', 'the server has been down');
+
+    for (let attempt = 0; ghost && !this.stopped; attempt++) {
+      const sentBefore = purges().sent;
       try {
-        if (await changedSince(admin, aliveAt)) act('purge', 'Ghost has changed while the server was down');
-        else log.info('Ghost records no change while the server was down.');
+        const [error] = await ghost.inquiry.look('start');
+        if (error) throw error;
+        if (
+          asks &&
+          !remembers &&
+          (await (await import('./changed-since.js')).changedSince(ghost.admin, aliveAt))
+        )
+          this.act('purge', CHANGED_WHILE_DOWN);
+        if (asks && purges().sent === sentBefore)
+          log.info('Ghost records no change while the server was down.');
         return;
       } catch (error) {
         const { message } = error as Error;
-        if (!(error instanceof GhostError && error.passing))
-          return act('purge', `Ghost's action log cannot be read. ${message}`);
+        if (!isPassing(error))
+          return void (asks && this.act('purge', `Ghost's action log cannot be read. ${message}`));
         if (attempt === 0) log.warn(`${message} Its action log is read as soon as it answers.`);
         await sleep(ASK_AGAIN_MS, undefined, { ref: false });
       }

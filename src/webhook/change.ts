@@ -1,9 +1,13 @@
-/** What a delivery says happened, free of Ghost's payload shapes. */
+/** What a delivery or the watch says happened, free of Ghost's payload shapes. */
 export type Change =
   | EntryChange
   | { kind: 'tag'; action: 'added' | 'edited' | 'deleted'; slug: string }
   /** Ghost's `site.changed`: something public changed, with no word of what. */
   | { kind: 'site' }
+  /** What the Content API gives, or to whom, and nothing on a page. */
+  | { kind: 'api' }
+  /** One stored page differs from Ghost's, for a reason that is not known. */
+  | { kind: 'address'; path: string }
   /** A post or page event too damaged to act on selectively. */
   | { kind: 'unreadable' }
   | { kind: 'ignored' };
@@ -19,7 +23,12 @@ export interface EntryState {
   slug: string;
   /** Missing when Ghost gave no public address. */
   url?: string;
+  uuid?: string;
+  title?: string;
+  visibility?: string;
+  featured?: boolean;
   publishedAt?: string;
+  updatedAt?: string;
   /** Tags first, each kind in its own order. */
   archives: Archive[];
 }
@@ -44,6 +53,8 @@ export interface EntryChange {
   kind: 'post' | 'page';
   id: string;
   effect: Effect;
+  /** The fields that are known to have changed, by Ghost's names. */
+  changed: string[];
   before: EntryState;
   after: EntryState;
   /** Its title or its address changed, which is all that a menu shows. */

@@ -33,12 +33,15 @@ export function readEntry(
     kind,
     id,
     effect,
+    changed: Object.keys(previous).map((field) => (field === 'tiers' ? 'visibility' : field)),
     before: readState(earlier, text(earlier.slug) ?? slug),
     after: { ...readState(latest, slug), url: isPublic ? url : undefined },
     renamed: 'title' in previous || 'slug' in previous,
     fingerprint: deleted ? `${id} deleted` : fingerprint(current),
-    // Tag events also come of deleting a tag. Ghost 5 announces even a deleted draft.
-    explainsSiteChange: !event?.includes('.tag.') && (effect !== 'none' || (deleted && isGhost5)),
+    // Tag events also come of deleting a tag. A deleted scheduled post is announced, and on Ghost 5 even a draft.
+    explainsSiteChange:
+      !event?.includes('.tag.') &&
+      (effect !== 'none' || (deleted && (isGhost5 || latest.status === 'scheduled'))),
     justPublished: isPublic && (!wasPublic || event === `${kind}.published`),
     teaser: isPublic && current.email_only !== true ? readTeaser(current) : undefined,
   };
@@ -61,7 +64,12 @@ function effectOnPublic(current: Fields, previous: Fields, event: string | undef
 function readState(entry: Fields, slug: string): EntryState {
   return {
     slug,
+    uuid: text(entry.uuid),
+    title: text(entry.title),
+    visibility: text(entry.visibility),
+    featured: typeof entry.featured === 'boolean' ? entry.featured : undefined,
     publishedAt: text(entry.published_at),
+    updatedAt: text(entry.updated_at),
     archives: [...readArchives('tag', entry.tags), ...readArchives('author', entry.authors)],
   };
 }

@@ -1,8 +1,6 @@
 import { mapLimit, sleep, until } from './net';
 
-const FRESH_WITHIN_MS = 1500;
-
-/** What a reader would notice. A feed's build date says only when Ghost rendered it, and no error is stored. */
+/** What a reader would notice. A feed's build date says only when Ghost rendered it. */
 const seen = ({ status, text }) =>
   status === 200 ? `200 ${text.replace(/<lastBuildDate>.*?</, '<')}` : `${status}`;
 
@@ -17,15 +15,35 @@ async function readAll({ addresses, ghost }, read) {
   );
 }
 
-async function settle({ tap }) {
-  await until(async () => {
-    const count = tap.seen.length;
-    await sleep(400);
-    return tap.seen.length === count && tap.open === 0;
-  }, 'Varnish to finish refetching');
+/** Until `count()` has stood still for this long, and `done()` agrees. */
+function still(count, ms, done, what) {
+  return until(async () => {
+    const before = count();
+    await sleep(ms);
+    return count() === before && (await done());
+  }, what);
 }
 
-/** Fills the cache, performs the action, then reads every address through Varnish twice and from Ghost once. */
+/** Until Ghost has sent all that it will and the sidecar has acted on it. The benchmark allows a fixed time instead. */
+export async function purged({ hooks, sidecar, waitMs }) {
+  if (waitMs) return sleep(waitMs);
+  await still(
+    () => hooks.seen.length,
+    300,
+    async () => hooks.open === 0 && !(await sidecar.health()).busy,
+    'the purge',
+  );
+}
+
+const refetched = ({ tap }) =>
+  still(
+    () => tap.seen.length,
+    60,
+    () => tap.open === 0,
+    'Varnish to finish refetching',
+  );
+
+/** Fills the cache, performs the action, then reads every address through Varnish twice and compares it with Ghost's own. */
 export async function observe(stack, action) {
   await action.before?.(stack);
   const { addresses, tap, ghost } = stack;
@@ -34,13 +52,29 @@ export async function observe(stack, action) {
   tap.seen.length = 0;
 
   await action.run(ghost, stack);
-  await sleep(FRESH_WITHIN_MS);
+  await (action.wait ?? purged)(stack);
+  const asked = (method, from = 0) =>
+    new Set(
+      tap.seen
+        .slice(from)
+        .filter((each) => each.method === method && each.headers['user-agent'] !== 'ghost-sidecar-audit')
+        .map(({ url }) => url),
+    );
+  const mark = tap.seen.length;
   const first = await readAll(stack, (address) => stack.read(address));
-  await settle(stack);
-  const second = await readAll(stack, (address) => stack.read(address));
-  const truth = (stack.truth = await readAll(stack, stack.readGhost));
+  await refetched(stack);
+  // What Ghost has rendered for Varnish just now it need not render again.
+  const rendered = asked('GET', mark);
+  const truth = (stack.truth = await readAll(stack, (address) =>
+    rendered.has(address) ? stack.readRendered(address) : stack.readGhost(address),
+  ));
+  let second = await readAll(stack, (address) => stack.read(address));
+  if (addresses.some((address) => second.get(address) !== truth.get(address))) {
+    await sleep(1000);
+    second = await readAll(stack, (address) => stack.read(address));
+  }
 
-  const fetched = new Set(tap.seen.filter(({ method }) => method === 'GET').map(({ url }) => url));
+  const [fetched, checked] = [asked('GET'), asked('HEAD')];
   const stored = (address) => before.get(address).startsWith('200');
   const unchanged = addresses.filter(
     (address) => stored(address) && before.get(address) === truth.get(address),
@@ -53,8 +87,9 @@ export async function observe(stack, action) {
     staleAtFirst: addresses.filter((address) => first.get(address) !== truth.get(address)),
     stale: addresses.filter((address) => second.get(address) !== truth.get(address)),
     unchanged,
-    refetched: unchanged.filter((address) => fetched.has(address.replace(/\?ref=.*/, ''))),
-    fetched: addresses.filter((address) => stored(address) && fetched.has(address)),
+    refetched: unchanged.filter((address) => fetched.has(address.replace(/\?(ref|x)=.*/, ''))),
+    spotChecked: unchanged.filter((address) => checked.has(address) && !fetched.has(address)),
+    fetched: addresses.filter((address) => stored(address) && (fetched.has(address) || checked.has(address))),
   };
 }
 

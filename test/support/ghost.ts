@@ -1,13 +1,10 @@
-import { cpSync, existsSync, mkdirSync } from 'node:fs';
-import { homedir } from 'node:os';
+import { cpSync, existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startChild } from './child';
-import { tempDir } from './cleanup';
+import { CACHE, tempDir } from './cleanup';
 import { freePort, request } from './net';
-
-const CACHE =
-  process.env.GHOST_SIDECAR_CACHE ??
-  join(process.env.XDG_CACHE_HOME ?? join(homedir(), '.cache'), 'ghost-sidecar');
+import { seedSite, storiesOf } from './sample-site';
+import { savedDatabase } from './saved-database';
 
 export const OWNER = { name: 'Owner', email: 'owner@example.com', password: 'Loopback-only-4417' };
 
@@ -23,10 +20,37 @@ const OFFLINE = {
   mail__options__host: '127.0.0.1',
 };
 
-/** A real Ghost on a new database, with an owner, a staff session and an integration. `url` must be on loopback. */
-export async function startGhost(
+/**
+ * A real Ghost with an owner, a staff session and an integration, and with the sample site if
+ * `posts` is given. Each such database is made once, and copied. `url` must be on loopback.
+ */
+export async function startGhost(major, { posts = undefined, ...options } = {}) {
+  if (options.env?.database__client) return furnish(await setUp(await boot(major, options)), posts);
+  return boot(major, { ...options, copyOf: await databaseFor(major, posts) }).then(signIn);
+}
+
+function databaseFor(major, posts) {
+  return savedDatabase(major, posts === undefined ? 'empty' : storiesOf(posts), async () =>
+    posts === undefined ? setUp(await boot(major, {})) : furnish(await startGhost(major), posts),
+  );
+}
+
+async function furnish(ghost, posts) {
+  if (posts !== undefined) await seedSite(ghost, posts);
+  return ghost;
+}
+
+async function boot(
   major,
-  { url = undefined, port = undefined, smtpPort = undefined, themes = [], env = {} } = {},
+  {
+    url = undefined,
+    port = undefined,
+    smtpPort = undefined,
+    themes = [],
+    routes = undefined,
+    copyOf = undefined,
+    env = {},
+  },
 ) {
   const install = join(CACHE, `ghost-${major}`);
   if (!existsSync(join(install, '.ready')))
@@ -42,7 +66,10 @@ export async function startGhost(
     cpSync(theme, join(content, 'themes', theme.split('/').at(-1)), { recursive: true, dereference: true });
   }
   const database = join(content, 'data/ghost.db');
+  if (copyOf) cpSync(copyOf, join(content, 'data'), { recursive: true });
+  if (routes) writeFileSync(join(content, 'settings/routes.yaml'), routes);
   const settings = {
+    NODE_COMPILE_CACHE: join(CACHE, 'compiled'),
     ...OFFLINE,
     NODE_ENV: 'production',
     url: site.href,
@@ -76,6 +103,8 @@ export async function startGhost(
     port,
     site,
     database,
+    content,
+    settings,
     headers,
     api: (method, path, body = undefined) =>
       send(method, path, body && JSON.stringify(body), 'application/json'),
@@ -119,6 +148,7 @@ export async function startGhost(
       }
       return items;
     },
+    setRoutes: (yaml) => ghost.upload('settings/routes/yaml/', 'routes', 'routes.yaml', 'text/yaml', yaml),
     set: (values) =>
       ghost.api('PUT', 'settings/', {
         settings: Object.entries(values).map(([key, value]) => ({ key, value })),
@@ -129,28 +159,43 @@ export async function startGhost(
         env: settings,
       });
       await ghost.child.ready(() => ghost.api('GET', 'site/'), 120_000);
-      await ghost.child.ready(async () => (await request(port, site.pathname, { headers })).status === 200);
+      await ghost.child.ready(async () => (await request(port, site.pathname, { headers })).status < 500);
     },
     stop: () => ghost.child.stop('SIGKILL'),
   };
 
   await ghost.start();
-  await ghost.api('POST', 'authentication/setup/', { setup: [{ ...OWNER, blogTitle: 'Test site' }] });
-  await ghost.api('POST', 'session/', { username: OWNER.email, password: OWNER.password });
-  const [integration] = (
-    await ghost.api('POST', 'integrations/?include=api_keys', { integrations: [{ name: 'Sidecar' }] })
-  ).integrations;
-  const key = (type) => integration.api_keys.find((each) => each.type === type);
-  const admin = key('admin');
-  const adminKey = admin.secret.includes(':') ? admin.secret : `${admin.id}:${admin.secret}`;
+  return ghost;
+}
 
+const openSession = (ghost) =>
+  ghost.api('POST', 'session/', { username: OWNER.email, password: OWNER.password });
+
+async function setUp(ghost) {
+  await ghost.api('POST', 'authentication/setup/', { setup: [{ ...OWNER, blogTitle: 'Test site' }] });
+  await openSession(ghost);
+  await ghost.add('integrations', { name: 'Sidecar' });
   // The sample post and page hold outside addresses, which Ghost would fetch.
   await ghost.remove('posts', 'coming-soon');
   await ghost.remove('pages', 'about');
   await ghost.set({ cover_image: null });
+  return withKeys(ghost);
+}
+
+const signIn = (ghost) => openSession(ghost).then(() => withKeys(ghost));
+
+async function withKeys(ghost) {
+  const { site, port } = ghost;
+  const integration = (await ghost.all('integrations', 'include=api_keys')).find(
+    ({ name }) => name === 'Sidecar',
+  );
+  const key = (type) => integration.api_keys.find((each) => each.type === type);
+  const admin = key('admin');
+  const adminKey = admin.secret.includes(':') ? admin.secret : `${admin.id}:${admin.secret}`;
 
   return Object.assign(ghost, {
     adminKey,
+    integration,
     contentKey: key('content').secret,
     /** What a command needs to reach this Ghost. */
     env: { GHOST_URL: site.href, GHOST_ADMIN_URL: `http://127.0.0.1:${port}`, GHOST_ADMIN_API_KEY: adminKey },

@@ -6,10 +6,16 @@ const FILLER = 'Plain words fill this paragraph until it is longer than any exce
 export const storyHtml = (name, ending = 'The end.') =>
   `<p>Opening of ${name}. ${FILLER}</p><p>${FILLER}</p><p>${ending}</p>`;
 
+/** The numbers of the stories: a count, or a list. */
+export const storiesOf = (posts) => (Array.isArray(posts) ? posts : range(posts));
+
+/** Those that the twenty actions name, and enough others for each tag to have a second page. */
+export const FORTY = range(60).filter((n) => n > 6 && (n <= 40 || n > 54));
+
 /** Posts story-1 (the oldest) and up, a day apart, in three tags; and the page that the menu links to. */
 export async function seedSite(ghost, count = 60) {
   for (const slug of TAGS) await ghost.add('tags', { slug, name: slug.toUpperCase() });
-  for (const n of range(count)) {
+  for (const n of storiesOf(count)) {
     await ghost.add('posts', {
       title: `Story ${n}`,
       slug: `story-${n}`,
@@ -35,7 +41,7 @@ export function sampleAddresses(ghost, count = 60) {
     ...range(pages - 1).map((n) => `${path}page/${n + 1}/`),
   ];
   return [
-    ...range(count).map((n) => `story-${n}/`),
+    ...storiesOf(count).map((n) => `story-${n}/`),
     ...[
       'fresh/',
       'moved/',

@@ -24,6 +24,8 @@ export function deliver(port, payload, { path = '/webhook', headers = {}, ...opt
 export async function startSidecar(settings, { command = [process.execPath, MAIN], ...options } = {}) {
   const env = {
     GHOST_WEBHOOK_SECRET: SECRET,
+    // The watch would hide the faults of all else. Its own tests turn it on.
+    WATCH_RATE: '0',
     ...settings,
     PORT: settings.PORT ?? (await freePort()),
     STATE_DIR: settings.STATE_DIR ?? tempDir(),
@@ -49,6 +51,12 @@ export async function startSidecar(settings, { command = [process.execPath, MAIN
       until(
         () => pattern.test(child.stdout),
         () => `${pattern} in:\n${child.output}`,
+      ),
+    /** Until it has nothing left to decide, look up or send. */
+    idle: () =>
+      until(
+        async () => !(await health()).busy,
+        () => `the sidecar to be idle:\n${child.output}`,
       ),
     drained: () =>
       until(

@@ -1,7 +1,7 @@
 import { EVERY_EVENT } from './actions';
 import { startGhost } from './ghost';
-import { freePort, request, sleep, startRelay } from './net';
-import { sampleAddresses, seedSite } from './sample-site';
+import { freePort, request, startRelay, until } from './net';
+import { FORTY, sampleAddresses } from './sample-site';
 import { SECRET, startSidecar } from './sidecar';
 import { startVarnish } from './varnish';
 
@@ -12,11 +12,13 @@ import { startVarnish } from './varnish';
 export async function startStack(
   major,
   {
-    posts = 60,
+    posts = FORTY,
     path = '/',
     https = false,
     vcl = undefined,
+    includes = undefined,
     links = false,
+    key = links,
     theme = undefined,
     events = EVERY_EVENT,
     nameEvents = false,
@@ -31,14 +33,22 @@ export async function startStack(
   const direct = https || vcl !== undefined;
   const ghost = await startGhost(major, {
     url,
+    posts,
     ...ghostOptions,
-    env: { security__allowWebhookInternalIPs: `${direct}` },
+    env: { security__allowWebhookInternalIPs: `${direct}`, ...ghostOptions.env },
   });
   if (theme) await ghost.api('PUT', `themes/${theme}/activate/`);
   await prepare?.(ghost);
-  await seedSite(ghost, posts);
 
-  const tap = await startRelay(ghost.port);
+  const tap = await startRelay(ghost.port, { keepAnswers: true });
+  // Webhooks pass here, so that a test can lose or delay them.
+  const hooks = await startRelay(sidecarPort);
+  const varnish = await startVarnish({
+    vcl,
+    includes,
+    port,
+    ports: { 2368: tap.port, 3000: hooks.port, 3001: linksPort },
+  });
   const sidecar = await startSidecar(
     {
       GHOST_URL: url,
@@ -47,30 +57,30 @@ export async function startStack(
       // The repeat would hide a first purge that falls short.
       PURGE_REPEAT_SECONDS: '0',
       ON_START: 'keep',
-      ...(links && { ...ghost.env, GHOST_ORIGIN_URL: tap.url, LINKS_PORT: linksPort }),
+      ...(key && ghost.env),
+      ...(links && { GHOST_ORIGIN_URL: tap.url, LINKS_PORT: linksPort }),
       ...env,
     },
     { command },
   );
-  const varnish = await startVarnish({
-    vcl,
-    port,
-    ports: { 2368: tap.port, 3000: sidecarPort, 3001: linksPort },
-  });
-  const target = direct ? `http://127.0.0.1:${sidecarPort}/webhook` : `${url}webhook`;
+  const target = direct ? `${hooks.url}/webhook` : `${url}webhook`;
   for (const event of events)
     await ghost.addWebhook(event, nameEvents ? `${target}?event=${event}` : target, SECRET);
-  // One round of the VCL's probe.
-  if (links) await sleep(1100);
+  const probe = () => request(port, `${path}robots/?doctor=${Math.random()}`, { headers: ghost.headers });
+  if (links) await until(async () => (await probe()).headers['x-link-keys'], 'Varnish to use the proxy');
+  if (!command) await sidecar.idle();
 
   return {
     ghost,
     tap,
+    hooks,
     sidecar,
     varnish,
     addresses: sampleAddresses(ghost, posts),
     read: (address, headers = {}, options = {}) =>
       request(port, address, { headers: { ...ghost.headers, ...headers }, ...options }),
+    readRendered: (address) =>
+      tap.answers.get(address) ?? request(ghost.port, address, { headers: ghost.headers }),
     readGhost: (address) => request(ghost.port, address, { headers: ghost.headers }),
   };
 }

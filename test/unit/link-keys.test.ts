@@ -4,7 +4,7 @@ function keys(document, type = 'text/html', page = 'https://blog.test/blog/here/
   const finder = keyFinderFor(type, new URL('https://blog.test/blog/'), new URL(page));
   // One character at a time, so that every token is split somewhere.
   for (const character of document) finder?.write(character);
-  return finder?.end()?.filter((key) => !key.startsWith('end:'));
+  return finder?.end();
 }
 const LISTING = ['linked', 'listing'];
 

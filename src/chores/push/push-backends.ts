@@ -1,8 +1,15 @@
-import type { Config } from '../../settings/config.js';
 import type { Backend } from './backend.js';
 
+interface PushConfig {
+  NTFY_URL?: URL;
+  NTFY_TOKEN?: string;
+  FCM_SERVICE_ACCOUNT_FILE?: string;
+  FCM_TOPIC?: string;
+  FCM_API_URL: URL;
+}
+
 /** A way to open each back end that is configured. Opening one loads its code, and may throw. */
-export function pushBackends(config: Config): [Backend['name'], () => Promise<Backend>][] {
+export function pushBackends(config: PushConfig): [Backend['name'], () => Promise<Backend>][] {
   const { NTFY_URL: topicUrl, FCM_SERVICE_ACCOUNT_FILE: file, FCM_TOPIC: topic } = config;
   const backends: ReturnType<typeof pushBackends> = [];
   if (topicUrl)
