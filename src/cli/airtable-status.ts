@@ -1,8 +1,8 @@
-import { isTicked } from '../chores/airtable/cells.js';
-import type { Table } from '../chores/airtable/table.js';
+import { answerIn, isFilled, isTicked } from '../chores/airtable/cells.js';
+import type { RowProblem, Table } from '../chores/airtable/table.js';
 import type { ConfigSource } from '../settings/config.js';
 import { countMembers } from '../chores/members/ghost-members.js';
-import { connect } from './airtable-table.js';
+import { connect, reportNotices } from './airtable-table.js';
 import { counted, print, printJson } from './terminal.js';
 
 export async function status(source: ConfigSource, { json }: { json?: boolean }): Promise<void> {
@@ -24,20 +24,29 @@ export async function status(source: ConfigSource, { json }: { json?: boolean })
     `Airtable: ${counted(rows, 'row')}, ${withEmail} with an address, ${members} ticked as members, ${toInvite} to invite`,
   );
   if (note) print(note);
+  reportNotices(airtable.notices, print);
 }
 
 async function countRows(
   table: Table,
-): Promise<{ rows: number; withEmail: number; members: number; toInvite: number; note?: string }> {
+): Promise<{
+  rows: number;
+  withEmail: number;
+  members: number;
+  toInvite: number;
+  note?: string;
+  notices: RowProblem[];
+}> {
   const rows = await table.client.list();
   table.checkCase(rows, ['email', 'invite', 'member']);
   const { email, invite, member } = table.columns;
-  const withEmail = rows.filter((row) => isTicked(row, email)).length;
+  const withEmail = rows.filter((row) => isFilled(row, email)).length;
   return {
     rows: rows.length,
     withEmail,
     members: rows.filter((row) => isTicked(row, member)).length,
-    toInvite: rows.filter((row) => isTicked(row, invite) && !isTicked(row, member)).length,
+    toInvite: rows.filter((row) => isTicked(row, invite) && answerIn(row, member) === 'no').length,
+    notices: table.unclear(rows, [invite, member]),
     note: withEmail === 0 ? table.describe(rows) : undefined,
   };
 }

@@ -4,7 +4,7 @@ import { planSync } from '../chores/airtable/sync.js';
 import type { ConfigSource } from '../settings/config.js';
 import { memberEmails } from '../chores/members/ghost-members.js';
 import { Facts } from '../state/facts.js';
-import { connect, reportProblems } from './airtable-table.js';
+import { connect, reportNotices, reportProblems, stillWanted } from './airtable-table.js';
 import { confirm, voice, type WriteFlags } from './confirm.js';
 import { progressBar } from './progress.js';
 import { counted, printJson } from './terminal.js';
@@ -15,12 +15,14 @@ export async function sync(source: ConfigSource, flags: WriteFlags): Promise<voi
   const ledger = new MailLedger(Facts.open(stateDir));
   // Ghost first: its calls cost nothing, and if it is down none of Airtable's is spent.
   const members = await memberEmails(admin);
-  const rows = await table.waiting({ invited: false }, ['email', 'member']);
+  const read = (): ReturnType<typeof table.waiting> => table.waiting({ invited: false }, ['email', 'member']);
+  const { rows, unclear: notices } = await read();
   const { ticks, problems, addressed } = planSync(table, rows, members, ledger);
   if (addressed === 0 && problems.length === 0 && rows.some(({ fields }) => Object.keys(fields).length > 0)) {
     say(`No unticked row has a value in "${table.columns.email}". ${table.describe(rows)}`);
   }
 
+  reportNotices(notices, say);
   for (const { email } of ticks) say(`  ${email}`);
   say(
     `${counted(ticks.length, 'row')} to tick, of ${rows.length} unticked. Ghost has ${counted(members.size, 'member')}.`,
@@ -28,9 +30,16 @@ export async function sync(source: ConfigSource, flags: WriteFlags): Promise<voi
   const go = ticks.length > 0 && (await confirm(`Tick ${counted(ticks.length, 'row')}?`, flags));
   let ticked = 0;
   try {
-    const advance = progressBar('Ticking', go ? ticks.length : 0);
-    for (let at = 0; go && at < ticks.length; at += WRITE_SIZE) {
-      const batch = ticks.slice(at, at + WRITE_SIZE);
+    const approved =
+      go && !flags.yes
+        ? stillWanted(ticks, planSync(table, (await read()).rows, members, ledger).ticks, (tick) => {
+            notices.push({ ...tick, reason: 'It has changed since the preview, and is skipped.' });
+            reportNotices(notices.slice(-1), say);
+          })
+        : ticks;
+    const advance = progressBar('Ticking', go ? approved.length : 0);
+    for (let at = 0; go && at < approved.length; at += WRITE_SIZE) {
+      const batch = approved.slice(at, at + WRITE_SIZE);
       const failed = await table.tick(batch.map(({ row }) => row));
       problems.push(...failed);
       ticked += batch.length - failed.length;
@@ -39,6 +48,6 @@ export async function sync(source: ConfigSource, flags: WriteFlags): Promise<voi
   } finally {
     reportProblems(problems, say);
     if (go) say(`${ticked} ticked, ${problems.length} failed.`);
-    if (flags.json) printJson({ dryRun: Boolean(flags.dryRun), planned: ticks, ticked, problems });
+    if (flags.json) printJson({ dryRun: Boolean(flags.dryRun), planned: ticks, ticked, problems, notices });
   }
 }

@@ -35,3 +35,16 @@ export function reportProblems(problems: RowProblem[], say: (line: string) => vo
     say(`  failed: ${row}${email ? ` (${email})` : ''}: ${reason}`);
   if (problems.length > 0) process.exitCode = 1;
 }
+
+/** Names what is unclear or was left out. It fails no run. */
+export function reportNotices(notices: RowProblem[], say: (line: string) => void): void {
+  for (const { row, email, reason } of notices)
+    say(`  notice: ${row}${email ? ` (${email})` : ''}: ${reason}`);
+}
+
+/** Of what was shown, what a second look still finds, since the question may have waited for long. */
+export function stillWanted<T>(shown: T[], now: T[], onChanged: (item: T) => void): T[] {
+  const same = new Set(now.map((item) => JSON.stringify(item)));
+  shown.filter((item) => !same.has(JSON.stringify(item))).forEach(onChanged);
+  return shown.filter((item) => same.has(JSON.stringify(item)));
+}

@@ -1,6 +1,7 @@
 import { loadConfig, type ConfigSource } from '../settings/config.js';
 import { ensureMember } from '../chores/members/ensure-member.js';
 import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
+import { voice } from './confirm.js';
 import { print, printJson } from './terminal.js';
 
 export interface MemberFlags {
@@ -28,5 +29,12 @@ export async function add(
       `${result.email} ${result.created ? 'is now' : 'was already'} a member.${labels}${result.mail === 'sent' ? ' Ghost has sent the sign-up mail.' : ''}`,
     );
   }
+  const ignored = Object.entries({
+    '--name': rest.name,
+    '--note': rest.note,
+    '--send-email': rest.sendEmail,
+  }).flatMap(([flag, given]) => (given && !result.created ? flag : []));
+  if (ignored.length > 0)
+    voice({ json })(`Ignored, since it is for a new member only: ${ignored.join(', ')}.`);
   if (result.warning) throw new Error(result.warning);
 }

@@ -29,8 +29,17 @@ export async function undo(source: ConfigSource, name: string | undefined, flags
   const gone = run.changes.length - planned.changes.length - planned.skipped.length - planned.alreadyRight;
   if (gone > 0) voice(flags)(`  ${counted(gone, 'post')} deleted since.`);
 
-  const failures = await showAndApply(planned, flags, () => ({ admin, edit }));
-  if (failures === 0 && !flags.dryRun) records.append(run.name, [{ undoneAt: new Date().toISOString() }]);
+  const { changed, skipped, unfinished } = await showAndApply(source, planned, flags, () => ({
+    admin,
+    edit,
+  }));
+  if (flags.dryRun || unfinished > 0) return;
+  if (changed === 0 && skipped > 0) {
+    throw new Error(
+      'Nothing was undone, since each post has been changed again. The run stays open; to undo an earlier one, name it ("posts undo --list").',
+    );
+  }
+  records.append(run.name, [{ undoneAt: new Date().toISOString() }]);
 }
 
 function list(records: UndoRecords, { json }: UndoFlags): void {

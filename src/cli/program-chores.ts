@@ -33,10 +33,10 @@ function selecting(command: Command): Command {
 
 export function defineChores(program: Command, source: () => ConfigSource): void {
   const posts = define(program, 'posts', 'search posts, and edit many at once', 'posts search "what\'s new"');
-  define(posts, 'search <text>', 'list the posts whose title contains the text', 'posts search "c++"')
+  define(posts, 'search <text...>', 'list the posts whose title contains the text', 'posts search "c++"')
     .option('--json', 'print them as JSON')
-    .action(async (text: string, flags: { json?: boolean }) =>
-      (await import('./posts-search.js')).search(source(), text, flags),
+    .action(async (words: string[], flags: { json?: boolean }) =>
+      (await import('./posts-search.js')).search(source(), words.join(' '), flags),
     );
 
   writing(

@@ -6,6 +6,7 @@ import { define } from './define.js';
 import { defineChores } from './program-chores.js';
 import type { PurgeFlags } from './purge.js';
 import type { SetupFlags } from './setup.js';
+import { tell } from './terminal.js';
 import type { WarmFlags } from './warm.js';
 
 /** The commands and their flags. Each loads its own code only when it runs. */
@@ -20,7 +21,11 @@ export function createProgram(): Command {
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('(add --help for usage)')
     .addHelpText('after', '\nExample:\n  ghost-sidecar --config blog.env serve');
-  const source = (): ConfigSource => ({ file: program.opts<{ config?: string }>().config });
+  const warned = new Set<string>();
+  const source = (): ConfigSource => ({
+    file: program.opts<{ config?: string }>().config,
+    warn: (message) => warned.has(message) || (warned.add(message) && tell(`Warning: ${message}`)),
+  });
 
   define(program, 'serve', "take Ghost's webhooks and purge Varnish", 'serve').action(async () =>
     (await import('./serve.js')).serve(source()),

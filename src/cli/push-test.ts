@@ -15,7 +15,7 @@ export async function test(source: ConfigSource): Promise<void> {
   };
   for (const [name, open] of backends) {
     try {
-      await (await open()).send(message);
+      await (await open()).send(message, Date.now() + config.PUSH_MAX_AGE_HOURS * 3_600_000);
       print(`${name}: sent`);
     } catch (error) {
       print(`${name}: failed. ${(error as Error).message}`);

@@ -6,18 +6,22 @@ import { checkPush } from './check-push.js';
 import { checkSidecar } from './check-sidecar.js';
 import { checkVarnish } from './check-varnish.js';
 import { checkWebhooks } from './check-webhooks.js';
-import { fail, ok, type Finding } from './finding.js';
+import { fail, ok, warn, type Finding } from './finding.js';
 
 /** Checks each link from the settings to the reader, in that order. */
 export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {
   let config;
+  const doubts: string[] = [];
   try {
-    config = loadConfig(['GHOST_URL', 'GHOST_WEBHOOK_SECRET'], source);
+    config = loadConfig(['GHOST_URL', 'GHOST_WEBHOOK_SECRET'], {
+      ...source,
+      warn: (message) => doubts.push(message),
+    });
   } catch (error) {
     const problems = error instanceof SettingsError ? error.problems : [(error as Error).message];
-    return yield* problems.map((problem) => ({ check: 'settings', ...fail(problem) }));
+    return yield* [...problems, ...doubts].map((problem) => ({ check: 'settings', ...fail(problem) }));
   }
-  yield { check: 'settings', ...ok('They are complete.') };
+  yield { check: 'settings', ...(doubts.length > 0 ? warn(doubts.join(' ')) : ok('They are complete.')) };
 
   const key = config.GHOST_ADMIN_API_KEY;
   const admin = key

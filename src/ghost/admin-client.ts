@@ -49,6 +49,11 @@ export class AdminClient {
     if (this.root.pathname === '/') this.root.pathname = this.siteUrl.pathname;
   }
 
+  /** The same client on the site's own host. */
+  atSite(): AdminClient {
+    return new AdminClient({ ...this.options, adminUrl: undefined });
+  }
+
   async call<T>(
     method: Method,
     path: string,

@@ -94,6 +94,8 @@ export interface ConfigSource {
   file?: string;
   /** Wins over the file. Default: the process's environment. */
   env?: NodeJS.ProcessEnv;
+  /** Told of each line that is probably not read as it was meant. */
+  warn?: (message: string) => void;
 }
 
 export function settingsPath({ file }: ConfigSource): string {
@@ -103,13 +105,17 @@ export function settingsPath({ file }: ConfigSource): string {
 /** Reads and checks every setting, and throws one SettingsError that lists all the problems. */
 export function loadConfig<Needed extends SettingName = never>(
   needed: readonly Needed[],
-  { file, env = process.env }: ConfigSource = {},
+  { file, env = process.env, warn }: ConfigSource = {},
 ): ConfigWith<Needed> {
   const path = settingsPath({ file });
   const found = readEnvFile(path);
   if (file && !found) throw new SettingsError([`There is no file ${path}. Check --config.`]);
   const names = Object.keys(SETTINGS) as SettingName[];
-  const { values, problems } = parseEnv(found?.text ?? '', names);
+  const { values, problems, doubts } = parseEnv(found?.text ?? '', names);
+  for (const { message, stopsAirtable } of doubts) {
+    if (stopsAirtable && needed.some((name) => name === 'AIRTABLE_TABLE')) problems.push(message);
+    else warn?.(message);
+  }
 
   const config: Partial<Record<SettingName, unknown>> = {};
   for (const name of names) {

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { parse } from 'dotenv';
+import { meantFor } from './near-misses.js';
 
 export interface EnvFile {
   text: string;
@@ -8,6 +9,15 @@ export interface EnvFile {
 }
 
 const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)\s*=\s*(.*?)\s*$/;
+/** Settings that hold a name of the user's own choosing, and no secret. */
+const FREE_TEXT = /^AIRTABLE_(TABLE|\w+_COLUMN)$/;
+
+/** A line that can be read, but perhaps not as it was meant. */
+export interface Doubt {
+  message: string;
+  /** It is too likely wrong for the Airtable commands to act on. */
+  stopsAirtable?: boolean;
+}
 
 /**
  * Reads a settings file as any editor saves it, or gives undefined if there is none. Unless it is
@@ -37,15 +47,19 @@ export function readEnvFile(path: string, otherwise: 'utf8' | 'latin1' = 'utf8')
 export function parseEnv(
   text: string,
   names: readonly string[],
-): { values: Record<string, string>; problems: string[] } {
+): { values: Record<string, string>; problems: string[]; doubts: Doubt[] } {
   const clean = text.replace(/\uFEFF/g, '');
+  const values = parse(clean);
   const problems: string[] = [];
+  const doubts: Doubt[] = [];
   clean.split(/\r\n|\r|\n/).forEach((line, index) => {
     const problem = checkLine(line, names);
     if (problem) problems.push(`Line ${index + 1} of the settings file: ${problem}`);
+    const doubt = problem ? undefined : doubtLine(line, names, values);
+    if (doubt) doubts.push({ ...doubt, message: `Line ${index + 1} of the settings file: ${doubt.message}` });
   });
   if (clean.includes('\0')) problems.push('The settings file is not text. Save it as UTF-8.');
-  return { values: parse(clean), problems };
+  return { values, problems, doubts };
 }
 
 function checkLine(line: string, names: readonly string[]): string | undefined {
@@ -67,5 +81,30 @@ function checkLine(line: string, names: readonly string[]): string | undefined {
       ? /[#$\\"'`]/.exec(name.endsWith('_URL') ? bare.replace(/#.*/, '') : bare.replace(/\s+#.*/, ''))
       : /[$\\`]/.exec(quoted);
   if (!risky) return undefined;
-  return `${name} holds ${risky[0]}, which dotenv, systemd and Docker each read differently. Put the value in single quotes, or choose one without it.`;
+  return `${name} holds ${risky[0]}, which dotenv, systemd and Docker each read differently. ${howToQuote(quoted ?? bare.replace(/^'(.*)'$/, '$1'))}`;
+}
+
+function howToQuote(value: string): string {
+  if (!value.includes("'")) return 'Put the value in single quotes.';
+  return /["$\\`]/.test(value)
+    ? 'No quoting suits all three: set it in the environment, or choose another value.'
+    : 'Put the value in double quotes.';
+}
+
+function doubtLine(
+  line: string,
+  names: readonly string[],
+  values: Record<string, string>,
+): Doubt | undefined {
+  const [, name = '', value = ''] = ASSIGNMENT.exec(line) ?? [];
+  const meant = name && !names.includes(name) ? meantFor(name.toUpperCase(), names) : undefined;
+  if (meant && !values[meant])
+    return { message: `${name} is no setting, and is ignored. Did you mean ${meant}?` };
+
+  const [, kept, dropped = ''] = /^([^'"#]+?)\s+(#\S.*|#\s*\d+)$/.exec(value) ?? [];
+  if (!FREE_TEXT.test(name) || !kept) return undefined;
+  return {
+    message: `${name} is read as "${kept}", since # begins a comment. If "${dropped}" belongs to it, write ${name}='${value}'. If it is a comment, put a space and a word after the #.`,
+    stopsAirtable: /^#\d/.test(dropped),
+  };
 }

@@ -1,5 +1,5 @@
 import type { AdminClient } from '../../ghost/admin-client.js';
-import { GhostError } from '../../ghost/ghost-error.js';
+import { GhostError, hasStatus } from '../../ghost/ghost-error.js';
 import { ensureMember } from '../members/ensure-member.js';
 import { prepareSignInMail } from '../members/ghost-members.js';
 import { InvalidMemberError } from '../members/member-input.js';
@@ -14,6 +14,11 @@ export interface InviteReport {
   alreadyMembers: string[];
   /** An earlier run died while Ghost had the request, so the mail most likely left. They are ticked, and not mailed again. */
   unconfirmed: string[];
+  /** Members whose mail has not left. The next run sends it. */
+  owed: string[];
+  /** Those whom the run did not get to, and why it stopped. */
+  untried: string[];
+  stopped?: string;
   ticked: number;
   problems: RowProblem[];
 }
@@ -26,7 +31,10 @@ interface Parts {
 
 type Outcome = 'invited' | 'alreadyMembers' | 'unconfirmed';
 
-/** A failure of one invitation's mail, which stops no other. */
+/** Each failure leaves a member with no mail, or uses up one of the few sign-in mails that Ghost allows. */
+const MAX_FAILURES = 3;
+
+/** A failure of one invitation's mail. Its cause is Ghost's error, and is missing if nothing was tried. */
 class MailError extends Error {}
 
 /** Fills in `report` as it goes, so that it is true even when an error stops the run. */
@@ -45,20 +53,47 @@ export async function sendInvites(
     for (const { email } of batch) parts.ledger.set(email, undefined);
   };
 
-  for (const invite of invites) {
+  let failures = 0;
+  for (const invite of inOrder(invites, parts.ledger)) {
     const { email } = invite.member;
     try {
-      report[await inviteOne(parts, invite)].push(email);
+      if (report.stopped) {
+        report.untried.push(email);
+        continue;
+      }
+      const outcome = await inviteOne(parts, invite);
+      report[outcome].push(email);
+      if (outcome === 'invited') failures = 0;
       due.push(...invite.rows.map((row) => ({ row, email })));
     } catch (error) {
       if (!(error instanceof GhostError || error instanceof InvalidMemberError || error instanceof MailError))
         throw error;
       report.problems.push(...invite.rows.map((row) => ({ row, email, reason: error.message })));
+      if (error instanceof GhostError || error.cause) failures++;
+      if (hasStatus(error, 429) || hasStatus(error.cause, 429))
+        report.stopped =
+          "Ghost's limit on sign-in mails is reached, and each further try makes it last longer. Wait at least 10 minutes.";
+      else if (failures >= MAX_FAILURES)
+        report.stopped = `${failures} invitations in a row have failed. Check that Ghost runs, and its mail settings.`;
+    } finally {
+      if (parts.ledger.get(email) === 'failed') report.owed.push(email);
+      onProgress();
     }
     while (due.length >= WRITE_SIZE) await tick();
-    onProgress();
   }
   if (due.length > 0) await tick();
+}
+
+/** Owed mails go first, as a test of Ghost's mail; but too few for addresses that always fail to stop the run. */
+function inOrder(invites: Invite[], ledger: MailLedger): Invite[] {
+  const owed = new Set(invites.filter(({ member }) => ledger.get(member.email) === 'failed'));
+  return [
+    ...new Set([
+      ...[...owed].slice(0, MAX_FAILURES - 1),
+      ...invites.filter((each) => !owed.has(each)),
+      ...owed,
+    ]),
+  ];
 }
 
 async function inviteOne({ admin, ledger }: Parts, { member }: Invite): Promise<Outcome> {
@@ -71,12 +106,14 @@ async function inviteOne({ admin, ledger }: Parts, { member }: Invite): Promise<
   };
 
   const result = await ensureMember(admin, member, beforeMail).catch((error: unknown) => {
-    if (asked) ledger.set(email, error instanceof InvalidMemberError ? undefined : 'unanswered');
+    if (asked)
+      ledger.set(email, error instanceof InvalidMemberError || wasRefused(error) ? undefined : 'unanswered');
     throw error;
   });
   if (result.created) {
     ledger.set(email, result.mail === 'sent' ? 'sent' : 'failed');
-    if (result.warning) throw new MailError(`${result.warning} The next run tries the mail again.`);
+    if (result.warning)
+      throw new MailError(`${result.warning} The next run tries the mail again.`, { cause: result });
     return 'invited';
   }
 
@@ -89,11 +126,15 @@ async function inviteOne({ admin, ledger }: Parts, { member }: Invite): Promise<
     const send = await prepareSignInMail(admin, email);
     beforeMail();
     await send().catch((error: GhostError) => {
-      ledger.set(email, error.passing && error.status !== 429 ? 'unanswered' : 'failed');
-      throw new MailError(`The member exists, but the mail failed again. ${error.message}`);
+      ledger.set(email, error.passing && !wasRefused(error) ? 'unanswered' : 'failed');
+      throw new MailError(`The member exists, but the mail failed again. ${error.message}`, { cause: error });
     });
     ledger.set(email, 'sent');
     return 'invited';
   }
   return earlier === 'sent' ? 'invited' : earlier === 'sending' ? 'unconfirmed' : 'alreadyMembers';
+}
+
+function wasRefused(error: unknown): boolean {
+  return error instanceof GhostError && (error.type === 'ECONNREFUSED' || (error.status ?? 500) < 500);
 }

@@ -1,6 +1,6 @@
 import { WRITE_SIZE, type AirtableClient, type Row } from './airtable-client.js';
 import { AirtableError } from './airtable-error.js';
-import { isTicked } from './cells.js';
+import { answerIn, isTicked } from './cells.js';
 
 export type Column = 'email' | 'name' | 'role' | 'notes' | 'invite' | 'member';
 
@@ -17,17 +17,23 @@ export class Table {
     readonly columns: Record<Column, string>,
   ) {}
 
-  /** The rows whose member box is not ticked, and whose invite box is if `invited`. `used` are the columns that will be read. */
-  async waiting({ invited }: { invited: boolean }, used: Column[]): Promise<Row[]> {
+  /** The rows that are plainly no members, and plainly invited if `invited`. `used` are the columns that will be read. */
+  async waiting(
+    { invited }: { invited: boolean },
+    used: Column[],
+  ): Promise<{ rows: Row[]; unclear: RowProblem[] }> {
     const { member, invite } = this.columns;
     const name = (column: string): string => `{${column.replace(/[\\}]/g, '\\$&')}}`;
+    const list = (ticked: string): Promise<Row[]> =>
+      this.client.list(invited ? `AND(NOT(${ticked}), ${name(invite)})` : `NOT(${ticked})`);
     let rows;
     try {
-      rows = await this.client.list(
-        invited ? `AND(NOT(${name(member)}), ${name(invite)})` : `NOT(${name(member)})`,
+      // To Airtable any text is true, "No" included. Not every kind of column can be compared with a tick.
+      rows = await list(`${name(member)}=TRUE()`).catch((error: unknown) =>
+        isBadFormula(error) ? list(name(member)) : Promise.reject(error as Error),
       );
     } catch (cause) {
-      if (!(cause instanceof AirtableError && cause.type === 'INVALID_FILTER_BY_FORMULA')) throw cause;
+      if (!isBadFormula(cause)) throw cause;
       const sample = await this.client.sample();
       this.checkCase(sample, used);
       const needed = invited ? `"${invite}" and "${member}"` : `"${member}"`;
@@ -37,7 +43,23 @@ export class Table {
       );
     }
     this.checkCase(rows, used);
-    return rows.filter((row) => !invited || isTicked(row, invite));
+    const open = rows.filter((row) => !isTicked(row, member) && !(invited && answerIn(row, invite) === 'no'));
+    return {
+      rows: open.filter((row) => answerIn(row, member) === 'no' && (!invited || isTicked(row, invite))),
+      unclear: this.unclear(open, invited ? [invite, member] : [member]),
+    };
+  }
+
+  unclear(rows: Row[], columns: string[]): RowProblem[] {
+    return rows.flatMap((row) =>
+      columns
+        .filter((column) => answerIn(row, column) === 'unclear')
+        .map((column) => ({
+          row: row.id,
+          email: [row.fields[this.columns.email]].flat().find((value) => typeof value === 'string'),
+          reason: `${column} holds ${JSON.stringify(row.fields[column]).slice(0, 80)}, which is neither a yes nor a no. The row is left alone.`,
+        })),
+    );
   }
 
   /** A column that differs only in letter case would otherwise read as empty. */
@@ -74,6 +96,10 @@ export class Table {
     }
     return problems;
   }
+}
+
+function isBadFormula(error: unknown): boolean {
+  return error instanceof AirtableError && error.type === 'INVALID_FILTER_BY_FORMULA';
 }
 
 /** Airtable leaves empty cells out, and the schema would need a further scope. */

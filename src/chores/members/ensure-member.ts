@@ -1,8 +1,9 @@
 import { z } from 'zod';
 import type { AdminClient } from '../../ghost/admin-client.js';
 import { GhostError, hasStatus } from '../../ghost/ghost-error.js';
+import { matchTerms } from '../../ghost/match-term.js';
 import { quote } from '../../ghost/nql.js';
-import { InvalidMemberError, parseMember, sameText, type MemberInput } from './member-input.js';
+import { InvalidMemberError, parseMember, sameText, type Wanted } from './member-input.js';
 
 export interface MemberResult {
   id: string;
@@ -46,12 +47,9 @@ export async function ensureMember(
   }
 }
 
-async function ensure(
-  admin: AdminClient,
-  wanted: MemberInput & { labels: string[] },
-  beforeCreate?: () => void,
-): Promise<MemberResult> {
-  const { email, name, note, labels, sendEmail } = wanted;
+async function ensure(admin: AdminClient, wanted: Wanted, beforeCreate?: () => void): Promise<MemberResult> {
+  const { email, name, note, sendEmail } = wanted;
+  const labels = await labelNames(admin, wanted);
   const existing = await findMember(admin, email);
   if (existing) return addLabels(admin, existing, labels);
 
@@ -73,6 +71,23 @@ async function ensure(
     const warning = `The member was created, but Ghost could not send the sign-up mail. Check Ghost's mail settings. ${error.message}`;
     return { id: found.id, ...created, mail: 'failed', warning };
   }
+}
+
+/** Each label under the name that Ghost has for it, so that a slug or another spelling makes no second one. */
+async function labelNames(admin: AdminClient, { labels, slugs }: Wanted): Promise<string[]> {
+  if (labels.length === 0) return [];
+  const known = [];
+  for await (const each of admin.all(
+    'labels',
+    z.object({ id: z.string(), name: z.string(), slug: z.string() }),
+  ))
+    known.push(each);
+  const names = new Set<string>();
+  for (const name of labels)
+    names.add(
+      (matchTerms(known, name)[0] ?? known.find(({ slug }) => slug === slugs?.get(name)))?.name ?? name,
+    );
+  return [...names];
 }
 
 /** On SQLite only the "contains" filter ignores letter case, and it finds longer addresses too. */

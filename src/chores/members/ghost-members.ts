@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { AdminClient } from '../../ghost/admin-client.js';
+import { hasStatus } from '../../ghost/ghost-error.js';
 
 export async function countMembers(admin: AdminClient): Promise<number> {
   const page = z.object({ meta: z.object({ pagination: z.object({ total: z.number() }) }) });
@@ -16,9 +17,17 @@ export async function memberEmails(admin: AdminClient): Promise<Set<string>> {
 
 /** The Admin API mails only at creation, so this asks as the site's sign-in form does. Ghost limits how often. */
 export async function prepareSignInMail(admin: AdminClient, email: string): Promise<() => Promise<unknown>> {
-  const { data: integrityToken } = await admin.send('GET', 'members/api/integrity-token/');
-  return () =>
-    admin.send('POST', 'members/api/send-magic-link/', {
-      body: { email, emailType: 'signin', integrityToken },
-    });
+  const ask = async (site: AdminClient): Promise<() => Promise<unknown>> => {
+    const headers = { Host: admin.siteUrl.host };
+    const { data: integrityToken } = await site.send('GET', 'members/api/integrity-token/', { headers });
+    const body = { email, emailType: 'signin', integrityToken };
+    return () => site.send('POST', 'members/api/send-magic-link/', { body, headers });
+  };
+  // A host of the admin's own has no members/api/. Ghost's own port has, and may be the only way in.
+  const { protocol, hostname } = admin.root;
+  const mayBeOwnPort = protocol === 'http:' && !/\.[a-z]+$/i.test(hostname);
+  if (!mayBeOwnPort) return ask(admin.atSite());
+  return ask(admin).catch((error: unknown) =>
+    hasStatus(error, 301, 302, 403, 404) ? ask(admin.atSite()) : Promise.reject(error as Error),
+  );
 }

@@ -1,14 +1,19 @@
 import { z } from 'zod';
+import { fold } from '../../ghost/match-term.js';
 
 export interface MemberInput {
   email: string;
   /** Used only when the member is created, as is `note`. */
   name?: string;
-  labels?: string[];
+  /** Each by name or slug, or as Ghost's own `{name, slug}`. */
+  labels?: (string | { name?: string; slug?: string })[];
   note?: string;
   /** Have Ghost mail a sign-up link, if the member is new. Default false. */
   sendEmail?: boolean;
 }
+
+/** The input, checked and tidied. `slugs` has what was given beside a label's name. */
+export type Wanted = Omit<MemberInput, 'labels'> & { labels: string[]; slugs?: Map<string, string> };
 
 export class InvalidMemberError extends Error {
   override readonly name = 'InvalidMemberError';
@@ -21,28 +26,38 @@ export class InvalidMemberError extends Error {
   }
 }
 
-// The lengths are Ghost's own limits.
+/** Ghost's own limits. */
+export const MAX_NAME = 191;
+export const MAX_NOTE = 2000;
+
 const text = (max: number): z.ZodString =>
   z.string('must be text').trim().max(max, `must be ${max} characters at most`);
 
+const labelText = text(MAX_NAME).min(1, 'must not hold an empty label');
+const label = z.union(
+  [
+    labelText.transform((name) => ({ name, slug: undefined })),
+    z.object({ name: labelText, slug: labelText.nullish() }),
+    z.object({ slug: labelText }).transform(({ slug }) => ({ name: slug, slug })),
+  ],
+  `must hold texts of 1 to ${MAX_NAME} characters, or objects with a name or a slug`,
+);
+
 const shape = z.strictObject(
   {
-    email: text(191)
+    email: text(MAX_NAME)
       .toLowerCase()
       .regex(/^[^\s@"\\,;<>\p{Cc}]+@[^\s@"'\\,;<>\p{Cc}]+\.[\p{L}\d-]{2,}$/u, 'must be one email address'),
-    name: text(191).nullish(),
-    labels: z
-      .array(text(191).min(1, 'must not hold an empty label'), 'must be a list of texts')
-      .max(100, 'must be 100 at most')
-      .nullish(),
-    note: text(2000).nullish(),
+    name: text(MAX_NAME).nullish(),
+    labels: z.array(label, 'must be a list').max(100, 'must be 100 at most').nullish(),
+    note: text(MAX_NOTE).nullish(),
     sendEmail: z.boolean('must be true or false').nullish(),
   },
   'must be a JSON object with email, and perhaps name, labels, note and sendEmail',
 );
 
 /** Checks the input and tidies it: trimmed, the address in lower case, each label once. */
-export function parseMember(input: unknown): MemberInput & { labels: string[] } {
+export function parseMember(input: unknown): Wanted {
   const { data, error } = shape.safeParse(input);
   if (!data) {
     const [issue] = error.issues;
@@ -54,17 +69,19 @@ export function parseMember(input: unknown): MemberInput & { labels: string[] } 
     throw new InvalidMemberError(String(issue?.path[0] ?? 'body'), issue?.message ?? 'is not valid');
   }
   const labels = (data.labels ?? []).filter(
-    (label, at, all) => all.findIndex((other) => sameText(label, other)) === at,
+    (label, at, all) => all.findIndex((other) => sameText(label.name, other.name)) === at,
   );
+  const slugs = new Map(labels.flatMap(({ name, slug }) => (slug ? [[name.normalize('NFC'), slug]] : [])));
   return {
     email: data.email,
     name: data.name || undefined,
     note: data.note || undefined,
     sendEmail: data.sendEmail ?? false,
-    labels,
+    labels: labels.map(({ name }) => name.normalize('NFC')),
+    ...(slugs.size > 0 && { slugs }),
   };
 }
 
 export function sameText(a: string, b: string): boolean {
-  return a.toLowerCase() === b.toLowerCase();
+  return fold(a) === fold(b);
 }

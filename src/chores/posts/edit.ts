@@ -6,6 +6,8 @@ import type { Post, Tag } from './post.js';
 export interface PostChange {
   id: string;
   title: string;
+  /** As the preview showed it. The undo record leaves it out. */
+  status?: string;
   before: Value;
   after: Value;
 }
@@ -13,8 +15,8 @@ export interface PostChange {
 export interface Edit {
   /** The value that the post should have, or the reason to leave it alone. */
   want(post: Post): Value | string;
-  /** Called once the user has agreed, before the first write. */
-  prepare?(): Promise<void>;
+  /** Called just before a change is written. */
+  prepare?(change: PostChange): Promise<void>;
 }
 
 export const ALREADY_RIGHT = 'it is already right';
@@ -24,7 +26,9 @@ export function decide(edit: Edit, post: Post): PostChange | string {
   const after = edit.want(post);
   if (typeof after === 'string') return after;
   const before = valueOf(post, after.field);
-  return isSame(before, after) ? ALREADY_RIGHT : { id: post.id, title: post.title, before, after };
+  return isSame(before, after)
+    ? ALREADY_RIGHT
+    : { id: post.id, title: post.title, status: post.status, before, after };
 }
 
 export function setVisibility(visibility: string): Edit {
@@ -36,7 +40,9 @@ export async function retag(admin: AdminClient, add: string[], remove: string[])
   if (add.some((name) => name.trim() === '')) throw new Error('--add needs the name of a tag.');
   const terms = await listTerms(admin, 'tags');
   const removed = new Set(remove.map((text) => requireTerm(terms, text, 'tag').id));
-  const added = new Set(add.map((text) => findTerm(terms, text) ?? pendingTag(terms, text.trim())));
+  const added = new Set(
+    add.map((text) => findTerm(terms, text) ?? pendingTag(terms, text.trim().normalize('NFC'))),
+  );
   const both = [...added].find(({ id }) => removed.has(id));
   if (both) throw new Error(`"${both.name}" is both added and removed. Name it once.`);
 
@@ -44,12 +50,19 @@ export async function retag(admin: AdminClient, add: string[], remove: string[])
     want({ tags }) {
       const kept = tags.filter(({ id }) => !removed.has(id));
       const gained = [...added].filter((tag) => !tags.some(({ id }) => id === tag.id));
-      // A new tag goes last, unless it replaces the primary tag.
+      // A new tag goes last, unless it replaces the primary tag. An internal tag in first place would leave none.
       const lostPrimary = tags[0] !== undefined && removed.has(tags[0].id);
-      return { field: 'tags', tags: lostPrimary ? [...gained, ...kept] : [...kept, ...gained] };
+      return {
+        field: 'tags',
+        tags: lostPrimary ? internalLast([...gained, ...kept]) : [...kept, ...internalLast(gained)],
+      };
     },
-    prepare: () => createPending(admin, added),
+    prepare: (change) => createPending(admin, change),
   };
+}
+
+function internalLast(tags: Tag[]): Tag[] {
+  return tags.sort((a, b) => Number(a.name.startsWith('#')) - Number(b.name.startsWith('#')));
 }
 
 const PENDING = 'pending ';
@@ -61,6 +74,7 @@ export function pendingTag(terms: Tag[], name: string, slug = ''): Tag {
   return tag;
 }
 
-export async function createPending(admin: AdminClient, tags: Iterable<Tag>): Promise<void> {
-  for (const tag of tags) if (tag.id.startsWith(PENDING)) Object.assign(tag, await createTag(admin, tag));
+export async function createPending(admin: AdminClient, { after }: PostChange): Promise<void> {
+  for (const tag of after.field === 'tags' ? after.tags : [])
+    if (tag.id.startsWith(PENDING)) Object.assign(tag, await createTag(admin, tag));
 }

@@ -29,7 +29,8 @@ export function isSame(a: Value, b: Value): boolean {
 }
 
 export function describeValue(value: Value): string {
-  return value.field === 'access' ? value.visibility : `[${value.tags.map(({ name }) => name).join(', ')}]`;
+  if (value.field === 'access') return value.visibility;
+  return `[${value.tags.map(({ name }) => (/[,"[\]]/.test(name) ? JSON.stringify(name) : name)).join(', ')}]`;
 }
 
 /** The fields of a PUT that sets the value. Nothing else is sent, so no body changes and no newsletter goes out. */

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import type { AdminClient } from '../../ghost/admin-client.js';
+import { matchTerms } from '../../ghost/match-term.js';
 import type { Tag } from './post.js';
 
 const term = z.object({ id: z.string(), name: z.string(), slug: z.string() });
@@ -11,17 +12,12 @@ export async function listTerms(admin: AdminClient, resource: 'tags' | 'users'):
   return terms;
 }
 
-/** By slug, or else by name in any letter case. */
 export function findTerm(terms: Tag[], text: string): Tag | undefined {
-  const wanted = text.trim();
-  const bySlug = terms.find(({ slug }) => slug === wanted);
-  const byName = terms.filter(({ name }) => name.toLowerCase() === wanted.toLowerCase());
-  if (!bySlug && byName.length > 1) {
-    throw new Error(
-      `More than one is named "${wanted}". Give a slug: ${byName.map(({ slug }) => slug).join(', ')}.`,
-    );
-  }
-  return bySlug ?? byName[0];
+  const found = matchTerms(terms, text);
+  if (found.length < 2) return found[0];
+  throw new Error(
+    `More than one is named "${text.trim()}". Give a slug: ${found.map(({ slug }) => slug).join(', ')}.`,
+  );
 }
 
 export function requireTerm(terms: Tag[], text: string, noun: 'tag' | 'author'): Tag {

@@ -1,5 +1,5 @@
 import { decide, ALREADY_RIGHT, type Edit, type PostChange } from './edit.js';
-import type { Result } from './apply-edit.js';
+import type { Result } from './run.js';
 import type { Post } from './post.js';
 
 export interface Planned {

@@ -3,7 +3,7 @@ import { appendFileSync, existsSync, mkdirSync, readFileSync, readdirSync } from
 import { join } from 'node:path';
 import { z } from 'zod';
 import type { PostChange } from './edit.js';
-import { fieldValue } from './field.js';
+import { fieldValue, isSame } from './field.js';
 
 // One file of JSON lines for each run: a header, each change before it is made, and a mark once it is undone.
 const FORMAT = 1;
@@ -36,6 +36,13 @@ export class UndoRecords {
       .replace('T', '-')}-${randomBytes(2).toString('hex')}`;
     this.append(name, [{ format: FORMAT, site, command }]);
     return name;
+  }
+
+  record(name: string, changes: PostChange[]): void {
+    this.append(
+      name,
+      changes.map(({ id, title, before, after }) => ({ id, title, before, after })),
+    );
   }
 
   append(name: string, lines: object[]): void {
@@ -76,11 +83,12 @@ export class UndoRecords {
     if (!head && rest.length > 0)
       throw new Error(`The first line of ${this.path(name)} is damaged. Mend it, or move the file away.`);
 
-    // A post that was read again has a second line, which is the true one.
+    // A post's last line is the true one, and one that changes nothing takes back those before it.
     const changes = new Map<string, PostChange>();
     let undone = false;
     for (const entry of rest.map((each) => line.safeParse(each).data)) {
       if (entry && 'undoneAt' in entry) undone = true;
+      else if (entry && isSame(entry.before, entry.after)) changes.delete(entry.id);
       else if (entry) changes.set(entry.id, entry);
     }
     return head && { name, site: head.site, command: head.command, changes: [...changes.values()], undone };

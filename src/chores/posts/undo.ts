@@ -1,7 +1,9 @@
 import type { AdminClient } from '../../ghost/admin-client.js';
-import { ALREADY_RIGHT, createPending, pendingTag, type Edit } from './edit.js';
+import { fold } from '../../ghost/match-term.js';
+import { ALREADY_RIGHT, createPending, pendingTag, type Edit, type PostChange } from './edit.js';
 import { describeValue, isSame, valueOf, type Value } from './field.js';
-import { findTerm, listTerms } from './find-term.js';
+import { listTerms } from './find-term.js';
+import type { Tag } from './post.js';
 import type { RecordedRun, UndoRecords } from './undo-record.js';
 
 /** The named run, or the last one on this site that is not yet undone. */
@@ -25,30 +27,36 @@ export async function undoEdit(admin: AdminClient, run: RecordedRun): Promise<Ed
   const terms = run.changes.some(({ before }) => before.field === 'tags')
     ? await listTerms(admin, 'tags')
     : [];
-  // Owners often delete a tag once it is empty; it is made again.
-  const revive = (value: Value): Value =>
+  const changes = new Map(run.changes.map((change) => [change.id, change]));
+  const existing = (tag: Tag): Tag | undefined =>
+    terms.find(({ id }) => id === tag.id) ?? terms.find(({ name }) => fold(name) === fold(tag.name));
+
+  // Deleting a tag takes it off every post, which is nobody's edit of this one.
+  const left = (value: Value): Value =>
     value.field === 'access'
       ? value
-      : {
-          ...value,
-          tags: value.tags.map(
-            (tag) =>
-              terms.find(({ id }) => id === tag.id) ??
-              findTerm(terms, tag.name) ??
-              pendingTag(terms, tag.name, tag.slug),
-          ),
-        };
-  const changes = new Map(run.changes.map((change) => [change.id, change]));
+      : { ...value, tags: value.tags.filter((tag) => terms.some(({ id }) => id === tag.id)) };
+  // Owners often delete a tag that a run has emptied; that one is made again.
+  const restored = ({ before, after }: PostChange): Value => {
+    if (before.field === 'access' || after.field === 'access') return before;
+    const wasRemoved = (tag: Tag): boolean => !after.tags.some(({ id }) => id === tag.id);
+    const tags = before.tags.flatMap((tag) =>
+      wasRemoved(tag)
+        ? (existing(tag) ?? pendingTag(terms, tag.name, tag.slug))
+        : terms.filter(({ id }) => id === tag.id),
+    );
+    return { ...before, tags };
+  };
 
   return {
     want(post) {
       const change = changes.get(post.id);
       const now = change && valueOf(post, change.before.field);
-      if (!now || isSame(now, change.before)) return ALREADY_RIGHT;
-      return isSame(now, change.after)
-        ? revive(change.before)
+      if (!now || isSame(now, restored(change))) return ALREADY_RIGHT;
+      return isSame(now, left(change.after))
+        ? restored(change)
         : `someone has changed it since, to ${describeValue(now)}`;
     },
-    prepare: () => createPending(admin, terms),
+    prepare: (change) => createPending(admin, change),
   };
 }

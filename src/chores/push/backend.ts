@@ -9,8 +9,8 @@ export interface Message {
 
 export interface Backend {
   readonly name: 'fcm' | 'ntfy';
-  /** Throws a PushError. */
-  send(message: Message): Promise<void>;
+  /** Throws a PushError. After `expiresAt` it is to reach no device, where the service can see to that. */
+  send(message: Message, expiresAt: number): Promise<void>;
   /** As much of a send as can be tried without notifying anyone. Says what that proves. */
   check(): Promise<string>;
 }

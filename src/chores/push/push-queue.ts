@@ -145,7 +145,7 @@ export class PushQueue {
 
     this.sending = job;
     try {
-      await this.backend.send(job.payload.message);
+      await this.backend.send(job.payload.message, job.payload.expiresAt);
       this.error = undefined;
       this.finish(job, 'sent');
     } catch (error) {

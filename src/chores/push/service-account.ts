@@ -13,8 +13,29 @@ const shape = z.object({
   token_uri: z.url().optional(),
 });
 
-export function openServiceAccount(file: string): { projectId: string; accessToken: () => Promise<string> } {
+export function openServiceAccount(file: string): {
+  projectId: string;
+  accessToken: (renew: boolean) => Promise<string>;
+} {
   const account = readAccount(file);
+  let client = clientFor(account);
+  const accessToken = async (renew: boolean): Promise<string> => {
+    try {
+      if (renew) client = clientFor(account);
+      return (await client.getAccessToken()).token ?? '';
+    } catch (error) {
+      const { message, status } = error as Error & { status?: number };
+      if (status === undefined || status === 429 || status >= 500)
+        throw new PushError(`Google gave no access token (${message}).`, 0);
+      throw new PushError(
+        `Google refused the service account (${message}). Check this machine's clock, or make a new key for FCM_SERVICE_ACCOUNT_FILE.`,
+      );
+    }
+  };
+  return { projectId: account.project_id, accessToken };
+}
+
+function clientFor(account: z.infer<typeof shape>): JWT {
   const client = new JWT({ email: account.client_email, key: account.private_key, scopes: [SCOPE] });
   // The library ignores the file's token_uri, waits without end, and would retry behind the outbox's back.
   client.transporter.interceptors.request.add({
@@ -27,20 +48,7 @@ export function openServiceAccount(file: string): { projectId: string; accessTok
         retryConfig: undefined,
       }),
   });
-
-  const accessToken = async (): Promise<string> => {
-    try {
-      return (await client.getAccessToken()).token ?? '';
-    } catch (error) {
-      const { message, status } = error as Error & { status?: number };
-      if (status === undefined || status === 429 || status >= 500)
-        throw new PushError(`Google gave no access token (${message}).`, 0);
-      throw new PushError(
-        `Google refused the service account (${message}). Check this machine's clock, or make a new key for FCM_SERVICE_ACCOUNT_FILE.`,
-      );
-    }
-  };
-  return { projectId: account.project_id, accessToken };
+  return client;
 }
 
 function readAccount(file: string): z.infer<typeof shape> {
