@@ -27,9 +27,7 @@ export async function status(source: ConfigSource, { json }: { json?: boolean })
   reportNotices(airtable.notices, print);
 }
 
-async function countRows(
-  table: Table,
-): Promise<{
+async function countRows(table: Table): Promise<{
   rows: number;
   withEmail: number;
   members: number;

@@ -5,11 +5,17 @@ export function canAsk(): boolean {
 }
 
 /** Gives an empty answer for Ctrl-C or Ctrl-D. */
-export function ask(question: string): Promise<string> {
-  const lines = createInterface({ input: process.stdin, output: process.stderr });
+export function ask(question: string, { hidden = false } = {}): Promise<string> {
+  const lines = createInterface({
+    input: process.stdin,
+    output: hidden ? undefined : process.stderr,
+    terminal: true,
+  });
+  if (hidden) process.stderr.write(question);
   return new Promise((resolve) => {
     lines.once('close', () => resolve(''));
     lines.question(question, (answer) => {
+      if (hidden) process.stderr.write('\n');
       resolve(answer.trim());
       lines.close();
     });

@@ -4,9 +4,12 @@ import { Command, InvalidArgumentError, Option } from 'commander';
 import type { ConfigSource } from '../settings/config.js';
 import { define } from './define.js';
 import { defineChores } from './program-chores.js';
+import type { InstallFlags } from './install.js';
 import type { PurgeFlags } from './purge.js';
 import type { SetupFlags } from './setup.js';
 import { tell } from './terminal.js';
+import type { UninstallFlags } from './uninstall.js';
+import type { VerifyFlags } from './verify.js';
 import type { WarmFlags } from './warm.js';
 
 /** The commands and their flags. Each loads its own code only when it runs. */
@@ -26,6 +29,44 @@ export function createProgram(): Command {
     file: program.opts<{ config?: string }>().config,
     warn: (message) => warned.has(message) || (warned.add(message) && tell(`Warning: ${message}`)),
   });
+
+  const asking = (command: Command): Command =>
+    command
+      .option('--dry-run', 'only show what it would do; needs no root')
+      .option('-y, --yes', 'do not ask');
+  asking(
+    define(
+      program,
+      'install',
+      'set up or upgrade everything on a Ghost-CLI server',
+      'install --ghost-dir /var/www/ghost',
+    ),
+  )
+    .requiredOption('--ghost-dir <dir>', "Ghost's folder")
+    .option('--keep-vcl', 'go on although a VCL has been edited, and leave that file alone')
+    .action(async (flags: InstallFlags) => (await import('./install.js')).install(flags));
+
+  asking(define(program, 'uninstall', 'put back what install changed', 'uninstall'))
+    .option('--ghost-dir <dir>', 'which site, if there are several')
+    .option('--delete-state', 'also delete its database and undo records')
+    .action(async (flags: UninstallFlags) => (await import('./uninstall.js')).uninstall(flags));
+
+  define(program, 'status', 'say whether it is working, and what it has done lately', 'status')
+    .option('--json', 'print the facts as JSON')
+    .action(async (flags: { json?: boolean }) => (await import('./status.js')).status(source(), flags));
+
+  define(
+    program,
+    'verify [urls...]',
+    "compare cached pages with Ghost's own: these, or all in the sitemap",
+    'verify',
+    'verify /my-post/ --fix',
+  )
+    .option('--fix', 'purge what is stale')
+    .option('--json', 'print the result as JSON')
+    .action(async (urls: string[], flags: VerifyFlags) =>
+      (await import('./verify.js')).verify(source(), urls, flags),
+    );
 
   define(program, 'serve', "take Ghost's webhooks and purge Varnish", 'serve').action(async () =>
     (await import('./serve.js')).serve(source()),
@@ -57,7 +98,7 @@ export function createProgram(): Command {
     'purge --all --soft',
   )
     .option('--all', 'the whole site, but for uploads')
-    .option('--soft', 'expire instead: each page is served once more while Varnish refetches it')
+    .option('--soft', 'expire instead: each page is served for a few seconds more while Varnish refetches it')
     .action(async (urls: string[], flags: PurgeFlags) =>
       (await import('./purge.js')).purge(source(), urls, flags),
     );

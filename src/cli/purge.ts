@@ -1,9 +1,10 @@
 import { loadConfig, type ConfigSource } from '../settings/config.js';
-import { pathKey, sameHost } from '../plan/keys.js';
+import { pathKey } from '../plan/keys.js';
 import { planSite } from '../plan/plan.js';
 import { sendPlan } from '../delivery/send-plan.js';
 import type { VarnishNode } from '../delivery/varnish-node.js';
 import { onEachNode } from '../delivery/on-each-node.js';
+import { onSite } from './on-site.js';
 import { counted, print } from './terminal.js';
 
 export interface PurgeFlags {
@@ -46,17 +47,4 @@ async function purgeUrls(node: VarnishNode, urls: URL[], soft: boolean): Promise
     expired = soft && vcl === 'xkey';
   }
   return `${expired ? 'expired' : 'purged'} ${counted(urls.length, 'URL')}`;
-}
-
-function onSite(address: string, site: URL): URL {
-  const url =
-    /^(https?:\/)?\//i.test(address) && URL.canParse(address, site.href) ? new URL(address, site) : undefined;
-  if (!url || !sameHost(url, site) || !`${url.pathname}/`.startsWith(site.pathname)) {
-    throw new Error(
-      `"${address}" is not on ${site.href}. Give a whole URL there, or a path that begins with ${site.pathname}`,
-    );
-  }
-  // Ghost's pages end in a slash. Without it the purge would find only a redirect, which is never stored.
-  url.pathname = url.pathname.replace(/\/[^/.]+$/, '$&/');
-  return url;
 }

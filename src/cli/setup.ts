@@ -25,7 +25,7 @@ export interface SetupFlags {
 
 export async function setup(source: ConfigSource, flags: SetupFlags): Promise<void> {
   const given = flags.target === undefined ? undefined : parseTarget(flags.target);
-  if (canAsk()) await askForMissing(source);
+  if (canAsk() && !flags.remove) await askForMissing(source);
   const config = loadConfig(ADMIN_SETTINGS, source);
   const admin = adminFor(config);
   const facts = Facts.open(config.STATE_DIR);

@@ -10,7 +10,7 @@ export async function checkGhost(
 ): Promise<{ findings: Finding[]; site?: Site }> {
   if (!admin) {
     const message =
-      'GHOST_ADMIN_API_KEY is not set, so Ghost and its clock are not checked, and each start purges the whole site.';
+      'GHOST_ADMIN_API_KEY is not set, so Ghost and its clock are not checked, each start purges the whole site, and only the audit finds a change whose webhook is lost.';
     return { findings: [await check('admin key', () => warn(message))] };
   }
 

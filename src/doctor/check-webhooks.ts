@@ -59,7 +59,9 @@ export async function checkWebhooks(
     const message = `Ghost's last attempt, at ${attempt.last_triggered_at}, failed: ${attempt.last_triggered_error}. ${last}`;
     return /URL_\w+_INVALID/.test(message)
       ? fail(`${message} Ghost refuses the target: see the next line.`)
-      : warn(`${message} Once the other checks pass, run "ghost-sidecar purge --all".`);
+      : warn(
+          `${message} ${config.WATCH_RATE > 0 ? 'The watch makes up for it, up to 30 s late.' : 'Once the other checks pass, run "ghost-sidecar purge --all".'}`,
+        );
   });
 
   const targets = new Set(

@@ -3,6 +3,7 @@ import { adminFor } from '../ghost/admin-for.js';
 import { checkGhost } from './check-ghost.js';
 import { checkLinks } from './check-links.js';
 import { checkPush } from './check-push.js';
+import { checkRoutes } from './check-routes.js';
 import { checkSidecar } from './check-sidecar.js';
 import { checkVarnish } from './check-varnish.js';
 import { checkWebhooks } from './check-webhooks.js';
@@ -31,6 +32,7 @@ export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {
   yield* findings;
   const { finding, health } = await checkSidecar(config);
   yield finding;
+  if (health?.routes) yield checkRoutes(config, health.routes);
   yield* await checkWebhooks(config, admin && site && { admin, site }, health);
   yield* await checkVarnish(config);
   yield await checkLinks(config);

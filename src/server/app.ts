@@ -8,18 +8,20 @@ export interface AppParts {
   webhook: RequestHandler[];
   /** Missing while the route is off. */
   members?: (RequestHandler | ErrorRequestHandler)[];
+  status: RequestHandler;
   health: () => Health;
   metrics: Metrics;
   log: Logger;
 }
 
-export function createApp({ webhook, members, health, metrics, log }: AppParts): Express {
+export function createApp({ webhook, members, status, health, metrics, log }: AppParts): Express {
   const app = express().disable('x-powered-by').disable('etag');
 
   app.post('/webhook', webhook);
   if (members) app.post('/members', members);
   // 200 even when degraded: a restart mends no dead node or full disk, and would lose work held in memory.
   app.get('/healthz', (_request, response) => void response.json(health()));
+  app.get(['/status', '/status.json'], status);
   app.get('/metrics', async (_request, response) => {
     response.type(metrics.registry.contentType).send(await metrics.registry.metrics());
   });

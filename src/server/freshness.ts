@@ -80,6 +80,10 @@ export class Freshness {
     return this.purger.busy || this.purger.routes.reading || this.inquiry?.busy === true;
   }
 
+  get ghostIsDown(): boolean {
+    return this.watch.isFailing;
+  }
+
   get problems(): string[] {
     const [refusal] = this.parts.config.WATCH_RATE > 0 ? (this.inquiry?.refusals.values() ?? []) : [];
     return [...this.missed.problems, ...(refusal ? [`Ghost refuses the watch's questions. ${refusal}`] : [])];

@@ -9,6 +9,7 @@ import { LAST_DELIVERY, type Health } from './health.js';
 import { listen, type Listening } from './listen.js';
 import { Metrics } from './metrics.js';
 import { startOptionalParts } from './optional-parts.js';
+import { statusRoute } from './status/status-route.js';
 import { webhookRoute } from './webhook-route.js';
 
 const LAST_PURGES_MS = 2000;
@@ -61,7 +62,8 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
     log,
     onChange: (change) => freshness.delivered(change),
   });
-  const app = createApp({ webhook, members, health, metrics, log });
+  const status = statusRoute({ config, fleet, freshness, health });
+  const app = createApp({ webhook, members, status, health, metrics, log });
   const server = await listen(app, config.HOST, config.PORT, 'PORT', serverOptionsFor(app));
   log.info({ host: config.HOST, port: config.PORT, site: config.GHOST_URL.href }, 'listening');
   void freshness.start();

@@ -35,6 +35,7 @@ export const SETTINGS = {
   GHOST_ADMIN_URL: optional(parse.siteUrl),
   VARNISH_URLS: preset(parse.varnishUrls, 'http://127.0.0.1:6081'),
   VARNISH_PURGE_TOKEN: optional(parse.token),
+  VARNISH_WORK_DIRS: preset(parse.commaList, ''),
   HOST: preset(parse.text, '127.0.0.1'),
   PORT: preset(parse.port, '3000'),
   STATE_DIR: preset(parse.text, 'state'),

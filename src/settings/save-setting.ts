@@ -2,10 +2,10 @@ import { chmodSync, chownSync, realpathSync, renameSync, rmSync, statSync, write
 import { readEnvFile } from './env-file.js';
 
 /**
- * Fills in an empty setting, or adds it at the end. Every other byte of the file stays, as do its
+ * Fills in an empty setting, or with `replace` any, or adds it at the end. Every other byte of the file stays, as do its
  * owner and mode. The value must be one that needs no quotes.
  */
-export function saveSetting(path: string, name: string, value: string): void {
+export function saveSetting(path: string, name: string, value: string, { replace = false } = {}): void {
   const file = readEnvFile(path, 'latin1');
   const line = `${name}=${value}`;
   try {
@@ -13,14 +13,14 @@ export function saveSetting(path: string, name: string, value: string): void {
 
     const newline = /\r\n|\r|\n/.exec(file.text)?.[0] ?? '\n';
     const empty = new RegExp(
-      `(?<=^[ \\t]*(?:export[ \\t]+)?)${name}[ \\t]*=[ \\t]*(""|'')?(?=[ \\t]*(#.*)?$)`,
+      `(?<=^[ \\t]*(?:export[ \\t]+)?)${name}[ \\t]*=[ \\t]*(${replace ? `"[^"]*"|'[^']*'|[^#\\r\\n]*?` : `""|''`})?(?=[ \\t]*(#.*)?$)`,
       'gm',
     );
     const filled = file.text.replace(empty, (_match, _quotes, comment) => (comment ? `${line} ` : line));
     const ending = /(^|[\r\n])$/.test(file.text) ? '' : newline;
     replaceFile(
       realpathSync(path),
-      file.encode(filled === file.text ? file.text + ending + line + newline : filled),
+      file.encode(file.text.search(empty) === -1 ? file.text + ending + line + newline : filled),
     );
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;

@@ -28,6 +28,10 @@ export class Watch {
     this.turnMs = 1050 / (rate || 1);
   }
 
+  get isFailing(): boolean {
+    return this.failures > 1;
+  }
+
   /** Call for each request that reaches Ghost. */
   spend(requests = 1): void {
     this.nextAt = Math.max(this.nextAt, Date.now()) + requests * this.turnMs;

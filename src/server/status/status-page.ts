@@ -1,0 +1,84 @@
+import { createHash } from 'node:crypto';
+import { escapeUTF8 } from 'entities/escape';
+import type { AuditHour } from '../../watch/audit-record.js';
+import type { Status } from './gather-status.js';
+import { ago, auditWords, changeWords, lastDelivery, nodeWords, verdict } from './status-words.js';
+
+const STYLE = `
+:root { color-scheme: light dark; --ink: #1b2027; --dim: #566070; --line: #d9dee5; --page: #fff; --good: #15713c; --bad: #b3261e; --bar: #3b74c4 }
+@media (prefers-color-scheme: dark) {
+  :root { --ink: #e8ebef; --dim: #a2abb8; --line: #333a44; --page: #14171c; --good: #5fd08a; --bad: #ff8f85; --bar: #6ea4f0 }
+}
+body { margin: 0 auto; padding: 1.25rem; max-width: 44rem; font: 1rem/1.45 system-ui, sans-serif; color: var(--ink); background: var(--page); overflow-wrap: anywhere }
+h1 { margin: .2rem 0; font-size: 1.9rem; line-height: 1.2 }
+h2 { margin: 1.7rem 0 .3rem; font-size: 1.1rem }
+p, figure { margin: .3rem 0 }
+ul { margin: .4rem 0; padding: 0; list-style: none }
+li { padding: .5rem 0; border-top: 1px solid var(--line) }
+small { display: block; font-size: .875rem }
+small, figcaption, .dim { color: var(--dim) }
+figcaption { display: flex; justify-content: space-between; gap: 1rem; font-size: .8rem }
+svg { display: block; width: 100%; height: 4.5rem; border-bottom: 1px solid var(--line); fill: var(--bar) }
+.good { color: var(--good) }
+.bad { color: var(--bad); fill: var(--bad) }
+.problems li { margin: .5rem 0; padding: .1rem .75rem; border: 0; border-left: 4px solid var(--bad) }
+`;
+
+/** The page may load and run nothing but its own style. */
+export const STATUS_POLICY = `default-src 'none'; style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'; frame-ancestors 'none'`;
+
+class Markup {
+  constructor(readonly text: string) {}
+}
+
+/** Whatever is put in stays text, unless it was made here. */
+function markup(parts: TemplateStringsArray, ...values: (string | number | Markup | Markup[])[]): Markup {
+  const text = (value: string | number | Markup): string =>
+    value instanceof Markup ? value.text : escapeUTF8(String(value));
+  return new Markup(parts.map((part, at) => part + [values[at] ?? ''].flat().map(text).join('')).join(''));
+}
+
+export function statusPage(status: Status): string {
+  const { ok, site, problems, notes, nodes, changes, audit } = status;
+  const changeItems = changes.map((change) => {
+    const { why, purged, how } = changeWords(change);
+    return markup`<li><b><bdi>${change.subject}</bdi></b>: ${why}<small>${purged}</small><small>${how} · <time datetime="${change.at}">${ago(change.at, status)}</time></small></li>`;
+  });
+  return markup`<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>${verdict(status)} · ghost-sidecar</title>
+<style>${new Markup(STYLE)}</style>
+<main>
+<p class="dim">ghost-sidecar for ${site}</p>
+<h1 class="${ok ? 'good' : 'bad'}">${verdict(status)}</h1>
+<p>${lastDelivery(status)}</p>
+<ul class="problems">${problems.map((problem) => markup`<li>${problem}</li>`)}</ul>
+${notes.map((note) => markup`<p class="dim">${note}</p>`)}
+<h2>Varnish</h2>
+<ul>${nodes.map((node) => markup`<li><b>${node.node}</b> <span class="${node.error ? 'bad' : 'good'}">${nodeWords(node)}</span></li>`)}</ul>
+<h2>Audit</h2>
+<p>${auditWords(audit)}</p>
+${audit ? plot(audit.hours) : ''}
+<ul>${(audit?.stale ?? []).map(({ at, path }) => markup`<li>${path} <span class="dim">was stale ${ago(at, status)}, and was purged</span></li>`)}</ul>
+<h2>Last changes</h2>
+<ul>${changeItems.length > 0 ? changeItems : markup`<li class="dim">None yet. Edit a post, and reload this page.</li>`}</ul>
+</main>
+</html>
+`.text;
+}
+
+function plot(hours: AuditHour[]): Markup {
+  const most = Math.max(1, ...hours.map(({ audited }) => audited));
+  const bar = (at: number, count: number, kind: string): Markup => {
+    const height = count === 0 ? 0 : Math.max(4, Math.min(60, Math.round((60 * count) / most)));
+    return markup`<rect class="${kind}" x="${at * 10 + 1}" y="${60 - height}" width="8" height="${height}"/>`;
+  };
+  const bars = hours.map(
+    ({ audited, stale }, at) =>
+      markup`<g><title>${audited} compared, ${stale} stale</title>${bar(at, audited, '')}${bar(at, stale, 'bad')}</g>`,
+  );
+  return markup`<figure><svg viewBox="0 0 240 60" preserveAspectRatio="none" role="img" aria-label="Pages compared in each hour of the last day">${bars}</svg>
+<figcaption><span>A day ago</span><span>Pages an hour, up to ${most}; <span class="bad">stale in red</span></span><span>Now</span></figcaption></figure>`;
+}
