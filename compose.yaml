@@ -14,26 +14,31 @@ services:
       database__connection__database: ghost
       # Webhooks go straight to the sidecar, which has a private address.
       security__allowWebhookInternalIPs: 'true'
-    depends_on: [db]
+      # Add mail__* settings here: without mail, staff cannot sign in on a second device.
+    depends_on: { db: { condition: service_healthy } }
     volumes: [ghost:/var/lib/ghost/content]
     networks: { site: { ipv4_address: 172.29.68.10 } }
 
   db:
-    image: mysql:8.0
+    image: mysql:8.4
     restart: unless-stopped
     environment:
       MYSQL_RANDOM_ROOT_PASSWORD: 'yes'
       MYSQL_DATABASE: ghost
       MYSQL_USER: ghost
       MYSQL_PASSWORD: ${MYSQL_PASSWORD:?Set MYSQL_PASSWORD in .env}
+    healthcheck:
+      # Over TCP, since the server that sets the database up listens on its socket only.
+      test: [CMD, mysqladmin, ping, -h, 127.0.0.1]
+      interval: 2s
+      retries: 90
     volumes: [db:/var/lib/mysql]
     networks: { site: { ipv4_address: 172.29.68.11 } }
 
   varnish:
-    image: varnish:7.7
+    image: varnish:8.0
     restart: unless-stopped
-    command:
-      [varnishd, -F, -a, ':6081', -s, 'malloc,256m', -p, vcl_path=/etc/varnish/site, -f, examples/compose.vcl]
+    command: varnishd -F -a :6081 -s malloc,256m -p pipe_timeout=3600 -p vcl_path=/etc/varnish/site -f examples/compose.vcl
     environment:
       VARNISH_PURGE_TOKEN: ${VARNISH_PURGE_TOKEN:?Set VARNISH_PURGE_TOKEN in .env}
     ports: ['127.0.0.1:6081:6081']

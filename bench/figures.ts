@@ -33,3 +33,9 @@ export function table(head, rows) {
 export function verify(condition, what) {
   if (!condition) throw new Error(`The benchmark is void: ${what}`);
 }
+
+/** The processor time that a running process has used. */
+export function cpuSeconds(pid) {
+  const fields = readFileSync(`/proc/${pid}/stat`, 'utf8').split(') ')[1].split(' ');
+  return (Number(fields[11]) + Number(fields[12])) / 100;
+}

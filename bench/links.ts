@@ -4,7 +4,6 @@ import { cleanup, onCleanup } from '../test/support/cleanup';
 import { faults, observe } from '../test/support/compare';
 import { startGhost } from '../test/support/ghost';
 import { freePort, range, request, sleep } from '../test/support/net';
-import { seedSite } from '../test/support/sample-site';
 import { startSidecar } from '../test/support/sidecar';
 import { startStack } from '../test/support/stack';
 import { startVarnish } from '../test/support/varnish';
@@ -13,12 +12,13 @@ import { BASELINE, median, table, timed, verify } from './figures';
 const PURGERS = [
   ['Flush everything', { events: ['site.changed'], command: BASELINE, env: { FLUSH: '1' } }],
   ['Path and home', { events: ['post.edited', 'post.deleted', 'page.edited'], command: BASELINE }],
-  ['Sidecar', {}],
+  ['Sidecar with no Admin key', {}],
+  ['Sidecar', { key: true }],
   ['Sidecar with link keys', { links: true }],
 ];
 
 async function precision([name, options]) {
-  const stack = await startStack(6, options);
+  const stack = { ...(await startStack(6, { posts: 60, ...options })), waitMs: 1500 };
   const results = [];
   for (const action of ACTIONS) {
     const result = await observe(stack, action);
@@ -32,7 +32,8 @@ async function precision([name, options]) {
   }
   await cleanup();
   const total = (list, field) => list.reduce((sum, result) => sum + result[field].length, 0);
-  const share = (list) => `${((100 * total(list, 'refetched')) / total(list, 'unchanged')).toFixed(1)}%`;
+  const share = (list) =>
+    `${((100 * (total(list, 'refetched') + total(list, 'spotChecked'))) / total(list, 'unchanged')).toFixed(1)}%`;
   return [
     name,
     results.filter(({ fresh }) => fresh).length,
@@ -42,8 +43,7 @@ async function precision([name, options]) {
 }
 
 export async function addedTime() {
-  const ghost = await startGhost(6);
-  await seedSite(ghost);
+  const ghost = await startGhost(6, { posts: 60 });
   const linksPort = await freePort();
   const direct = await startVarnish({ ports: { 2368: ghost.port } });
   await startSidecar({
@@ -63,7 +63,7 @@ export async function addedTime() {
 
   const rows = [];
   for (const [name, count, query] of [
-    ['Miss, ms', 700, (n) => `?n=${n}`],
+    ['Miss, ms', 700, (n) => `?doctor=${n}`],
     ['Hit, ms', 5000, () => ''],
   ]) {
     const times = [[], []];

@@ -1,12 +1,13 @@
 import { cpus } from 'node:os';
 import { cleanup } from '../test/support/cleanup';
 import { airtable } from './airtable';
-import { cache } from './cache';
 import { links } from './links';
+import { pageViews } from './page-views';
 import { posts } from './posts';
 import { purge } from './purge';
+import { watch } from './watch';
 
-const BENCHMARKS = { purge, cache, links, posts, airtable };
+const BENCHMARKS = { cache: pageViews, purge, links, watch, posts, airtable };
 
 async function main() {
   const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);

@@ -31,7 +31,7 @@ async function setUp() {
     /** Default settings, but for the purge at start. The log goes to a file. */
     start: (command, env = {}) =>
       rig.start(
-        { PURGE_REPEAT_SECONDS: undefined, ...env },
+        { PURGE_REPEAT_SECONDS: undefined, WATCH_RATE: undefined, ...env },
         { command, stdio: ['ignore', openSync(join(tempDir(), 'log'), 'w'), 'pipe'] },
       ),
     edit(n) {

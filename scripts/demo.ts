@@ -1,14 +1,15 @@
 import { cleanup } from '../test/support/cleanup';
 import { OWNER } from '../test/support/ghost';
 import { until } from '../test/support/net';
-import { startStack } from '../test/support/stack';
+import { asSetUp, startStack } from '../test/support/stack';
 
 async function demo() {
   console.log('Starting Ghost 6, Varnish and the sidecar, with 20 posts...');
   const { ghost, sidecar, read } = await startStack(6, {
+    ...asSetUp(6),
     posts: 20,
     links: true,
-    env: { PURGE_REPEAT_SECONDS: undefined },
+    env: { PURGE_REPEAT_SECONDS: undefined, WATCH_RATE: undefined },
   });
   const show = async (path) => {
     const { cache, text } = await read(path);
@@ -23,9 +24,7 @@ async function demo() {
   console.log('\nRetitling story 3 in Ghost. The sidecar logs:');
   await ghost.edit('posts', 'story-3', { title: 'Edited a moment ago' });
   const line = await until(() => sidecar.logs().find(({ change }) => change), 'the purge');
-  console.log(
-    `  ${line.change}: ${line.why}; took ${line.ms} ms\n  purged:  ${line.purged}\n  expired: ${line.expired}`,
-  );
+  console.log(`  ${line.change}: ${line.why}; took ${line.ms} ms\n  purged: ${line.what}`);
 
   console.log('\nThe edited post is fresh, and the other is still cached:');
   if ((await show('/story-3/')) !== 'Edited a moment ago') throw new Error('The page is stale.');
@@ -33,7 +32,7 @@ async function demo() {
 
   if (!process.argv.includes('--stay')) return console.log('\nAdd --stay to keep it running and browse it.');
   console.log(
-    `\nSite:  ${ghost.site.href}\nAdmin: ${ghost.site.href}ghost/  (${OWNER.email}, ${OWNER.password})\nCtrl-C stops it.`,
+    `\nSite:   ${ghost.site.href}\nAdmin:  ${ghost.site.href}ghost/  (${OWNER.email}, ${OWNER.password})\nStatus: http://127.0.0.1:${sidecar.port}/status\nCtrl-C stops it.`,
   );
   sidecar.child.process.stdout.pipe(process.stdout);
   await new Promise(() => undefined);

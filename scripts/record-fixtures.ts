@@ -5,7 +5,6 @@ import { ACTIONS, EVERY_EVENT } from '../test/support/actions';
 import { ROOT, cleanup } from '../test/support/cleanup';
 import { startGhost } from '../test/support/ghost';
 import { readBody, serve, sleep } from '../test/support/net';
-import { seedSite } from '../test/support/sample-site';
 
 async function record(major) {
   let deliveries = [];
@@ -14,8 +13,7 @@ async function record(major) {
     deliveries.push({ event: incoming.url.slice(1), version: incoming.headers['content-version'], body });
     response.end();
   });
-  const ghost = await startGhost(major, { env: { security__allowWebhookInternalIPs: 'true' } });
-  await seedSite(ghost);
+  const ghost = await startGhost(major, { posts: 60, env: { security__allowWebhookInternalIPs: 'true' } });
   for (const event of EVERY_EVENT) await ghost.addWebhook(event, `${sink.url}/${event}`, 'unused');
 
   const folder = join(ROOT, `test/fixtures/webhooks/ghost-${major}`);

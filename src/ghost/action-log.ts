@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import type { AdminClient } from './admin-client.js';
+import { PAGE_SIZE, type AdminClient, type Query } from './admin-client.js';
 import { quote } from './nql.js';
 
 const shape = z.object({
@@ -22,28 +22,45 @@ export interface Action {
   at: number;
 }
 
+const page = z.object({
+  actions: z.array(shape),
+  meta: z.object({ pagination: z.object({ next: z.number().nullable(), total: z.number() }) }),
+});
+const MAX_ACTIONS = 5000;
+
+// Ghost ignores `order` here. It gives the newest first, and those of one second in any order.
 export async function newestActionId(admin: AdminClient): Promise<string> {
-  return (await admin.list('actions', shape, { order: 'id desc', limit: 1 }))[0]?.id ?? '';
+  const ids = (await admin.list('actions', shape, { limit: PAGE_SIZE })).map(({ id }) => id);
+  return ids.sort().at(-1) ?? '';
 }
 
-/** The action with this id, if Ghost still has it, and all after it. */
-export async function actionsFrom(admin: AdminClient, id: string): Promise<Action[]> {
-  const actions: Action[] = [];
-  for await (const action of admin.all('actions', shape, { filter: id ? `id:>=${quote(id)}` : undefined })) {
-    // Ghost logs a page as a post, and says so in a context that may be JSON within JSON.
-    const isPage =
-      action.resource_type === 'post' &&
-      /[{,]\\?"type\\?":\\?"page\\?"/.test(JSON.stringify(action.context ?? ''));
-    const skew = Math.abs(admin.clockAheadMs) > 2500 ? admin.clockAheadMs + 500 : 0;
-    actions.push({
+/** The actions after this one, oldest first. Undefined if Ghost no longer has it, or there are too many to follow. */
+export async function actionsAfter(admin: AdminClient, id: string): Promise<Action[] | undefined> {
+  const found = new Map<string, z.infer<typeof shape>>();
+  for (let next: number | null = 1; next;) {
+    const query: Query = { filter: id ? `id:>=${quote(id)}` : undefined, limit: PAGE_SIZE, page: next };
+    const { actions, meta } = await admin.call('GET', 'actions/', page, { query });
+    if (meta.pagination.total > MAX_ACTIONS) return undefined;
+    for (const action of actions) found.set(action.id, action);
+    next = meta.pagination.next;
+  }
+  if (id && !found.delete(id)) return undefined;
+
+  const skew = Math.abs(admin.clockAheadMs) > 2500 ? admin.clockAheadMs + 500 : 0;
+  return [...found.values()]
+    .sort((a, b) => (a.id < b.id ? -1 : 1))
+    .map((action) => ({
       id: action.id,
-      resource: isPage ? 'page' : action.resource_type,
+      resource: isPage(action) ? 'page' : action.resource_type,
       resourceId: action.resource_id ?? undefined,
       event: action.event,
       at: Date.parse(action.created_at) - skew,
-    });
-  }
-  return actions;
+    }));
+}
+
+/** Ghost logs a page as a post, and says so in a context that may be JSON within JSON. */
+function isPage({ resource_type, context }: z.infer<typeof shape>): boolean {
+  return resource_type === 'post' && /[{,]\\?"type\\?":\\?"page\\?"/.test(JSON.stringify(context ?? ''));
 }
 
 /** Ghost's ids end in a counter, and one request writes its actions with no other id made between them. */

@@ -55,6 +55,12 @@ function mapping(value: unknown): Mapping {
   return typeof value === 'object' && value !== null ? (value as Mapping) : {};
 }
 
+function textOf(value: unknown): string {
+  if (typeof value === 'string') return value;
+  // Whatever Ghost makes of another type, it names no field that is known.
+  return value ? 'unknown:' : '';
+}
+
 function isHtml({ content_type: type }: Mapping): boolean {
   return !type || (typeof type === 'string' && /^(text\/)?html\b/i.test(type));
 }
@@ -74,16 +80,16 @@ function slugsIn(data: unknown): string[] | undefined {
       ? { resource: short[0], type: 'read', slug: short[1] }
       : mapping(source);
     if (type !== 'read' || typeof slug !== 'string' || slug.includes('%s')) return undefined;
-    if (/^(post|page)s?$/.test(String(resource))) slugs.push(slug.toLowerCase());
+    if (/^(post|page)s?$/.test(textOf(resource))) slugs.push(slug.toLowerCase());
   }
   return slugs;
 }
 
 function fieldsReadBy({ filter, order }: Mapping): string[] {
-  const inFilter = String(filter ?? '')
+  const inFilter = textOf(filter)
     .replace(/'(\\.|[^'\\])*'|\[[^\]]*\]/g, '')
     .match(/[\w.]+(?=\s*:)/g);
-  const inOrder = String(order ?? '').match(/(?<=(^|,)\s*)[^\s,]+/g);
+  const inOrder = textOf(order).match(/(?<=(^|,)\s*)[^\s,]+/g);
   const names = [...(inFilter ?? []), ...(inOrder ?? [])].map((name) => {
     const known = FIELDS.find(([pattern]) => pattern.test(name.toLowerCase()));
     return known ? (known[1] ?? name.toLowerCase()) : ANYTHING;

@@ -93,7 +93,7 @@ export class Purger {
     const work = plan(change, this.planOptions('webhook'));
     if (!work) return;
     // Each delivery is purged, since two edits can look alike, but an action is logged once.
-    if (action.deliveries > 1) return void (await this.options.fleet.send(work));
+    if (++action.purges > 1) return void (await this.options.fleet.send(work));
     const sent = this.send(work, describeChange(change), 'webhook');
     this.followUp.after(change, sent);
     await sent;

@@ -3,7 +3,7 @@ const SAME_ACTION_MS = 2000;
 
 export interface Action {
   at: number;
-  deliveries: number;
+  purges: number;
   /** It has been set against a `site.changed`. */
   credited: boolean;
 }
@@ -18,9 +18,8 @@ export class RecentActions {
       if (now - at < SAME_ACTION_MS) break;
       this.recent.delete(key);
     }
-    const action = this.recent.get(fingerprint) ?? { at: now, deliveries: 0, credited: false };
+    const action = this.recent.get(fingerprint) ?? { at: now, purges: 0, credited: false };
     this.recent.set(fingerprint, action);
-    action.deliveries++;
     return action;
   }
 }

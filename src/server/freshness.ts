@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { Fleet } from '../delivery/fleet.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { pathKey } from '../plan/keys.js';
-import { NOTHING } from '../plan/plan.js';
+import { NOTHING, planSite } from '../plan/plan.js';
 import type { FollowUpParts } from '../purge/follow-up.js';
 import { Purger } from '../purge/purger.js';
 import type { ConfigWith } from '../settings/config.js';
@@ -38,6 +38,7 @@ export class Freshness {
   private readonly catchUp: CatchUp;
   private readonly watch: Watch;
   private started = false;
+  private sitePurgedAt = 0;
 
   constructor(private readonly parts: Parts) {
     const { config, ghost, fleet, outbox, metrics, log } = parts;
@@ -56,9 +57,9 @@ export class Freshness {
       home: config.GHOST_URL.pathname,
       cardPages: config.CARD_PAGES,
       listingPaths: config.LISTING_PATHS,
-      askGhost: inquiry && (async () => (await inquiry.look('delivery')).length === 0),
+      askGhost: inquiry && (() => inquiry.readLog()),
       onPurged: (seconds) => metrics.purgeSeconds.observe(seconds),
-      onSitePurge: () => (inquiry ? this.started && inquiry.afterSitePurge() : purger.routes.useSitemap()),
+      onSitePurge: () => this.afterSitePurge(),
     }));
     this.missed = new MissedWebhooks(outbox, log);
     this.watch = new Watch(config.WATCH_RATE);
@@ -118,10 +119,29 @@ export class Freshness {
     if (more) parts.onChange(more, purger.handleFound(more, 'webhook'));
   }
 
+  private afterSitePurge(): void {
+    this.sitePurgedAt = Date.now();
+    if (!this.inquiry) this.purger.routes.useSitemap();
+    else if (this.started) this.inquiry.afterSitePurge();
+  }
+
+  /** A look just after a purge of the site finds what that purge was for. What came in between, the purge's repeat covers. */
+  private purgeAgain(): Promise<unknown> {
+    const { config, fleet } = this.parts;
+    const willRepeat = Date.now() - this.sitePurgedAt < config.PURGE_REPEAT_SECONDS * 1000;
+    return willRepeat ? Promise.resolve() : fleet.send(planSite('purge', config.GHOST_URL.pathname));
+  }
+
   private act({ occasion, findings, wholeSite, missed }: Report): void {
     const { purger, parts } = this;
     const { ON_START, WATCH_RATE } = parts.config;
     if (occasion === 'start' && ON_START === 'keep' && WATCH_RATE === 0) return;
+    if (occasion === 'purge') {
+      const changes = findings.flatMap(({ change }) => change ?? []);
+      const purged = changes.length > 0 ? this.purgeAgain() : undefined;
+      if (purged) changes.forEach((change) => parts.onChange(change, purged));
+      return;
+    }
     const source = occasion === 'start' || occasion === 'watch' ? occasion : 'webhook';
     const because = (why: string | undefined): string | undefined =>
       occasion === 'start' ? [CHANGED_WHILE_DOWN, why].filter(Boolean).join(': ') : why;

@@ -1,4 +1,4 @@
-import { actionsFrom, areOneRequest, newestActionId, type Action } from '../ghost/action-log.js';
+import { actionsAfter, areOneRequest, newestActionId, type Action } from '../ghost/action-log.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { lookUpEntries, type Entry } from '../ghost/entries.js';
 import type { Outbox } from '../state/outbox.js';
@@ -38,10 +38,9 @@ export class ActionLog {
   async ask(): Promise<Answer> {
     const { admin, askAuthors } = this.parts;
     const from = this.readThrough;
-    const logged = from === undefined ? [] : await actionsFrom(admin, from);
-    if (from === undefined || (from && logged[0]?.id !== from)) return this.begin(from);
+    const actions = from === undefined ? undefined : await actionsAfter(admin, from);
+    if (!actions) return this.begin(from);
 
-    const actions = from ? logged.slice(1) : logged;
     const askedAt = Date.now();
     const entries = new Map<string, Entry>();
     for (const kind of ['post', 'page'] as const) {
@@ -71,7 +70,9 @@ export class ActionLog {
       if (this.readThrough !== lost) return [];
       if (keep) this.keep(newest);
       if (keep && lost) this.parts.onBulk();
-      return lost ? [siteFinding("Ghost's database has been replaced", false)] : [];
+      return lost
+        ? [siteFinding("Ghost's database has been replaced, or has logged more than can be followed", false)]
+        : [];
     };
   }
 

@@ -9,7 +9,6 @@ const MARGIN_MS = 1500;
 export async function changedSince(admin: AdminClient, time: number): Promise<boolean> {
   const [action] = await admin.list('actions', z.object({ created_at: z.string() }), {
     limit: 1,
-    order: 'created_at desc',
   });
   const behind = admin.clockAheadMs < -1000 ? admin.clockAheadMs - 500 : 0;
   const since = new Date(time + behind - MARGIN_MS);

@@ -47,15 +47,16 @@ export class Inquiry {
   readonly refusals = new Map<Question, string>();
   private readonly known: KnownEntries;
   private readonly entries: EntryQuestions[];
+  private readonly askLog: Question = () => this.actionLog.ask();
   private readonly regular: Question[];
   private readonly pagewise: Question[];
   private readonly explained = new Map<string, number>();
   private looks = { begun: 0, taken: 0, open: 0 };
-  private lastSiteChange = 0;
+  /** What the next look finds may be from a delivery that did come, or from before the start. */
   private excused = true;
   private acting = false;
   private noticed?: Promise<unknown>;
-  private retrying = false;
+  private purgesToFollow = 0;
 
   constructor(private readonly parts: InquiryParts) {
     const { admin, outbox } = parts;
@@ -65,7 +66,7 @@ export class Inquiry {
     const onBulk = (): void => this.entries.forEach((each) => each.readAgain());
     this.actionLog = new ActionLog({ admin, outbox, known, askAuthors: site.authors, onBulk });
     this.regular = [
-      () => this.actionLog.ask(),
+      this.askLog,
       ...this.entries.map((each) => () => each.latest()),
       ...[site.routes, site.settings, site.tiers, site.newsletters, site.configuration],
     ];
@@ -90,7 +91,6 @@ export class Inquiry {
 
   /** Takes in a delivery. `explained` if its `site.changed` has been accounted for already. */
   hear(change: Change): { more?: Change; explained: boolean } {
-    if (change.kind === 'site') this.lastSiteChange = Date.now();
     if (change.kind !== 'post' && change.kind !== 'page') return { explained: false };
     const explained = Date.now() - (this.explained.get(change.id) ?? 0) < LATE_WEBHOOK_MS;
     this.explained.delete(change.id);
@@ -101,13 +101,14 @@ export class Inquiry {
   afterSitePurge(): void {
     if (this.acting) return;
     this.excused = true;
-    if (this.retrying) return;
-    this.retrying = true;
-    void (async () => {
-      for (let failures = 1; (await this.look('purge')).some(isPassing); failures++)
-        await sleep(backoff(failures, 1000, 30_000), undefined, { ref: false });
-      this.retrying = false;
-    })();
+    if (this.purgesToFollow++ === 0) void this.followPurges();
+  }
+
+  /** For a delivery that has no other half: reads the action log, and acts on it. False if it cannot be read. */
+  async readLog(): Promise<boolean> {
+    const answer = await this.put(this.askLog, 'delivery');
+    if (!(answer instanceof Error)) this.take([answer], 'delivery');
+    return !(answer instanceof Error);
   }
 
   /** Asks one question. If it shows anything, all are asked, so that one cause is acted on once. */
@@ -125,18 +126,19 @@ export class Inquiry {
 
   /** Asks everything and acts on it. Gives what went wrong. */
   async look(occasion: Occasion, also?: Question): Promise<Error[]> {
-    const [number, begunAt] = [++this.looks.begun, Date.now()];
+    const number = ++this.looks.begun;
     this.looks.open++;
-    const [log, ...others] = new Set([
-      ...this.regular,
+    const others = new Set([
+      ...this.regular.filter((each) => each !== this.askLog),
       ...(this.site.knowsAuthors ? [] : [this.site.authors]),
-      ...this.questions.filter((each) => each === also || each === this.site.recommendations),
+      ...this.questions.filter(
+        (each) => each !== this.askLog && (each === also || each === this.site.recommendations),
+      ),
     ]);
-    const first = this.put(log ?? this.site.routes, occasion);
-    // Posts are listed after the log is read, so that the later word on each is taken last.
+    const first = this.put(this.askLog, occasion);
     const results = await Promise.all([
       first,
-      ...others.map(
+      ...[...others].map(
         async (each, at) => (at < this.entries.length && (await first), this.put(each, occasion)),
       ),
     ]);
@@ -150,10 +152,18 @@ export class Inquiry {
         results.filter((result) => typeof result === 'function'),
         occasion,
       );
-      // A site.changed that came meanwhile may be for something that this look was too early for.
-      this.excused = errors.length > 0 ? this.excused : occasion !== 'watch' && this.lastSiteChange > begunAt;
+      if (!errors.some(isPassing)) this.excused = this.purgesToFollow > (occasion === 'purge' ? 1 : 0);
     }
     return errors;
+  }
+
+  private async followPurges(): Promise<void> {
+    for (let failures = 0; this.purgesToFollow > 0;) {
+      const purges = this.purgesToFollow;
+      if ((await this.look('purge')).some(isPassing))
+        await sleep(backoff(++failures, 1000, 30_000), undefined, { ref: false });
+      else this.purgesToFollow -= purges;
+    }
   }
 
   private async put(question: Question, occasion: Occasion): Promise<Answer | Error> {
@@ -175,13 +185,15 @@ export class Inquiry {
     const wholeSite = findings.find(({ change }) => change?.kind === 'site')?.why ?? many;
     for (const [id, at] of this.explained) if (Date.now() - at > LATE_WEBHOOK_MS) this.explained.delete(id);
     for (const { change, explainsSiteChange } of findings)
-      if (change && 'id' in change && explainsSiteChange) this.explained.set(change.id, Date.now());
+      if (change && 'id' in change && explainsSiteChange && occasion !== 'purge' && !wholeSite)
+        this.explained.set(change.id, Date.now());
 
     // A bulk edit shows in the log and again in each of its posts.
     const announced = findings.filter(({ announced }) => announced).length;
     const missed =
       occasion === 'watch' && !this.excused ? (wholeSite ? Math.min(1, announced) : announced) : 0;
-    this.acting = true;
+    // What the log alone has shown may be more than it says.
+    this.acting = occasion !== 'delivery';
     try {
       this.parts.act({ occasion, findings, wholeSite, missed });
     } finally {

@@ -4,13 +4,12 @@ import { startChild } from '../support/child';
 import { ROOT, cleanUpAfterTests, tempDir } from '../support/cleanup';
 import { startGhost } from '../support/ghost';
 import { freePort, request, sleep, startRelay, until } from '../support/net';
-import { seedSite } from '../support/sample-site';
 import { MAIN, cli, cliOnTerminal, startSidecar } from '../support/sidecar';
-import { PLAIN_VCL, shippedVcl, startVarnish } from '../support/varnish';
+import { FIRST_RELEASE, PLAIN_VCL, firstVcl, shippedVcl, startVarnish } from '../support/varnish';
 
 cleanUpAfterTests();
 
-const PAGE = readFileSync(join(ROOT, 'docs/install.md'), 'utf8');
+const PAGE = readFileSync(join(ROOT, 'docs/install-by-hand.md'), 'utf8');
 const port = {};
 let ghost, file, sidecar, toVarnish, toSidecar;
 
@@ -48,8 +47,7 @@ async function complaints(env = {}) {
 
 beforeAll(async () => {
   for (const name of ['nginx', 'sidecar', 'links']) port[name] = await freePort();
-  ghost = await startGhost(6, { url: `http://127.0.0.1:${port.nginx}/` });
-  await seedSite(ghost, 3);
+  ghost = await startGhost(6, { url: `http://127.0.0.1:${port.nginx}/`, posts: 5 });
   toSidecar = await startRelay(port.sidecar);
   port.varnish = (
     await startVarnish({ ports: { 2368: ghost.port, 3000: toSidecar.port, 3001: port.links } })
@@ -166,6 +164,11 @@ describe('with everything running', () => {
   test.each([
     ['a token it lacks', { env: { VARNISH_PURGE_TOKEN: 'needed' } }, /fail node .*VARNISH_PURGE_TOKEN/],
     ['an ACL without it', { vcl: shippedVcl().replace('    "127.0.0.1";\n', '') }, /fail node .*ACL/],
+    [
+      'the VCL of the first release',
+      { vcl: firstVcl(), includes: FIRST_RELEASE },
+      /warn node .*older than this release, and lacks: the 10 s/,
+    ],
     ['no use for the link-key proxy', {}, /warn link keys: .*does not use it/],
     ['a VCL that takes any PURGE', { vcl: PLAIN_VCL }, /warn node .*by path only[^]*fail relayed purge/],
     [

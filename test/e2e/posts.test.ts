@@ -222,7 +222,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
     const first = (url) => relay.seen.filter((each) => each.url === url).length === 1;
     relay.intercept = async ({ url }, response, forward) => {
       if (url.endsWith(`${raced}/`) && first(url))
-        await ghost.edit('posts', 'story-4', { title: 'Story 4, raced', tags: [{ slug: 'gamma' }] });
+        await ghost.edit('posts', 'story-4', { title: 'Story 4, raced' });
       if (url.endsWith(`${broken}/`)) response.writeHead(500).end();
       else forward(url.endsWith(`${lost}/`) ? () => response.destroy() : undefined);
     };
@@ -237,7 +237,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
     expect([code, stdout, await tagsOf('story-4')]).toEqual([
       0,
       expect.stringContaining('3 changed'),
-      ['gamma', 'alpha'],
+      ['beta', 'alpha'],
     ]);
     expect(relay.seen.filter(isWrite)).toHaveLength(4);
 
@@ -247,6 +247,20 @@ describe.each([6, 5])('Ghost %i', (major) => {
       code: 1,
       stdout: expect.stringMatching(/failed: Story 6[^]*1 changed, 0 skipped, 1 failed/),
     });
+  });
+
+  test("an editor's change that meets the write is kept, and is not the run's to undo", async () => {
+    relay.intercept = async (request, _, forward) => {
+      if (isWrite(request))
+        await ghost.edit('posts', 'story-8', { title: 'Story 8, raced', visibility: 'paid' });
+      forward();
+    };
+    expect(await json('set-visibility', 'paid', '--filter', 'slug:story-8', '--yes')).toMatchObject({
+      changed: 0,
+      skipped: [{ title: 'Story 8' }],
+    });
+    expect((await posts('undo', '--yes')).stderr).toContain('no run to undo');
+    await ghost.edit('posts', 'story-8', { visibility: 'public' });
   });
 
   test('without the bulk endpoint it goes one by one, and a run killed midway can be undone', async () => {

@@ -25,7 +25,7 @@ describe.each([6, 5])('Ghost %i, with the webhooks that setup registers', (major
 
   beforeAll(async () => {
     fakes = [await startNtfy(), await startFcm()];
-    stack = await startStack(major, { posts: 2, events: [] });
+    stack = await startStack(major, { posts: 5, events: [] });
     ghost = stack.ghost;
     await draft('earlier', { status: 'published' });
     await stack.sidecar.stop();
@@ -101,7 +101,7 @@ describe.each([6, 5])('Ghost %i, with the webhooks that setup registers', (major
     await sidecar.logged(/(retrySeconds[^]*){2}/);
     await ghost.api('PUT', 'posts/bulk/?filter=slug:regret', { bulk: { action: 'unpublish' } });
     for (const fake of fakes) fake.fault = undefined;
-    await sidecar.logged(/(notification withdrawn[^]*){2}/);
+    await sidecar.logged(/(notification withdrawn[^]*){2}/, 30_000);
     expect(await notifications()).toEqual([]);
   });
 

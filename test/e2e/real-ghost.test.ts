@@ -33,19 +33,50 @@ describe.each([6, 5])('Ghost %i', (major) => {
     });
     await (await startSidecar(env)).logged(/Ghost has changed/);
     expect((await stack.read('/story-2/')).text).not.toContain('The end.');
-    await sleep(2600);
   });
 
   test('a post that the scheduler published meanwhile counts as a change', async () => {
-    const published_at = new Date(Math.ceil(Date.now() / 1000) * 1000 + 7000).toISOString();
-    await ghost.add('posts', { title: 'Punctual', slug: 'punctual', status: 'scheduled', published_at });
     const running = await startSidecar(env);
-    await sleep(2600);
+    await running.idle();
     await running.stop();
+    const published_at = new Date(Math.ceil(Date.now() / 1000) * 1000 + 3000).toISOString();
+    await ghost.add('posts', { title: 'Punctual', slug: 'punctual', status: 'scheduled', published_at });
     await warm('/');
     await until(async () => (await ghost.find('posts', 'punctual')).status === 'published', 'the scheduler');
     await (await startSidecar(env)).logged(/Ghost has changed/);
     expect((await stack.read('/')).text).toContain('Punctual');
+  });
+
+  test('with the watch on, a quiet restart expires nothing, and an edit made meanwhile purges only its post', async () => {
+    const watching = { ...env, WATCH_RATE: '1' };
+    const quiet = await startSidecar(watching);
+    await quiet.logged(/records no change/);
+    await quiet.stop();
+    await ghost.edit('posts', 'story-5', { slug: 'five' });
+    const second = await startSidecar(watching);
+    await second.logged(/Ghost has changed/);
+    expect([quiet.changes(), second.changes().map(({ change }) => change)]).toEqual([[], ['post five']]);
+    expect((await second.health()).status).toBe('ok');
+  });
+
+  test("a private site's pages, assets and sitemaps stay behind its password", async () => {
+    await (await startSidecar(env)).idle();
+    const paths = ['/story-1/', '/assets/built/screen.css', '/sitemap.xml', '/sitemap-posts.xml'];
+    const statuses = (headers) =>
+      Promise.all(paths.map(async (path) => (await stack.read(path, headers)).status));
+    expect(await statuses()).toEqual([200, 200, 200, 200]);
+    await ghost.set({ is_private: true, password: 'a-long-password' });
+    await until(async () => (await stack.read('/')).status === 302, 'the purge');
+    const { headers } = await stack.read(
+      '/private/?r=%2F',
+      { 'content-type': 'application/x-www-form-urlencoded' },
+      { method: 'POST', body: 'password=a-long-password' },
+    );
+    const cookie = headers['set-cookie'].map((each) => each.split(';')[0]).join('; ');
+    expect(await statuses({ cookie })).toEqual([200, 200, 200, 200]);
+    expect(await statuses()).toEqual([302, 302, 302, 302]);
+    await ghost.set({ is_private: false });
+    await sleep(1500);
   });
 
   test("a real member's page is never stored, nor is a stored page served to a member", async () => {

@@ -62,7 +62,7 @@ describe.each([false, true])('a page shown at a custom route, with link keys %s'
     run: (ghost) => ghost.edit('pages', 'about', { html: storyHtml('the team', ending) }),
   });
   const prepare = routes('/{slug}/', '  /team/:\n    template: page\n    data: page.about\n');
-  testActions([rewrite('one'), rewrite('two')], 6, { posts: 2, links, prepare });
+  testActions([rewrite('one'), rewrite('two')], 6, { posts: 5, links, prepare });
 });
 
 describe("an operator's own VCL that knows only PURGE /path", () => {

@@ -44,7 +44,10 @@ beforeAll(async () => {
 });
 
 describe.each([
-  ['npm pack', async () => join(source, (await sh('npm ci >&2 && npm pack --silent', source)).trim())],
+  [
+    'npm pack',
+    async () => join(source, (await sh('npm ci --ignore-scripts >&2 && npm pack --silent', source)).trim()),
+  ],
   ['a git URL', () => `git+file://${source}`],
 ])('installed from %s', (_, spec) => {
   let app;
@@ -59,6 +62,7 @@ describe.each([
       'varnish/default.vcl',
       'varnish/ghost/xkey.vcl',
       'systemd/ghost-sidecar@.service',
+      'systemd/ghost-sidecar-varnish@.service',
       '.env.example',
       'LICENSE',
     ];
@@ -124,6 +128,7 @@ test('the Compose file is valid, demands the token, and has the addresses that i
   const { code, stdout } = await config({ VARNISH_PURGE_TOKEN: 't' });
   expect(code).toBe(0);
 
+  expect(stdout).toMatch(/depends_on:\s+db:\s+condition: service_healthy/);
   const vcl = read('varnish/examples/compose.vcl');
   const address = (service) => new RegExp(`\n  ${service}:[^]*?ipv4_address: (\\S+)`).exec(stdout)[1];
   expect(vcl.match(/172[\d.]+/g)).toEqual([address('ghost'), ...Array(3).fill(address('sidecar'))]);

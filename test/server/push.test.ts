@@ -1,6 +1,6 @@
 import { cleanUpAfterTests } from '../support/cleanup';
 import { startFcm, startNtfy } from '../support/fake-push';
-import { range, sleep, startRelay, until } from '../support/net';
+import { range, serve, sleep, startRelay, until } from '../support/net';
 import { postEvent } from '../support/payloads';
 import { startRig } from '../support/rig';
 import { cli } from '../support/sidecar';
@@ -66,7 +66,10 @@ describe.each([
     const again = await rig.start(sidecar.env);
     await again.deliver(published('kept'));
     await again.logged(/notification sent/);
-    expect([fake.attempts.length, fake.attempts[1] - fake.attempts[0] >= 3000]).toEqual([2, true]);
+    expect([
+      fake.attempts.length,
+      fake.attempts[1] - fake.attempts[0] >= (name === 'fcm' ? 10_000 : 3000),
+    ]).toEqual([2, true]);
     expect(await again.metrics()).toContain(`push_total{backend="${name}",outcome="sent"} 1`);
     expect(sidecar.child.output + again.child.output).not.toMatch(/secret|PRIVATE KEY/);
   });
@@ -94,7 +97,8 @@ describe.each([
     const sidecar = await rig.start({ ...fake.env, PUSH_MAX_AGE_HOURS: '0.001' });
     await sidecar.deliver(published('stale'));
     await sidecar.logged(/notification expired/);
-    expect(fake.attempts.length).toBeGreaterThan(1);
+    // FCM's least wait is longer than this news lasts.
+    expect(fake.attempts.length > 1).toBe(name === 'ntfy');
   });
 
   test('a waiting notification is dropped with its post, and loses its text behind a paywall', async () => {
@@ -165,4 +169,40 @@ test('one access token serves many sends, and a broken account file stops neithe
   await broken.deliver(published('still'));
   await broken.logged(/"purged"[^]*notification sent/);
   expect((await broken.health()).problems).toEqual([expect.stringContaining("not a service account's key")]);
+});
+
+test('FCM gets one try with a new token after a 401, but not for a fault of the APNs key; and old news has no life left', async () => {
+  const fcm = await startFcm();
+  const sidecar = await rig.start({ ...fcm.env, PUSH_MAX_AGE_HOURS: '2' });
+  await sidecar.deliver(published('first', { published_at: new Date(Date.now() - 3_600_000).toISOString() }));
+  await sidecar.logged(/notification sent/);
+  const [{ android, webpush, apns }] = fcm.messages;
+  for (const seconds of [
+    parseInt(android.ttl),
+    Number(webpush.headers.TTL),
+    apns.headers['apns-expiration'] - Date.now() / 1000,
+  ])
+    expect(Math.abs(seconds - 3600)).toBeLessThan(100);
+
+  fcm.token = 'access-secret-2';
+  await sidecar.deliver(published('second'));
+  await until(() => fcm.sent.length === 2, 'the second try');
+  fcm.fault = () => [401, { error: { details: [{ errorCode: 'THIRD_PARTY_AUTH_ERROR' }] } }];
+  await sidecar.deliver(published('third'));
+  await sidecar.logged(/APNs or web-push key/);
+  expect([fcm.exchanges, fcm.attempts.length]).toEqual([2, 4]);
+});
+
+test('an ordinary web page is not taken for ntfy or FCM', async () => {
+  const { url } = await serve((_, response) => response.end('<html>Welcome</html>'));
+  const env = {
+    ...(await startFcm()).env,
+    GHOST_URL: 'http://blog.test',
+    NTFY_URL: `${url}/topic`,
+    FCM_API_URL: url,
+  };
+  expect(await cli(['push', 'test'], env)).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/ntfy: failed.*NTFY_URL.*\nfcm: failed.*FCM_API_URL/),
+  });
 });

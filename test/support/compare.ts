@@ -4,8 +4,8 @@ import { mapLimit, sleep, until } from './net';
 const seen = ({ status, text }) =>
   status === 200 ? `200 ${text.replace(/<lastBuildDate>.*?</, '<')}` : `${status}`;
 
-/** Ghost 5 moves a tag's date in these two whenever a draft gains or loses the tag, so only their addresses count. */
-const datesDrift = (ghost, address) => ghost.major === 5 && /sitemap(-tags)?\.xml/.test(address);
+/** Ghost 5 moves a tag's or an author's date in these whenever a draft is saved, so only their addresses count. */
+const datesDrift = (ghost, address) => ghost.major === 5 && /sitemap(-tags|-authors)?\.xml/.test(address);
 
 async function readAll({ addresses, ghost }, read) {
   const answers = await mapLimit(addresses, 4, read);

@@ -25,15 +25,19 @@ export async function startAirtable(rows, columns = ['Email', 'Name', 'Role', 'N
 
   function list(query) {
     const formula = query.get('filterByFormula') ?? '';
-    const terms = [...formula.matchAll(/(NOT\()?\{((?:\\.|[^\\}])*)\}/g)].map(([, not, name]) => [
-      Boolean(not),
-      name.replace(/\\(.)/g, '$1'),
-    ]);
-    const shape = formula.replace(/\{(\\.|[^\\}])*\}/g, 'F');
-    if (!/^(|NOT\(F\)|AND\(NOT\(F\), F\))$/.test(shape) || terms.some(([, name]) => !columns.includes(name)))
+    const terms = [...formula.matchAll(/(NOT\()?\{((?:\\.|[^\\}])*)\}(=TRUE\(\))?/g)].map(
+      ([, not, name, isTick]) => ({
+        not: Boolean(not),
+        name: name.replace(/\\(.)/g, '$1'),
+        // In a formula any text is true, though only a tick or 1 equals TRUE().
+        holds: (value) => (isTick ? value === true || value === 1 : Boolean(value)),
+      }),
+    );
+    const shape = formula.replace(/\{(\\.|[^\\}])*\}(=TRUE\(\))?/g, 'F');
+    if (!/^(|NOT\(F\)|AND\(NOT\(F\), F\))$/.test(shape) || terms.some(({ name }) => !columns.includes(name)))
       return error(422, 'INVALID_FILTER_BY_FORMULA');
     const matches = fake.records.filter(({ fields }) =>
-      terms.every(([not, name]) => Boolean(fields[name]) !== not),
+      terms.every(({ not, name, holds }) => holds(fields[name]) !== not),
     );
     const from = Number(query.get('offset')?.slice(3) ?? 0);
     return [

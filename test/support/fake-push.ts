@@ -26,16 +26,18 @@ export async function startNtfy() {
     fake,
     ({ method }) => method === 'POST',
     ({ url, headers }, body) => {
+      if (headers.authorization && headers.authorization !== 'Bearer tk_secret') return error(40101);
       if (url === '/ntfy/v1/health') return [200, { healthy: true }];
       if (url !== '/ntfy/') return error(40401);
-      if (headers.authorization !== 'Bearer tk_secret') return error(40301);
+      if (!headers.authorization) return error(40301);
       const message = JSON.parse(body);
-      if (Buffer.byteLength(body) > 8192 || Buffer.byteLength(message.message) > 4096) return error(41303);
+      if (Buffer.byteLength(body) > 8192) return error(41303);
+      if (['app', 'docs', 'settings'].includes(message.topic)) return error(40010);
       if (!/^[-_A-Za-z0-9]{1,64}$/.test(message.topic)) return error(40009);
       fake.sent.push({
         topic: message.topic,
         title: message.title,
-        text: message.message,
+        text: Buffer.byteLength(message.message) >= 4096 ? 'You received a file' : message.message,
         url: message.click,
         image: message.attach,
       });
@@ -47,7 +49,7 @@ export async function startNtfy() {
 
 /** Google's token exchange and FCM's HTTP v1 send. */
 export async function startFcm() {
-  const fake = { exchanges: 0, revoked: false };
+  const fake = { exchanges: 0, revoked: false, token: 'access-secret', messages: [] };
   const { publicKey, privateKey } = generateKeyPairSync('rsa', { modulusLength: 2048 });
   const error = (code, message) => [code, { error: { code, message } }];
 
@@ -69,7 +71,7 @@ export async function startFcm() {
       exp - iat <= 3600 &&
       exp > Date.now() / 1000;
     return valid
-      ? [200, { access_token: 'access-secret', expires_in: 3600, token_type: 'Bearer' }]
+      ? [200, { access_token: fake.token, expires_in: 3600, token_type: 'Bearer' }]
       : [400, { error: 'invalid_grant', error_description: 'Invalid JWT Signature.' }];
   }
 
@@ -79,20 +81,23 @@ export async function startFcm() {
     ({ url, headers }, body) => {
       if (url === '/token') return exchange(new URLSearchParams(body));
       if (url !== '/v1/projects/sample/messages:send') return error(404, 'Not found');
-      if (headers.authorization !== 'Bearer access-secret') return error(401, 'Unauthenticated');
+      if (headers.authorization !== `Bearer ${fake.token}`) return error(401, 'Unauthenticated');
       const { message, validate_only } = JSON.parse(body);
       const { topic, notification, data } = message;
       if (Buffer.byteLength(JSON.stringify({ notification, data })) > 2048)
         return error(400, 'Message is too big');
       if (!/^[\w.~%-]+$/.test(topic) || Object.values(data).some((value) => typeof value !== 'string'))
         return error(400, 'Invalid value');
+      if (message.android && !/^\d+s$/.test(message.android.ttl)) return error(400, 'Invalid duration');
+      fake.messages.push(message);
       if (!validate_only)
         fake.sent.push({
           topic,
           title: notification.title,
           text: notification.body,
           url: data.url,
-          image: notification.image,
+          // As an iPhone shows it.
+          image: message.apns?.payload?.aps['mutable-content'] ? notification.image : undefined,
         });
       return [200, { name: 'projects/sample/messages/1' }];
     },

@@ -8,6 +8,16 @@ import { savedDatabase } from './saved-database';
 
 export const OWNER = { name: 'Owner', email: 'owner@example.com', password: 'Loopback-only-4417' };
 
+/** scripts/test-mysql sets this, and each Ghost then makes a database of its own there. */
+export const MYSQL_PORT = process.env.TEST_MYSQL_PORT;
+const onMysql = () => ({
+  database__client: 'mysql',
+  database__connection__host: '127.0.0.1',
+  database__connection__port: MYSQL_PORT,
+  database__connection__user: 'root',
+  database__connection__database: `ghost_${Math.random().toString(36).slice(2)}`,
+});
+
 /** Nothing leaves the machine. */
 const OFFLINE = {
   explore__update_url: '',
@@ -25,7 +35,11 @@ const OFFLINE = {
  * `posts` is given. Each such database is made once, and copied. `url` must be on loopback.
  */
 export async function startGhost(major, { posts = undefined, ...options } = {}) {
-  if (options.env?.database__client) return furnish(await setUp(await boot(major, options)), posts);
+  if (MYSQL_PORT)
+    return furnish(
+      await setUp(await boot(major, { ...options, env: { ...onMysql(), ...options.env } })),
+      posts,
+    );
   return boot(major, { ...options, copyOf: await databaseFor(major, posts) }).then(signIn);
 }
 
@@ -153,11 +167,13 @@ async function boot(
       ghost.api('PUT', 'settings/', {
         settings: Object.entries(values).map(([key, value]) => ({ key, value })),
       }),
-    async start() {
-      ghost.child = startChild(join(CACHE, 'node-22/bin/node'), ['index.js'], {
+    spawn: () =>
+      (ghost.child = startChild(join(CACHE, 'node-22/bin/node'), ['index.js'], {
         cwd: install,
         env: settings,
-      });
+      })),
+    async start() {
+      ghost.spawn();
       await ghost.child.ready(() => ghost.api('GET', 'site/'), 120_000);
       await ghost.child.ready(async () => (await request(port, site.pathname, { headers })).status < 500);
     },

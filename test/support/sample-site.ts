@@ -9,8 +9,10 @@ export const storyHtml = (name, ending = 'The end.') =>
 /** The numbers of the stories: a count, or a list. */
 export const storiesOf = (posts) => (Array.isArray(posts) ? posts : range(posts));
 
-/** Those that the twenty actions name, and enough others for each tag to have a second page. */
-export const FORTY = range(60).filter((n) => n > 6 && (n <= 40 || n > 54));
+/** Those that the twenty actions name, and enough others for a second page of alpha and, with one more, a third of all. */
+export const NAMED = [
+  9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 20, 21, 22, 23, 24, 27, 30, 33, 36, 39, 42, 58, 59, 60,
+];
 
 /** Posts story-1 (the oldest) and up, a day apart, in three tags; and the page that the menu links to. */
 export async function seedSite(ghost, count = 60) {
@@ -35,6 +37,8 @@ export async function seedSite(ghost, count = 60) {
 
 /** Every kind of address that the sample site has, or gets through one of the actions. */
 export function sampleAddresses(ghost, count = 60) {
+  // One more than there are, in any theme.
+  const pages = Math.min(6, Math.ceil(storiesOf(count).length / 12) + 2);
   const listing = (path, pages) => [
     path,
     `${path}rss/`,
@@ -53,8 +57,8 @@ export function sampleAddresses(ghost, count = 60) {
       'story-17.md',
       'story-60.md',
     ],
-    ...listing('', 6),
-    ...listing('author/owner/', 6),
+    ...listing('', pages),
+    ...listing('author/owner/', pages),
     ...[...TAGS, 'delta', 'epsilon'].flatMap((tag) => listing(`tag/${tag}/`, 2)),
     ...['sitemap.xml', 'sitemap-posts.xml', 'sitemap-pages.xml', 'sitemap-tags.xml', 'sitemap-authors.xml'],
     ...['llms.txt', 'llms-full.txt', 'robots.txt', 'assets/built/screen.css'],

@@ -47,10 +47,15 @@ export async function startSidecar(settings, { command = [process.execPath, MAIN
         .split('\n')
         .slice(0, -1)
         .map((line) => JSON.parse(line)),
-    logged: (pattern) =>
+    /** The log's lines about changes. */
+    changes() {
+      return this.logs().filter(({ change }) => change);
+    },
+    logged: (pattern, timeoutMs = undefined) =>
       until(
         () => pattern.test(child.stdout),
         () => `${pattern} in:\n${child.output}`,
+        timeoutMs,
       ),
     /** Until it has nothing left to decide, look up or send. */
     idle: () =>
@@ -70,7 +75,7 @@ export function cli(args, env, options = {}) {
   return run(process.execPath, [MAIN, ...args], { env, cwd: options.cwd ?? tempDir(), ...options });
 }
 
-/** Runs a command on a terminal, and types each answer once its prompt has appeared. */
+/** Runs a command on a terminal, and types each answer once its prompt has appeared. An answer may be a function that gives one. */
 export async function cliOnTerminal(args, env, dialogue = [], cwd = tempDir()) {
   const command = [process.execPath, MAIN, ...args].map((word) => `'${word}'`).join(' ');
   const child = startChild('script', ['--quiet', '--return', '--command', command, '/dev/null'], {
@@ -82,7 +87,7 @@ export async function cliOnTerminal(args, env, dialogue = [], cwd = tempDir()) {
       () => child.stdout.includes(prompt),
       () => `"${prompt}" in:\n${child.output}`,
     );
-    child.process.stdin.write(`${answer}\n`);
+    child.process.stdin.write(`${typeof answer === 'function' ? await answer() : answer}\n`);
   }
   return { code: await child.exit, output: child.output };
 }

@@ -1,9 +1,13 @@
+import { neededEvents } from '../../src/setup/webhooks';
 import { EVERY_EVENT } from './actions';
 import { startGhost } from './ghost';
 import { freePort, request, startRelay, until } from './net';
-import { FORTY, sampleAddresses } from './sample-site';
+import { NAMED, sampleAddresses } from './sample-site';
 import { SECRET, startSidecar } from './sidecar';
 import { startVarnish } from './varnish';
+
+/** Options for a stack as an operator has it after "setup". */
+export const asSetUp = (major) => ({ key: true, events: neededEvents(major), nameEvents: true });
 
 /**
  * Real Ghost, varnishd and the sidecar, with the sample site. All that Varnish fetches passes `tap`.
@@ -12,7 +16,7 @@ import { startVarnish } from './varnish';
 export async function startStack(
   major,
   {
-    posts = FORTY,
+    posts = NAMED,
     path = '/',
     https = false,
     vcl = undefined,
@@ -43,6 +47,7 @@ export async function startStack(
   const tap = await startRelay(ghost.port, { keepAnswers: true });
   // Webhooks pass here, so that a test can lose or delay them.
   const hooks = await startRelay(sidecarPort);
+  const questions = await startRelay(ghost.port);
   const varnish = await startVarnish({
     vcl,
     includes,
@@ -53,11 +58,12 @@ export async function startStack(
     {
       GHOST_URL: url,
       VARNISH_URLS: `http://127.0.0.1:${port}`,
+      VARNISH_WORK_DIRS: varnish.workDir,
       PORT: sidecarPort,
       // The repeat would hide a first purge that falls short.
       PURGE_REPEAT_SECONDS: '0',
       ON_START: 'keep',
-      ...(key && ghost.env),
+      ...(key && { ...ghost.env, GHOST_ADMIN_URL: questions.url }),
       ...(links && { GHOST_ORIGIN_URL: tap.url, LINKS_PORT: linksPort }),
       ...env,
     },
@@ -74,6 +80,7 @@ export async function startStack(
     ghost,
     tap,
     hooks,
+    questions,
     sidecar,
     varnish,
     addresses: sampleAddresses(ghost, posts),

@@ -99,3 +99,57 @@ test('.env.example explains every setting, and shows its default', () => {
   );
   expect(load(text).PORT).toBe(3000);
 });
+
+function warningsOf(content) {
+  const warnings = [];
+  loadConfig([], { file: fileWith(content), env: {}, warn: (message) => warnings.push(message) });
+  return warnings;
+}
+
+test.each([
+  ['VARNISH_URL', 'VARNISH_URLS'],
+  ['VARNSIH_URLS', 'VARNISH_URLS'],
+  ['GHOST_ADMIN_KEY', 'GHOST_ADMIN_API_KEY'],
+  ['AIRTABLE_BASE', 'AIRTABLE_BASE_ID'],
+  ['AIRTABLE_TABLE_NAME', 'AIRTABLE_TABLE'],
+])('%s gets a warning that offers %s', (name, meant) => {
+  expect(warningsOf(`${name}=hunter2`)).toEqual([
+    `Line 1 of the settings file: ${name} is no setting, and is ignored. Did you mean ${meant}?`,
+  ]);
+});
+
+test("other programs' settings and real comments get none", () => {
+  const others = [
+    'DOMAIN',
+    'HOME',
+    'PORTS',
+    'APP_TOKEN',
+    'MYSQL_PASSWORD',
+    'GHOST_VERSION',
+    'GHOST_PORT',
+    'GHOST_UID',
+    'GHOST_CONTENT_API_KEY',
+    'VARNISH_SIZE',
+    'LOG_FILE',
+  ];
+  const content = `${others.map((name) => `${name}=1\n`).join('')}PORT=1 #mine\nAIRTABLE_TABLE=Sign-ups # the table`;
+  expect([warningsOf(content), load(content).AIRTABLE_TABLE]).toEqual([[], 'Sign-ups']);
+});
+
+test('a name with a # or an apostrophe gets advice that works, and the # stops only the Airtable commands', () => {
+  const forAirtable = (content) =>
+    loadConfig(['AIRTABLE_TABLE'], { file: fileWith(content), env: {} }).AIRTABLE_TABLE;
+  expect(() => forAirtable('AIRTABLE_TABLE=Sign-ups #2')).toThrow("write AIRTABLE_TABLE='Sign-ups #2'");
+  expect(warningsOf('AIRTABLE_TABLE=Sign-ups #2')).toHaveLength(1);
+  expect(() => forAirtable("AIRTABLE_TABLE=Bob's list")).toThrow('double quotes');
+  expect(["AIRTABLE_TABLE='Sign-ups #2'", `AIRTABLE_TABLE="Bob's list"`].map(forAirtable)).toEqual([
+    'Sign-ups #2',
+    "Bob's list",
+  ]);
+});
+
+test('a setting can be replaced where it stands', () => {
+  const file = fileWith('PORT="1" # mine\nHOST=a\n');
+  for (const value of ['2', '3', '3']) saveSetting(file, 'PORT', value, { replace: true });
+  expect(readFileSync(file, 'utf8')).toMatch(/^PORT=3 +# mine\nHOST=a\n$/);
+});

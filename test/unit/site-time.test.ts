@@ -7,6 +7,9 @@ test.each([
   ['2025-10-26T02:30', 'Europe/Berlin', '2025-10-26T00:30:00'],
   // The clocks skip this midnight.
   ['2025-09-07', 'America/Santiago', '2025-09-07T04:00:00'],
+  ['2025-01-01T00:00:00Z', 'Asia/Tokyo', '2025-01-01T00:00:00'],
+  ['2025-01-01T05:30:00.000+05:30', 'Asia/Tokyo', '2025-01-01T00:00:00'],
+  ['2024-1-3', 'Etc/UTC', '2024-01-03T00:00:00'],
   ['this-year', 'Asia/Tokyo', '2030-12-31T15:00:00'],
 ])('%s in %s', (text, zone, utc) => {
   expect(parseSiteDate(text, zone, new Date('2030-12-31T20:00:00Z')).toISOString()).toBe(`${utc}.000Z`);

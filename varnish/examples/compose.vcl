@@ -1,4 +1,4 @@
-# default.vcl for the addresses in compose.yaml.
+# default.vcl for the addresses in compose.yaml and compose/compose.override.yml.
 vcl 4.1;
 
 include "ghost/ghost.vcl";

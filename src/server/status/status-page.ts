@@ -18,6 +18,7 @@ li { padding: .5rem 0; border-top: 1px solid var(--line) }
 small { display: block; font-size: .875rem }
 small, figcaption, .dim { color: var(--dim) }
 figcaption { display: flex; justify-content: space-between; gap: 1rem; font-size: .8rem }
+figcaption span:not(:nth-child(2)) { white-space: nowrap }
 svg { display: block; width: 100%; height: 4.5rem; border-bottom: 1px solid var(--line); fill: var(--bar) }
 .good { color: var(--good) }
 .bad { color: var(--bad); fill: var(--bad) }

@@ -1,0 +1,44 @@
+# Adds Varnish and the sidecar to Ghost's official Compose stack. Copy it beside that stack's
+# compose.yml, with this repository cloned there as ./ghost-sidecar. See docs/docker.md.
+#
+# Varnish looks a backend up once. So it reaches Ghost and the sidecar on a second network, where
+# a recreated container gets the address that it had.
+
+services:
+  ghost:
+    networks:
+      ghost_network: {}
+      cache: { ipv4_address: 172.29.68.10 }
+
+  varnish:
+    image: varnish:8.0
+    restart: unless-stopped
+    command: varnishd -F -a :6081 -s malloc,256m -p pipe_timeout=3600 -p vcl_path=/etc/varnish/site -f examples/compose.vcl
+    environment:
+      VARNISH_PURGE_TOKEN: ${VARNISH_PURGE_TOKEN:?Set VARNISH_PURGE_TOKEN in .env}
+    volumes: [./ghost-sidecar/varnish:/etc/varnish/site:ro]
+    tmpfs: ['/var/lib/varnish/varnishd:exec']
+    networks:
+      ghost_network: {}
+      cache: { ipv4_address: 172.29.68.12 }
+
+  sidecar:
+    build: ./ghost-sidecar
+    restart: unless-stopped
+    environment:
+      GHOST_URL: https://${DOMAIN:?Set DOMAIN in .env}
+      GHOST_WEBHOOK_SECRET: ${GHOST_WEBHOOK_SECRET:?Set GHOST_WEBHOOK_SECRET in .env}
+      GHOST_ADMIN_API_KEY: ${GHOST_ADMIN_API_KEY:?Set GHOST_ADMIN_API_KEY in .env}
+      GHOST_ADMIN_URL: ${GHOST_ADMIN_URL:-http://ghost:2368}
+      GHOST_ORIGIN_URL: http://ghost:2368
+      VARNISH_URLS: http://varnish:6081
+      VARNISH_PURGE_TOKEN: ${VARNISH_PURGE_TOKEN:?Set VARNISH_PURGE_TOKEN in .env}
+    volumes: [sidecar_state:/data]
+    networks:
+      cache: { ipv4_address: 172.29.68.13 }
+
+networks:
+  cache:
+    ipam: { config: [{ subnet: 172.29.68.0/24 }] }
+
+volumes: { sidecar_state: {} }

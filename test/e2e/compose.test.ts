@@ -1,0 +1,86 @@
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { load } from 'js-yaml';
+import { startCaddy } from '../support/caddy';
+import { run } from '../support/child';
+import { ROOT, cleanUpAfterTests, tempDir } from '../support/cleanup';
+import { startGhost } from '../support/ghost';
+import { freePort, request, until } from '../support/net';
+import { cli, startSidecar } from '../support/sidecar';
+import { shippedVcl, startVarnish } from '../support/varnish';
+
+cleanUpAfterTests();
+
+const VCL = shippedVcl('examples/compose.vcl');
+
+test("the override merges with a stack like Ghost's, and fixes each address that the VCL names", async () => {
+  const dir = tempDir();
+  const service = { image: 'any', networks: ['ghost_network'] };
+  writeFileSync(
+    join(dir, 'compose.yml'),
+    JSON.stringify({ services: { caddy: service, ghost: service }, networks: { ghost_network: {} } }),
+  );
+  cpSync(join(ROOT, 'compose/compose.override.yml'), join(dir, 'compose.override.yml'));
+  mkdirSync(join(dir, 'ghost-sidecar'));
+  const env = {
+    DOMAIN: 'example.com',
+    GHOST_WEBHOOK_SECRET: 's',
+    GHOST_ADMIN_API_KEY: 'k',
+    VARNISH_PURGE_TOKEN: 't',
+  };
+  const { stdout, stderr } = await run(
+    'docker-compose',
+    ['-f', 'compose.yml', '-f', 'compose.override.yml', 'config'],
+    { cwd: dir, env },
+  );
+  expect(stderr).toBe('');
+  const { ghost, varnish, sidecar } = load(stdout).services;
+  expect(VCL.match(/172[\d.]+/g)).toEqual(
+    [ghost, sidecar, sidecar, sidecar].map(({ networks }) => networks.cache.ipv4_address),
+  );
+  expect([ghost, varnish].map(({ networks }) => Object.keys(networks).sort())).toEqual(
+    Array(2).fill(['cache', 'ghost_network']),
+  );
+});
+
+test('through real Caddy an edit shows, a stranger cannot purge, and the site outlives Varnish', async () => {
+  const [port, sidecarPort, linksPort] = [await freePort(), await freePort(), await freePort()];
+  const ghost = await startGhost(6, { posts: 5, url: `http://127.0.0.1:${port}/` });
+  const token = { VARNISH_PURGE_TOKEN: 't' };
+  const varnish = await startVarnish({
+    release: '7.7',
+    vcl: VCL.replace(/172[\d.]+/g, '127.0.0.1'),
+    ports: { 2368: ghost.port, 3000: sidecarPort, 3001: linksPort },
+    env: token,
+  });
+  const snippet = join(tempDir(), 'Varnish');
+  const upstreams = `127.0.0.1:${varnish.port} 127.0.0.1:${ghost.port}`;
+  writeFileSync(
+    snippet,
+    readFileSync(join(ROOT, 'compose/Varnish'), 'utf8').replace('varnish:6081 ghost:2368', upstreams),
+  );
+  await startCaddy(`handle {\nimport ${snippet}\n}\nencode gzip`, { port });
+  const sidecar = await startSidecar({
+    ...ghost.env,
+    ...token,
+    VARNISH_URLS: varnish.url,
+    PORT: sidecarPort,
+    GHOST_ORIGIN_URL: `127.0.0.1:${ghost.port}`,
+    LINKS_PORT: linksPort,
+  });
+  expect((await cli(['setup'], sidecar.env)).code).toBe(0);
+
+  const read = () => request(port, '/story-1/');
+  await until(async () => (await read()).cache === 'HIT', 'a hit');
+  await ghost.edit('posts', 'story-1', { title: 'Through Caddy' });
+  await sidecar.logged(/"change":"post story-1"/);
+  expect((await read()).text).toContain('Through Caddy');
+  expect((await request(port, '/', { method: 'PURGE', headers: { 'x-purge-token': 't' } })).status).toBe(403);
+  expect(await cli(['doctor'], sidecar.env)).toMatchObject({
+    code: 0,
+    stdout: expect.not.stringMatching(/WARN|FAIL/),
+  });
+
+  await varnish.stop();
+  expect(await read()).toMatchObject({ status: 200, cache: undefined });
+});

@@ -1,0 +1,91 @@
+import { cleanup } from '../support/cleanup';
+import { sleep, until } from '../support/net';
+import { PAGES, startSite } from '../support/small-site';
+import { FIRST_RELEASE, firstVcl } from '../support/varnish';
+
+afterAll(() => cleanup());
+
+const metric = async (sidecar, name) =>
+  Number(new RegExp(`_${name}_total (\\d+)`).exec(await sidecar.metrics())[1]);
+
+describe('the audit, with no Admin key', () => {
+  test.concurrent('purges and counts a stale page on each node, and leaves the others', async () => {
+    const site = await startSite(undefined, { count: 2 });
+    const sidecar = await site.start({ WATCH_RATE: '20' });
+    site.origin.edit('/a3/');
+    for (const node of site.nodes) await site.shows('/a3/', 'v2', node);
+    await until(async () => (await metric(sidecar, 'audited_pages')) > 20, 'another round');
+    expect([await metric(sidecar, 'stale_pages'), sidecar.changes().map(({ change }) => change)]).toEqual([
+      1,
+      ['address /a3/'],
+    ]);
+    expect(await site.caches()).toEqual(Array(8).fill('HIT'));
+  });
+
+  test.concurrent.each([
+    ['three stale pages', ['/a1/', '/a4/', '/a6/'], {}],
+    [
+      'a stale home page, also on the VCL of the first release',
+      ['/'],
+      { vcl: firstVcl(), includes: FIRST_RELEASE },
+    ],
+  ])('%s widen to the site', async (_, paths, options) => {
+    const site = await startSite(undefined, options);
+    await site.makeStale('/in-no-sitemap/');
+    paths.forEach(site.origin.edit);
+    await site.start({ WATCH_RATE: '20' });
+    await site.shows('/in-no-sitemap/', 'v2');
+  });
+
+  let ticks = 0;
+  test.concurrent.each([
+    ['the seconds', () => `<p class="now">${Date.now()}</p>`],
+    [
+      'a clock that moves more slowly than the audit looks',
+      () => `<p>It is 10:${`${Math.floor(Date.now() / 4000) % 60}`.padStart(2, '0')} am</p>`,
+    ],
+    [
+      'a random post',
+      () =>
+        `<a class="lucky" href="/x">${['Ant', 'Bee', 'Cat', 'Dog', 'Eel', 'Fox', 'Gnu'][ticks++ % 7].repeat(1 + (ticks % 11))}</a>`,
+    ],
+  ])('a theme that prints %s empties no cache, and a stale page is still found', async (_, extra) => {
+    const site = await startSite(extra);
+    const sidecar = await site.start({ WATCH_RATE: '20' });
+    await until(async () => (await metric(sidecar, 'audited_pages')) > 30, 'three rounds', 90_000);
+    expect([sidecar.changes(), await site.caches()]).toEqual([[], Array(8).fill('HIT')]);
+    site.origin.edit('/a2/');
+    await site.shows('/a2/', 'v2');
+  });
+
+  test.concurrent('a page that keeps changing by itself empties the cache twice at most', async () => {
+    let mood = 'a';
+    const site = await startSite(() => `<p class="mood">${mood}</p>`);
+    const sidecar = await site.start({ WATCH_RATE: '20' });
+    for (mood of ['b', 'c', 'd', 'e']) await site.shows('/', `>${mood}<`);
+    expect(sidecar.changes().filter(({ change }) => change === 'site')).toHaveLength(2);
+  });
+
+  test.concurrent(
+    'it keeps to its rate, stores nothing, backs off while Ghost fails, and is off at 0',
+    async () => {
+      const site = await startSite();
+      const off = await site.start();
+      await sleep(1500);
+      expect(site.audits()).toEqual([]);
+      await off.stop();
+
+      const started = Date.now();
+      await site.start({ WATCH_RATE: undefined });
+      await until(() => site.audits().length >= 6, 'six requests');
+      expect(Date.now() - started).toBeGreaterThan(5000);
+      expect((await site.read('/sitemap.xml')).cache).toBe('MISS');
+
+      for (const path of ['/', ...PAGES])
+        site.origin.routes[path] = (_, response) => response.writeHead(503).end();
+      const before = site.audits().length;
+      await sleep(12_000);
+      expect([site.audits().length - before <= 4, await site.caches()]).toEqual([true, Array(8).fill('HIT')]);
+    },
+  );
+});
