@@ -8,6 +8,7 @@ export default {
   transform: { '\\.ts$': ['ts-jest', { diagnostics: false }] },
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
   reporters: ['<rootDir>/test/support/file-times.cjs', 'default'],
+  testSequencer: '<rootDir>/test/support/slow-first.cjs',
   // Most tests wait on timers for much of their time, so more workers than cores pay off.
   maxWorkers: 5,
   maxConcurrency: 50,

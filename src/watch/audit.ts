@@ -13,16 +13,16 @@ const LOOKS_A_TURN = 40;
 
 export interface AuditParts {
   home: string;
-  nodes(): VarnishNode[];
+  nodes: () => VarnishNode[];
   record: AuditRecord;
   /** Changes with each purge. */
-  purges(): number;
+  purges: () => number;
   /** Resolves once what Ghost's records show has been acted on. */
-  settle?(): Promise<unknown>;
+  settle?: () => Promise<unknown>;
   /** Told of each request that reaches Ghost. */
-  spend(): void;
-  onHome(html: string): void;
-  onStale(path: string, verdict: Verdict): Promise<void>;
+  spend: () => void;
+  onHome: (html: string) => void;
+  onStale: (path: string, verdict: Verdict) => Promise<void>;
 }
 
 interface Copy {

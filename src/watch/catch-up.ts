@@ -19,8 +19,8 @@ interface Parts {
   outbox: Outbox;
   log: Logger;
   /** How many purges have been sent, and whether all are through. */
-  purges(): { sent: number; idle: boolean };
-  onSite(mode: 'purge' | 'expire', why: string): void;
+  purges: () => { sent: number; idle: boolean };
+  onSite: (mode: 'purge' | 'expire', why: string) => void;
 }
 
 /** Makes good the webhooks that were missed while the server was down, then keeps the time up to which none was. */

@@ -33,10 +33,10 @@ export interface InquiryParts {
   admin: AdminClient;
   outbox: Outbox;
   /** Must put its work in the outbox before it returns, so that it is saved with what was learned. */
-  act(report: Report): void;
-  onRoutes(yaml: string): void;
+  act: (report: Report) => void;
+  onRoutes: (yaml: string) => void;
   /** `mayBeOutdated` unless Ghost is merely out of reach. */
-  onNoRoutes(mayBeOutdated: boolean): void;
+  onNoRoutes: (mayBeOutdated: boolean) => void;
 }
 
 /** Puts the questions to Ghost, and reports what is new and what no webhook has covered. */

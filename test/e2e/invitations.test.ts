@@ -67,7 +67,10 @@ test('an empty AI cell or a long note keeps nobody from being invited', async ()
 
 test('a row that is unticked at the prompt is not invited', async () => {
   await withRows(people('prompt', 2));
-  const untickThenAgree = () => (table.records[0].fields.Invite = false) || 'y';
+  const untickThenAgree = () => {
+    table.records[0].fields.Invite = false;
+    return 'y';
+  };
   const { output } = await cliOnTerminal(['airtable', 'invite'], env, [['[y/N]', untickThenAgree]]);
   expect([output, mailed()]).toEqual([expect.stringContaining('changed since the preview'), ['prompt2']]);
 });

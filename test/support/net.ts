@@ -100,7 +100,7 @@ export async function startRelay(target, { keepAnswers = false } = {}) {
     response.on('close', () => relay.open--);
     const forward = (
       onAnswer = (answer) => {
-        if (keepAnswers && method === 'GET') keep(url, answer);
+        if (keepAnswers && method === 'GET' && !headers.authorization) keep(url, answer);
         answer.on('error', () => response.destroy());
         answer.pipe(response.writeHead(answer.statusCode, answer.statusMessage, answer.rawHeaders));
       },

@@ -48,10 +48,11 @@ export async function startServer(sites) {
       paths: { contentPath: `${dir}/content` },
       database: { connection: { filename: `${dir}/content/data/ghost.db` } },
     };
+    symlinkSync('/mnt/ghost', `${root}${dir}/current`);
     write(`${dir}/config.production.json`, JSON.stringify(config));
     write(
       `/etc/systemd/system/${host}.service`,
-      `[Service]\nWorkingDirectory=${dir}\nEnvironmentFile=/etc/ghost.env\nExecStart=/usr/bin/node /mnt/ghost/index.js\nKillSignal=SIGKILL\n`,
+      `[Service]\nWorkingDirectory=${dir}\nEnvironmentFile=/etc/ghost.env\nExecStart=/usr/bin/node current/index.js\nKillSignal=SIGKILL\n`,
     );
     symlinkSync(`../${host}.service`, `${root}/etc/systemd/system/multi-user.target.wants/${host}.service`);
     write(`/etc/nginx/sites-available/${host}.conf`, nginxFile(host, port));
@@ -99,9 +100,14 @@ export async function startServer(sites) {
       });
       for (const { host } of sites)
         await until(
-          () => server.ok(`sleep 0.5; curl -fs -o /dev/null http://${host}/`).then(() => true),
+          () =>
+            server
+              .ok(
+                `sleep 0.5; curl -fsS -o /dev/null http://${host}/ || ! journalctl -n 15 -u ${host} -u nginx`,
+              )
+              .then(() => true),
           host,
-          120_000,
+          60_000,
         );
     },
     reboot: () => child.stop().then(server.boot),

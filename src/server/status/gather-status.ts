@@ -34,7 +34,7 @@ export interface StatusParts {
   config: Config;
   fleet: Fleet;
   freshness: Freshness;
-  health(): Health;
+  health: () => Health;
 }
 
 export async function gatherStatus({ config, fleet, freshness, health }: StatusParts): Promise<Status> {

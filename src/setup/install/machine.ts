@@ -39,6 +39,16 @@ export function query(program: string, ...args: string[]): string | undefined {
   return status === 0 ? stdout.trim() : undefined;
 }
 
+export function isOn(state: 'active' | 'enabled', service: string): boolean {
+  // Without root or D-Bus, systemctl cannot say what runs.
+  if (state === 'active' && process.getuid?.() !== 0)
+    return (
+      fs.lstatSync(`/run/systemd/units/invocation:${service}.service`, { throwIfNoEntry: false }) !==
+      undefined
+    );
+  return query('systemctl', `is-${state}`, service) !== undefined;
+}
+
 export function which(program: string, folders = searchPath()): string | undefined {
   return folders.map((folder) => join(folder, program)).find((path) => fs.existsSync(path));
 }

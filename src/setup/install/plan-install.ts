@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { checkPath } from './check-path.js';
 import { LEDGER_FILE } from './ledger.js';
-import { query, readBytes, run } from './machine.js';
+import { isOn, query, readBytes, run } from './machine.js';
 import { repointNginx } from './nginx.js';
 import { PACKAGE_ROOT, SERVICE_PATH, STOCK, UNITS, UNIT_FOLDER, USER, placesOf } from './places.js';
 import { PREVIOUS_PROGRAM, nodeFolder, placeProgram } from './program.js';
@@ -9,9 +9,6 @@ import { dropStockNode, writeSettings } from './site-settings.js';
 import { commands, isEdited, noted, removeFiles, writeFiles, type Step } from './steps.js';
 import type { Survey } from './survey.js';
 import { vclFor } from './vcl-files.js';
-
-const isOn = (state: 'active' | 'enabled', service: string): boolean =>
-  query('systemctl', `is-${state}`, service) !== undefined;
 
 /** Readers are served as before until the step that points nginx at a path that has been tried. */
 export function planInstall(found: Survey, key: string | undefined, keepVcl: boolean): Step[] {

@@ -11,7 +11,7 @@ interface Wishes {
   ghostDir?: string;
   deleteState?: boolean;
   /** Deletes the site's webhooks in Ghost. */
-  removeWebhooks(settingsFile: string): Promise<void>;
+  removeWebhooks: (settingsFile: string) => Promise<void>;
 }
 
 /** nginx leaves Varnish first, so that readers see no error. */

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { loadConfig, type Config } from '../../settings/config.js';
 import { readGhostConfig, type GhostConfig } from './ghost-config.js';
 import { readLedger, type InstalledSite, type Ledger } from './ledger.js';
-import { filesIn, freePort, query, which } from './machine.js';
+import { filesIn, freePort, isOn, query, which } from './machine.js';
 import { addressesAt, nginxFilesFor, type NginxFile } from './nginx.js';
 import { SETTINGS_FOLDER, STOCK, placesOf } from './places.js';
 import { stockVcl } from './vcl-files.js';
@@ -40,8 +40,7 @@ export async function survey(ghostDir: string, keepVcl: boolean): Promise<Survey
   ];
   // 6082 is the stock Varnish's too, and a stopped one may come back.
   const taken = new Set([...others, ghost.port, STOCK.port + 1, ...(stock === 'idle' ? [] : [STOCK.port])]);
-  const holdsPort =
-    stock === 'idle' && !taken.has(STOCK.port) && query('systemctl', 'is-active', 'varnish') !== undefined;
+  const holdsPort = stock === 'idle' && !taken.has(STOCK.port) && isOn('active', 'varnish');
   const ports = {
     varnish: installed?.ports.varnish ?? (holdsPort ? STOCK.port : await freePort(STOCK.port, taken)),
     sidecar: settings?.PORT ?? installed?.ports.sidecar ?? (await freePort(3000, taken)),
@@ -103,7 +102,7 @@ function stockUse(
     const isCustom =
       Boolean(query('systemctl', 'show', '--value', '-p', 'DropInPaths', 'varnish')) ||
       existsSync('/etc/systemd/system/varnish.service');
-    const isRunning = query('systemctl', 'is-active', 'varnish') !== undefined;
+    const isRunning = isOn('active', 'varnish');
     return isCustom || (isRunning && nginxFilesFor(addressesAt([STOCK.port])).length > 0) ? 'other' : 'idle';
   }
   if (site.isInstalled || (site.keepVcl && !site.hasSettings)) return 'other';
