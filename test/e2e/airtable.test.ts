@@ -89,7 +89,8 @@ describe.each([6, 5])('Ghost %i', (major) => {
     expect([table.ticked(), mails, table.calls.length]).toEqual([
       [true, true, true, false, false, false, false],
       ["o'neil+news@example.com"],
-      2,
+      // The rows, the same again after the prompt, and the ticks.
+      3,
     ]);
     const member = (await ghost.all('members')).find(({ name }) => name === 'Neil');
     expect([member.note, member.labels.map(({ name }) => name).sort()]).toEqual([

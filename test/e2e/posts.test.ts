@@ -251,8 +251,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
 
   test("an editor's change that meets the write is kept, and is not the run's to undo", async () => {
     relay.intercept = async (request, _, forward) => {
-      if (isWrite(request))
-        await ghost.edit('posts', 'story-8', { title: 'Story 8, raced', visibility: 'paid' });
+      if (isWrite(request)) await ghost.edit('posts', 'story-8', { visibility: 'members' });
       forward();
     };
     expect(await json('set-visibility', 'paid', '--filter', 'slug:story-8', '--yes')).toMatchObject({

@@ -1,4 +1,4 @@
-import { ACTIONS, MORE_ACTIONS } from '../support/actions';
+import { ACTIONS } from '../support/actions';
 import { cleanup } from '../support/cleanup';
 import { observe } from '../support/compare';
 import { startNtfy } from '../support/fake-push';
@@ -9,7 +9,13 @@ import { named } from '../support/test-actions';
 import { WATCHING, aCycle, found, refuseDeliveries } from '../support/watching';
 
 describe.each([
-  [6, [...ACTIONS, ...named(MORE_ACTIONS, 'bulk-delete')]],
+  [
+    6,
+    [
+      ...ACTIONS,
+      { name: 'bulk-delete', run: (ghost) => ghost.api('DELETE', 'posts/?filter=slug:[story-9,story-30]') },
+    ],
+  ],
   [
     5,
     named(
