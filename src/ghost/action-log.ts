@@ -46,7 +46,8 @@ export async function actionsAfter(admin: AdminClient, id: string): Promise<Acti
   }
   if (id && !found.delete(id)) return undefined;
 
-  const skew = Math.abs(admin.clockAheadMs) > 2500 ? admin.clockAheadMs + 500 : 0;
+  // A slow answer makes Ghost's clock seem behind. In doubt, an action is dated early.
+  const skew = admin.clockAheadMs > 600 || admin.clockAheadMs < -2500 ? admin.clockAheadMs + 500 : 0;
   return [...found.values()]
     .sort((a, b) => (a.id < b.id ? -1 : 1))
     .map((action) => ({

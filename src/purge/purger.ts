@@ -37,7 +37,7 @@ export class Purger {
     this.routes = new SiteRoutes(options, () => {
       if (this.narrowedSinceSitePurge) void this.site('purge', 'it has routes that were not known', 'watch');
     });
-    this.followUp = new FollowUp(options, this.planOptions('start'));
+    this.followUp = new FollowUp(options, this.planOptions);
     this.pairing = new SiteChangePairing({
       opened: () => outbox.add(UNDECIDED, null),
       closed: (unexplained) => this.decided(unexplained),
@@ -58,19 +58,18 @@ export class Purger {
   async handle(change: Change, credited = false): Promise<void> {
     if (change.kind === 'site') return this.pairing.siteChanged();
     if (change.kind === 'post' || change.kind === 'page') return this.handleEntry(change, credited);
-    const work = plan(change, this.planOptions('webhook'));
+    const work = plan(change, this.planOptions);
     if (change.kind === 'tag' && change.action !== 'added') this.pairing.explain();
     if (work) await this.send(work, describeChange(change), 'webhook');
   }
 
-  /** For a change that no delivery told of. */
+  /** For a change that no delivery told of. It may be old, or part of a bulk edit, so nothing of it is merely expired. */
   async handleFound(change: Change, source: Source, why?: string): Promise<void> {
-    const work = plan(change, this.planOptions(source));
+    const work = plan(change, { ...this.planOptions, late: true });
     if (!work) return;
     const description = describeChange(change);
     const sent = this.send(work, { ...description, why: why ?? description.why }, source);
-    if (change.kind === 'post' || change.kind === 'page')
-      this.followUp.after(change, sent, source === 'watch');
+    if (change.kind === 'post' || change.kind === 'page') this.followUp.after(change, sent, true);
     await sent;
   }
 
@@ -90,7 +89,7 @@ export class Purger {
       action.credited = true;
       this.pairing.explain();
     }
-    const work = plan(change, this.planOptions('webhook'));
+    const work = plan(change, this.planOptions);
     if (!work) return;
     // Each delivery is purged, since two edits can look alike, but an action is logged once.
     if (++action.purges > 1) return void (await this.options.fleet.send(work));
@@ -104,9 +103,9 @@ export class Purger {
     this.options.outbox.removeThrough(UNDECIDED, Number.MAX_SAFE_INTEGER);
   }
 
-  private planOptions(source: Source): PlanOptions {
+  private get planOptions(): PlanOptions {
     const { home, listingPaths, cardPages } = this.options;
-    return { home, listingPaths, cardPages, routes: this.routes.current, late: source === 'watch' };
+    return { home, listingPaths, cardPages, routes: this.routes.current };
   }
 
   private async send({ what, ...work }: WordedPlan, about: Description, source: Source): Promise<void> {

@@ -94,8 +94,8 @@ export class Freshness {
   async start(): Promise<void> {
     this.purger.resume();
     if (!this.inquiry) this.purger.routes.useSitemap();
-    await this.catchUp.start();
-    this.started = true;
+    // The audit does not wait for an Admin API that may never answer.
+    void this.catchUp.start().then(() => (this.started = true));
     await this.watch.run(this.inquiry, this.parts.config.WATCH_RATE > 0 ? this.audit() : undefined);
   }
 

@@ -10,6 +10,9 @@ const READ_THROUGH = 'action log read through';
 /** For how long an action may still have its `site.changed` on the way: Ghost's whole seconds, and another's slow webhook. */
 const RECENT_MS = 4000;
 
+/** A webhook can arrive just before its action is logged. */
+const LOGGED_LATE_MS = 100;
+
 interface Parts {
   admin: AdminClient;
   outbox: Outbox;
@@ -100,7 +103,7 @@ export class ActionLog {
     if (change) return { change, announced: true, explainsSiteChange };
     if (before && entry) {
       // An SEO edit leaves no trace but this, and two edits may share a second.
-      const heard = before.heard?.filter((at) => at >= last.at).length ?? 0;
+      const heard = before.heard?.filter((at) => at >= last.at - LOGGED_LATE_MS).length ?? 0;
       if (heard >= Math.min(4, actions.filter(({ at }) => at === last.at).length)) return undefined;
       return {
         change: entryChange(id, before, knownFrom(entry), entry),

@@ -2,12 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { isPassing } from '../ghost/ghost-error.js';
+import { backoff } from '../state/backoff.js';
 import type { Outbox } from '../state/outbox.js';
 import type { Inquiry } from './inquiry.js';
 
 const ALIVE_AT = 'alive at';
 const HEARTBEAT_MS = 5000;
-const ASK_AGAIN_MS = 1000;
+const MAX_WAIT_MS = 4000;
 export const CHANGED_WHILE_DOWN = 'Ghost has changed while the server was down';
 
 interface Parts {
@@ -73,6 +74,7 @@ export class CatchUp {
     for (let attempt = 0; ghost && !this.stopped; attempt++) {
       const sentBefore = purges().sent;
       try {
+        if (attempt > 0) await ghost.admin.send('GET', 'ghost/api/admin/site/');
         const [error] = await ghost.inquiry.look('start');
         if (error) throw error;
         if (
@@ -89,7 +91,7 @@ export class CatchUp {
         if (!isPassing(error))
           return void (asks && this.act('purge', `Ghost's action log cannot be read. ${message}`));
         if (attempt === 0) log.warn(`${message} Its action log is read as soon as it answers.`);
-        await sleep(ASK_AGAIN_MS, undefined, { ref: false });
+        await sleep(backoff(attempt + 1, 1000, MAX_WAIT_MS), undefined, { ref: false });
       }
     }
   }

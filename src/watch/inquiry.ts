@@ -10,6 +10,7 @@ import { SiteQuestions } from './ask-site.js';
 import { KnownEntries } from './known-entries.js';
 import { GRACE_MS, type Answer, type Finding, type Question } from './question.js';
 
+const OWN_WEBHOOK_MS = 400;
 const LATE_WEBHOOK_MS = 6000;
 /** More than this many posts at once cost less as one purge of the site. */
 const MAX_CHANGES = 200;
@@ -107,8 +108,13 @@ export class Inquiry {
   /** For a delivery that has no other half: reads the action log, and acts on it. False if it cannot be read. */
   async readLog(): Promise<boolean> {
     const answer = await this.put(this.askLog, 'delivery');
-    if (!(answer instanceof Error)) this.take([answer], 'delivery');
-    return !(answer instanceof Error);
+    if (answer instanceof Error) return false;
+    const kinds = answer(false).map(({ change }) => change?.kind);
+    // The post's own webhook, which tells more, may be a moment behind.
+    if (!kinds.includes('site') && kinds.some((kind) => kind === 'post' || kind === 'page'))
+      await sleep(OWN_WEBHOOK_MS);
+    this.take([answer], 'delivery');
+    return true;
   }
 
   /** Asks one question. If it shows anything, all are asked, so that one cause is acted on once. */

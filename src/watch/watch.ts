@@ -38,7 +38,7 @@ export class Watch {
   }
 
   async run(inquiry: Inquiry | undefined, audit: Audit | undefined): Promise<void> {
-    // The start has just asked everything.
+    // The start is asking everything.
     for (const question of inquiry?.questions ?? []) {
       this.doneAt.set(
         question,

@@ -41,7 +41,7 @@ describe('a list of picked posts on every page, empty at first', () => {
     own: [`story-${n}`],
     run: (ghost) => ghost.edit('posts', `story-${n}`, { tags: [{ slug: 'beta' }, { name: '#picks' }] }),
   });
-  // The last has a twin on either side, so it is reached through their links.
+  // The last has a look-alike on either side, so it is reached through their links.
   testActions([4, 10, 7].map(pick), 6, { links: true, theme: 'lists', ghostOptions, posts: 20 });
 });
 

@@ -1,4 +1,6 @@
-import { cleanUpAfterTests } from '../support/cleanup';
+import { Facts } from '../../src/state/facts';
+import { cleanUpAfterTests, tempDir } from '../support/cleanup';
+import { purged } from '../support/compare';
 import { request, sleep, until } from '../support/net';
 import { startSidecar } from '../support/sidecar';
 import { startStack } from '../support/stack';
@@ -59,14 +61,24 @@ describe.each([6, 5])('Ghost %i', (major) => {
     expect((await second.health()).status).toBe('ok');
   });
 
+  test('after an upgrade from the first release, which kept only the time, a change is still found', async () => {
+    const STATE_DIR = tempDir();
+    Facts.open(STATE_DIR).set('alive at', Date.now());
+    await warm('/story-1/');
+    await ghost.edit('posts', 'story-1', { title: 'While it was upgraded' });
+    await (await startSidecar({ ...env, STATE_DIR })).logged(/Ghost has changed/);
+    expect((await stack.read('/story-1/')).text).toContain('While it was upgraded');
+  });
+
   test("a private site's pages, assets and sitemaps stay behind its password", async () => {
-    await (await startSidecar(env)).idle();
+    const sidecar = await startSidecar(env);
+    await sidecar.idle();
     const paths = ['/story-1/', '/assets/built/screen.css', '/sitemap.xml', '/sitemap-posts.xml'];
     const statuses = (headers) =>
       Promise.all(paths.map(async (path) => (await stack.read(path, headers)).status));
     expect(await statuses()).toEqual([200, 200, 200, 200]);
     await ghost.set({ is_private: true, password: 'a-long-password' });
-    await until(async () => (await stack.read('/')).status === 302, 'the purge');
+    await until(async () => (await stack.read('/story-1/')).status === 302, 'the purge');
     const { headers } = await stack.read(
       '/private/?r=%2F',
       { 'content-type': 'application/x-www-form-urlencoded' },
@@ -76,7 +88,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
     expect(await statuses({ cookie })).toEqual([200, 200, 200, 200]);
     expect(await statuses()).toEqual([302, 302, 302, 302]);
     await ghost.set({ is_private: false });
-    await sleep(1500);
+    await purged({ ...stack, sidecar });
   });
 
   test("a real member's page is never stored, nor is a stored page served to a member", async () => {

@@ -92,6 +92,8 @@ describe.each([6, 5])('Ghost %i, with link keys', (major) => {
 
   test("another post's edit leaves the routed post, and the channel's other pages, cached", async () => {
     stack.addresses = ['/start/here/', '/who/', '/a-z/page/2/'];
+    // A route's limit changes a setting of the whole theme, from its first render on.
+    await stack.readGhost('/a-z/page/2/');
     expect(await observe(stack, { run: ending(1, 'Elsewhere.') })).toMatchObject({
       changed: [],
       fetched: [],

@@ -4,7 +4,7 @@ import { observe } from '../support/compare';
 import { storyHtml } from '../support/sample-site';
 import { startStack } from '../support/stack';
 import { named, testActions } from '../support/test-actions';
-import { PLAIN_VCL, bansVcl } from '../support/varnish';
+import { FIRST_RELEASE, PLAIN_VCL, bansVcl, firstVcl } from '../support/varnish';
 
 const SOME = [
   ...named(ACTIONS, 'edit-old-body', 'change-slug', 'change-tag', 'make-paid', 'unpublish', 'delete-post'),
@@ -37,6 +37,9 @@ const following = (pattern) => (action) => ({
 
 describe('an https site in a subdirectory, with link keys', () =>
   testActions(SOME, 6, { posts: 17, path: '/blog/', https: true, links: true }));
+
+describe("an operator's copy of the first release's whole varnish/ folder", () =>
+  testActions(SOME, 6, { posts: 17, links: true, vcl: firstVcl(), includes: FIRST_RELEASE }));
 
 describe('keys on bans', () => testActions(SOME, 6, { posts: 17, vcl: bansVcl() }));
 

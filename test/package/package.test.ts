@@ -46,7 +46,7 @@ beforeAll(async () => {
 describe.each([
   [
     'npm pack',
-    async () => join(source, (await sh('npm ci --ignore-scripts >&2 && npm pack --silent', source)).trim()),
+    async () => join(source, (await sh(`ln -s ${ROOT}/node_modules && npm pack --silent`, source)).trim()),
   ],
   ['a git URL', () => `git+file://${source}`],
 ])('installed from %s', (_, spec) => {

@@ -1,5 +1,5 @@
 import { cleanup } from '../support/cleanup';
-import { sleep, until } from '../support/net';
+import { freePort, sleep, until } from '../support/net';
 import { PAGES, startSite } from '../support/small-site';
 import { FIRST_RELEASE, firstVcl } from '../support/varnish';
 
@@ -8,7 +8,7 @@ afterAll(() => cleanup());
 const metric = async (sidecar, name) =>
   Number(new RegExp(`_${name}_total (\\d+)`).exec(await sidecar.metrics())[1]);
 
-describe('the audit, with no Admin key', () => {
+describe('the audit', () => {
   test.concurrent('purges and counts a stale page on each node, and leaves the others', async () => {
     const site = await startSite(undefined, { count: 2 });
     const sidecar = await site.start({ WATCH_RATE: '20' });
@@ -35,6 +35,17 @@ describe('the audit, with no Admin key', () => {
     paths.forEach(site.origin.edit);
     await site.start({ WATCH_RATE: '20' });
     await site.shows('/in-no-sitemap/', 'v2');
+  });
+
+  test.concurrent('runs although the Admin API never answers', async () => {
+    const site = await startSite();
+    const admin = {
+      GHOST_ADMIN_URL: `http://127.0.0.1:${await freePort()}`,
+      GHOST_ADMIN_API_KEY: `${'a'.repeat(24)}:bb`,
+    };
+    site.origin.edit('/');
+    await site.start({ WATCH_RATE: '20', ...admin });
+    await site.shows('/', 'v2');
   });
 
   let ticks = 0;

@@ -194,7 +194,7 @@ test.each(['fails', 'is cut short by kill -9'])(
       GHOST_ADMIN_URL: admin.url,
       GHOST_ADMIN_API_KEY: key,
     });
-    const path = `/gainer-${fault.length}/`;
+    const path = `/gains-${fault.length}/`;
     page(path, post(''));
     await read(path);
     await asking.deliver(postEvent('retagged', { previous: { tags: [] } }));

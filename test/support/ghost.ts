@@ -18,6 +18,9 @@ const onMysql = () => ({
   database__connection__database: `ghost_${Math.random().toString(36).slice(2)}`,
 });
 
+/** Less processor time, where several Ghosts share two cores. The benchmarks run Ghost as it comes. */
+const LEAN = process.env.JEST_WORKER_ID ? ['--single-threaded-gc', '--min-semi-space-size=32'] : [];
+
 /** Nothing leaves the machine. */
 const OFFLINE = {
   explore__update_url: '',
@@ -168,7 +171,7 @@ async function boot(
         settings: Object.entries(values).map(([key, value]) => ({ key, value })),
       }),
     spawn: () =>
-      (ghost.child = startChild(join(CACHE, 'node-22/bin/node'), ['index.js'], {
+      (ghost.child = startChild(join(CACHE, 'node-22/bin/node'), [...LEAN, 'index.js'], {
         cwd: install,
         env: settings,
       })),

@@ -31,7 +31,8 @@ export async function freePort() {
 /** Polls until `check` gives something truthy without throwing. */
 export async function until(check, what, timeoutMs = 20_000) {
   let failure;
-  for (const deadline = Date.now() + timeoutMs; Date.now() < deadline; await sleep(25)) {
+  const started = Date.now();
+  for (; Date.now() - started < timeoutMs; await sleep(Math.min(150, 25 + (Date.now() - started) / 30))) {
     try {
       const value = await check();
       if (value) return value;

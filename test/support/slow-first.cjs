@@ -7,9 +7,10 @@ const SLOW = [
   'e2e/posts',
   'e2e/airtable',
   'package/',
+  'varnish/',
+  'silent',
   'e2e/',
   'server/',
-  'varnish/',
   'cli/',
 ];
 const rank = ({ path }) =>

@@ -63,6 +63,8 @@ export async function startVarnish({
       `vcl_path=${includes}`,
       '-p',
       'thread_pool_min=20',
+      // Optimising the VCL would take most of the start.
+      ...(process.env.JEST_WORKER_ID ? ['-p', 'cc_command=exec gcc -w -fpic -shared -pthread -o %o %s'] : []),
       '-s',
       `malloc,${storage}`,
       '-f',

@@ -61,7 +61,7 @@ export async function survey(ghostDir: string, keepVcl: boolean): Promise<Survey
   return { ghost, ledger, name, settings, ports, nginx, missingPackages: missingPackages(), stock };
 }
 
-export function sitesWithSettings(): Map<string, Config> {
+function sitesWithSettings(): Map<string, Config> {
   const files = filesIn(SETTINGS_FOLDER).filter((file) => file.endsWith('.env'));
   return new Map(
     files.flatMap((file) => {
