@@ -3,7 +3,7 @@ import { describeValue } from '../chores/posts/field.js';
 import type { Planned } from '../chores/posts/plan-edit.js';
 import type { Result, Run } from '../chores/posts/run.js';
 import type { ConfigSource } from '../settings/config.js';
-import { commandLine } from './command-line.js';
+import { commandLine, howToStart } from './command-line.js';
 import { confirm, voice, type WriteFlags } from './confirm.js';
 import { progressBar } from './progress.js';
 import { counted, printJson } from './terminal.js';
@@ -40,7 +40,10 @@ export async function showAndApply(
       : undefined;
   if (run) {
     // Before the work, so that an interrupted run has said it.
-    if (run.name) say(`To revert: ${commandLine(source, 'posts', 'undo', run.name)}`);
+    if (run.name)
+      [`To revert: ${commandLine(source, 'posts', 'undo', run.name)}`, ...howToStart()].forEach((line) =>
+        say(line),
+      );
     const advance = progressBar('Editing', changes.length);
     for await (const result of applyEdit(run, changes)) {
       results.push(result);

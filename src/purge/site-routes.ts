@@ -80,7 +80,7 @@ export class SiteRoutes {
     const { fleet, home } = this.parts;
     for (const node of fleet.nodes) {
       const answer = await node.render(`${home}sitemap-pages.xml`).catch(() => undefined);
-      if (answer && answer.status < 500) return locationsIn(answer).filter((path) => path !== home);
+      if (answer && answer.status < 500) return locationsIn(answer);
     }
     return undefined;
   }

@@ -5,8 +5,9 @@ import type { Inquiry } from './inquiry.js';
 import type { Question } from './question.js';
 
 /** Each question, and the home page, has one turn in this many. At one turn a second, that leaves time to act within 30 s. */
-const TURNS_A_CYCLE = 21;
-const TURNS_A_ROUND = 60;
+const TURNS_A_CYCLE = 23;
+/** The least that a round of the audit lasts. */
+const TURNS_A_ROUND = 15;
 const SLOW_MS = 1500;
 const MAX_PAUSE_MS = 30_000;
 /** Short enough to notice within 30 s that Ghost is back. */
@@ -25,7 +26,7 @@ export class Watch {
 
   /** With no audit, as at a rate of 0, it only finishes reading a large site's posts. */
   constructor(rate: number) {
-    this.turnMs = 1050 / (rate || 1);
+    this.turnMs = 1010 / (rate || 1);
   }
 
   get isFailing(): boolean {

@@ -15,6 +15,8 @@ collections:
 ${TAXONOMIES}`;
 const LEFT_OUT = `collections:\n  /: {permalink: "/{slug}-{year}/", filter: "tag:-gamma"}\n${TAXONOMIES}`;
 
+const BY_TITLE = `collections:\n  /: {permalink: "/{slug}/", order: title desc, limit: 3}\n${TAXONOMIES}`;
+
 const edit = (slug, fields) => (ghost) => ghost.edit('posts', slug, fields);
 const ending = (n, text) => edit(`story-${n}`, { html: storyHtml(`story ${n}`, text) });
 const A_Z = ['/a-z/', '/a-z/page/2/', '/a-z/page/3/'];
@@ -45,6 +47,12 @@ const rows = (word, [retitled, leftOut]) => [
     (ghost) => ghost.add('posts', { title: `Z ${word}`, status: 'published' }),
   ],
   ['a route in plain text', CUSTOM, ['/plain/'], ending(9, word)],
+  [
+    'a home page in title order',
+    BY_TITLE,
+    ['/rss/', '/page/2/'],
+    edit(`story-${retitled - 4}`, { title: `Zz ${word === 'one' ? 'z' : 'a'}` }),
+  ],
   [
     'a post that no collection takes',
     LEFT_OUT,

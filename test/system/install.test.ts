@@ -170,8 +170,20 @@ test('an upgrade keeps the cache and the settings; one that fails is taken back;
   server.write(shipped, original);
 });
 
-test('a second site gets ports of its own', async () => {
-  succeeds(await whileRead(() => install('', SHOP)));
+test('a second site gets ports of its own; on a terminal it asks for the key, which it does not show', async () => {
+  const terminal = server.start(`script -qec '${CLONE} install --ghost-dir ${SHOP.dir}' /dev/null`);
+  for (const [prompt, answer] of [
+    ['Admin API key (not shown): ', server.key],
+    ['[y/N]', 'y'],
+  ]) {
+    await until(
+      () => terminal.output.includes(prompt),
+      () => terminal.output,
+    );
+    terminal.process.stdin.write(`${answer}\n`);
+  }
+  succeeds({ code: await whileRead(() => terminal.exit), output: terminal.output });
+  expect(terminal.output).not.toContain(server.key.slice(30));
   expect(await listeners()).toEqual(
     expect.arrayContaining([3000, 3001, 3002, 3003, 6081, 6083].map((port) => `127.0.0.1:${port}`)),
   );
