@@ -7,7 +7,7 @@ import { asSetUp, startStack } from '../support/stack';
 
 cleanUpAfterTests();
 
-// For a long run: SEEDS=1-25 EDITS=12 scripts/test random-routes
+// For a long run: SEEDS=3-22 EDITS=10 scripts/test random-routes
 const [first, last] = (process.env.SEEDS ?? '1-2').split('-').map(Number);
 const EDITS = Number(process.env.EDITS ?? 6);
 

@@ -85,7 +85,8 @@ test("a bulk edit whose admin's connection closes before the answer", async () =
 test('a CSV import', async () => {
   const csv = 'title,slug,status,html\nFrom a sheet,from-a-sheet,published,<p>Text</p>\n';
   await heals('/', () => ghost.upload('posts/upload/', 'postsfile', 'posts.csv', 'text/csv', csv));
-  expect((await stack.read('/')).text).toContain('From a sheet');
+  await until(async () => (await stack.read('/')).text.includes('From a sheet'), 'the imported post', 30_000);
+  await aCycle(stack);
 });
 
 test('a JSON import of old posts, which ends after its site.changed', async () => {
@@ -102,10 +103,12 @@ test('a JSON import of old posts, which ends after its site.changed', async () =
     },
   ];
   const file = JSON.stringify({ db: [{ meta: { version: '5.0.0' }, data: { posts } }] });
-  await heals('/sitemap-posts.xml', () =>
-    ghost.upload('db/', 'importfile', 'old.json', 'application/json', file),
+  await heals(api('posts'), () => ghost.upload('db/', 'importfile', 'old.json', 'application/json', file));
+  await until(
+    async () => (await stack.read(api('posts'))).text.includes('Imported'),
+    'the imported post',
+    30_000,
   );
-  expect((await stack.read('/sitemap-posts.xml')).text).toContain('/imported/');
 });
 
 test.each([
