@@ -10,7 +10,7 @@ export default {
   reporters: ['<rootDir>/test/support/file-times.cjs', 'default'],
   testSequencer: '<rootDir>/test/support/slow-first.cjs',
   // Most tests wait on timers for much of their time, so more workers than cores pay off.
-  maxWorkers: 6,
+  maxWorkers: 5,
   maxConcurrency: 50,
   testTimeout: 400_000,
 };

@@ -92,14 +92,14 @@ export class SiteChangePairing {
     const life = this.listener.askGhost ? LATE_MS : WINDOW_MS;
     this.credits = this.credits.filter(({ at }) => now - at <= life);
 
+    // A change whose site.changed is held up may have a bulk edit held up beside it.
+    const waiting = [...this.undecided, ...this.credits.filter(({ heard }) => heard).map(({ at }) => at)];
+    if (waiting.some((at) => at > this.askedAt && now - at >= ASK_AFTER_MS)) void this.ask(now);
+
     const [oldest] = this.undecided;
     const window = this.asking ? ASKING_WINDOW_MS : WINDOW_MS;
     if (oldest === undefined || now - oldest > window || now - (this.openedAt ?? now) > MAX_SURPLUS_MS)
       this.close();
-
-    // A change whose site.changed is held up may have a bulk edit held up beside it.
-    const waiting = [...this.undecided, ...this.credits.filter(({ heard }) => heard).map(({ at }) => at)];
-    if (waiting.some((at) => at > this.askedAt && now - at >= ASK_AFTER_MS)) void this.ask(now);
 
     if (this.undecided.length + this.credits.length > 0) return;
     clearInterval(this.timer);

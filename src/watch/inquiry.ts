@@ -14,6 +14,8 @@ const OWN_WEBHOOK_MS = 400;
 const LATE_WEBHOOK_MS = 6000;
 /** More than this many posts at once cost less as one purge of the site. */
 const MAX_CHANGES = 200;
+/** More new posts than this at once are an import, and no news. */
+const MAX_NEWS = 10;
 
 /**
  * Why Ghost is asked: the server has started, a delivery has no other half, the site has been
@@ -187,6 +189,10 @@ export class Inquiry {
   private take(answers: Answer[], occasion: Occasion): void {
     const findings = answers.flatMap((answer) => answer(true));
     if (findings.length === 0) return;
+    const news = findings.flatMap(({ change }) =>
+      change?.kind === 'post' && change.justPublished ? change : [],
+    );
+    if (news.length > MAX_NEWS) for (const change of news) change.justPublished = false;
     const many = findings.length > MAX_CHANGES ? 'many posts have changed' : undefined;
     const wholeSite = findings.find(({ change }) => change?.kind === 'site')?.why ?? many;
     for (const [id, at] of this.explained) if (Date.now() - at > LATE_WEBHOOK_MS) this.explained.delete(id);

@@ -1,6 +1,6 @@
 import { cleanUpAfterTests, tempDir } from '../support/cleanup';
 import { startFcm, startNtfy } from '../support/fake-push';
-import { sleep, until } from '../support/net';
+import { range, sleep, until } from '../support/net';
 import { SECRET, cli, startSidecar } from '../support/sidecar';
 import { startStack } from '../support/stack';
 
@@ -118,5 +118,15 @@ describe.each([6, 5])('Ghost %i, with the webhooks that setup registers', (major
         .slice(logged)
         .map(({ change }) => change),
     ).toEqual(['post story-1']);
+  });
+
+  test('a post published while it was down notifies once, but eleven at once do not', async () => {
+    for (const slugs of [['missed'], range(11).map((n) => `flood-${n}`)]) {
+      await sidecar.stop();
+      for (const slug of slugs) await draft(slug, { status: 'published' });
+      sidecar = await startSidecar({ ...sidecar.env, ON_START: 'auto' });
+      await sidecar.logged(/Ghost has changed/);
+      expect((await notifications()).map(({ title }) => title)).toEqual(slugs.length === 1 ? slugs : []);
+    }
   });
 });

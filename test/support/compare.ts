@@ -25,8 +25,10 @@ function still(count, ms, done, what) {
 }
 
 /** Until Ghost has sent all that it will and the sidecar has acted on it. The benchmark allows a fixed time instead. */
-export async function purged({ hooks, sidecar, waitMs }) {
+export async function purged({ hooks, sidecar, waitMs }, deliveredBefore = -1) {
   if (waitMs) return sleep(waitMs);
+  // A busy Ghost is slow to send, and a draft may send nothing.
+  for (let waited = 0; hooks.seen.length === deliveredBefore && waited < 3000; waited += 25) await sleep(25);
   await still(
     () => hooks.seen.length,
     300,
@@ -51,8 +53,9 @@ export async function observe(stack, action) {
   const before = stack.truth?.size === addresses.length ? stack.truth : cached;
   tap.seen.length = 0;
 
+  const delivered = stack.hooks.seen.length;
   await action.run(ghost, stack);
-  await (action.wait ?? purged)(stack);
+  await (action.wait ?? purged)(stack, delivered);
   const asked = (method, from = 0) =>
     new Set(
       tap.seen

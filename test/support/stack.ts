@@ -72,7 +72,7 @@ export async function startStack(
   const target = direct ? `${hooks.url}/webhook` : `${url}webhook`;
   for (const event of events)
     await ghost.addWebhook(event, nameEvents ? `${target}?event=${event}` : target, SECRET);
-  const probe = () => request(port, `${path}robots/?doctor=${Math.random()}`, { headers: ghost.headers });
+  const probe = () => request(port, `${path}?doctor=${Math.random()}`, { headers: ghost.headers });
   if (links) await until(async () => (await probe()).headers['x-link-keys'], 'Varnish to use the proxy');
   if (!command) await sidecar.idle();
 

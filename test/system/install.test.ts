@@ -249,8 +249,13 @@ test("it upgrades an installation made by the first release's manual", async () 
   expect(server.read(NGINX)).not.toMatch(/608\d/);
 });
 
-test('where Varnish is missing it installs it, and the package starts nothing', async () => {
+test('where Varnish is missing it installs it, even if killed at that, and the package starts nothing', async () => {
   await server.ok('rm -r /etc/varnish/ghost; apt-get purge -y varnish varnish-modules');
+  server.write(
+    '/root/bin/systemctl',
+    '#!/bin/sh\n[ "$1" != unmask ] || exec kill -9 $PPID\nexec /usr/bin/systemctl "$@"\n',
+  );
+  expect((await install('', BLOG, 'PATH=/root/bin:$PATH')).code).not.toBe(0);
   const { code, output } = await install();
   expect({ code, output }).toEqual({ code: 0, output: expect.stringContaining('apt-get install -y') });
   expect(await server.sh('systemctl is-enabled varnish || true')).toMatchObject({ output: 'disabled\n' });

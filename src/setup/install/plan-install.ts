@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { checkPath } from './check-path.js';
 import { LEDGER_FILE } from './ledger.js';
@@ -87,7 +88,10 @@ function record({ ledger, name, ghost, ports, nginx }: Survey): Step {
   });
 }
 
-function installPackages({ ledger, missingPackages }: Survey): Step[] {
+function installPackages({ ledger, ...found }: Survey): Step[] {
+  // A run that was killed in this step has left the mask on.
+  const isHalfDone = ledger.packages.includes('varnish') && existsSync('/run/systemd/system/varnish.service');
+  const missingPackages = isHalfDone ? ledger.packages : found.missingPackages;
   if (missingPackages.length === 0) return [];
   const isNew = missingPackages.includes('varnish');
   // Masked, the package's own service never starts to listen on every address.
