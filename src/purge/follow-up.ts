@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
 import type { Fleet } from '../delivery/fleet.js';
 import { LINKED } from '../plan/keys.js';
 import { neighbourKeys, planOtherPages, type PlanOptions } from '../plan/plan.js';
@@ -20,6 +21,7 @@ export type FindNeighbours = (postId: string) => Promise<string[] | undefined>;
 export interface FollowUpParts {
   fleet: Fleet;
   outbox: Outbox;
+  log: Logger;
   findNeighbours?: FindNeighbours;
   /** Missing while link keys are off. */
   samples?: Samples;
@@ -39,19 +41,24 @@ export class FollowUp {
 
   /** `purged` resolves when the change's own purge has been tried. */
   after(change: EntryChange, purged: Promise<unknown>, late = false): void {
-    const { outbox, samples } = this.parts;
+    const { outbox, samples, log } = this.parts;
     if (change.effect === 'listed') samples?.clear();
     if (['body', 'listed'].includes(change.effect) || this.options.cardPages === 'keep') return;
     if (!samples && change.effect !== 'retagged') return;
     this.late = late;
     // One at a time, so that a script of edits does not multiply Ghost's work.
-    if (this.busy) return void this.send([LINKED]);
+    if (this.busy) {
+      log.debug('The spot check did not finish before the next change, so every page is expired.');
+      return void this.send([LINKED]);
+    }
     this.busy = true;
     outbox.add(QUEUE, null);
-    const tooLate = sleep(PATIENCE_MS, [LINKED], { ref: false });
-    void Promise.race([this.find(change, purged).catch(() => [LINKED]), tooLate]).then((keys) =>
-      this.finish(keys),
-    );
+    const tooLate = sleep(PATIENCE_MS, new Error('Ghost is too slow.'), { ref: false });
+    void Promise.race([this.find(change, purged).catch((error: Error) => error), tooLate]).then((found) => {
+      if (found instanceof Error)
+        log.info({ cause: found.message }, 'The spot check did not finish, so every page is expired.');
+      this.finish(found instanceof Error ? [LINKED] : found);
+    });
   }
 
   private async find(change: EntryChange, purged: Promise<unknown>): Promise<string[]> {

@@ -1,4 +1,3 @@
-import type { Logger } from 'pino';
 import { SITE } from '../plan/keys.js';
 import { plan, planSite, type PlanOptions, type WordedPlan } from '../plan/plan.js';
 import type { Change, EntryChange } from '../webhook/change.js';
@@ -12,7 +11,6 @@ import { SiteRoutes } from './site-routes.js';
 const UNDECIDED = 'undecided';
 
 export interface PurgerOptions extends FollowUpParts, Omit<PlanOptions, 'routes'> {
-  log: Logger;
   askGhost?: PairingListener['askGhost'];
   /** Told how long a change took to reach every node. */
   onPurged(seconds: number): void;

@@ -100,7 +100,9 @@ export class ActionLog {
 
     if (!before && entry && !isWhole)
       return siteFinding('a post has changed whose old address is not known', true);
-    if (change) return { change, announced: true, explainsSiteChange };
+    // A bulk edit of one post leaves its date alone, and its site.changed counts as any bulk edit's.
+    const mayBeBulk = change?.changed.length && !change.changed.includes('updated_at');
+    if (change) return { change, announced: true, explainsSiteChange: explainsSiteChange && !mayBeBulk };
     if (before && entry) {
       // An SEO edit leaves no trace but this, and two edits may share a second.
       const heard = before.heard?.filter((at) => at >= last.at - LOGGED_LATE_MS).length ?? 0;

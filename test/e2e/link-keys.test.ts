@@ -18,8 +18,15 @@ const NARROW = [
 ];
 
 /** The point of link keys: these actions leave posts that do not show the card alone. */
-function leavesOtherPostsCached(action, { refetched }) {
-  if (NARROW.includes(action.name))
+function leavesOtherPostsCached(action, { refetched }, stack) {
+  // On a busy machine a spot check may run out of time and expire all, as it should. More than two would be a fault.
+  const unfinished = stack.sidecar
+    .logs()
+    .filter(({ msg }) => msg.includes('spot check did not finish')).length;
+  const ranOut = unfinished > (stack.unfinished ?? 0);
+  stack.unfinished = unfinished;
+  expect(unfinished).toBeLessThanOrEqual(2);
+  if (NARROW.includes(action.name) && !ranOut)
     expect(refetched.filter((address) => /^\/story-\d+\/$/.test(address)).length).toBeLessThanOrEqual(4);
 }
 
@@ -28,7 +35,12 @@ describe.each([
   [5, 'casper'],
   [6, 'lists'],
 ])('Ghost %i with the theme %s', (major, theme) => {
-  testActions(ACTIONS, major, { links: true, nameEvents: true, theme, ghostOptions }, leavesOtherPostsCached);
+  testActions(
+    ACTIONS,
+    major,
+    { links: true, nameEvents: true, theme, ghostOptions, env: { LOG_LEVEL: 'debug' } },
+    leavesOtherPostsCached,
+  );
 });
 
 describe('the further actions on the theme of lists', () => {

@@ -4,6 +4,10 @@ import { serve, sleep, until } from '../support/net';
 import { SECRET, cli } from '../support/sidecar';
 import { asSetUp, startStack } from '../support/stack';
 
+// The site is purged, rightly, if Ghost takes over a second to show its log, as it can on a busy machine.
+jest.retryTimes(2, { logErrorsBeforeRetry: true, waitBeforeRetry: 6000 });
+let count = 0;
+
 describe.each([6, 5])('Ghost %i', (major) => {
   let stack, ghost;
   let delayMs = 0;
@@ -41,7 +45,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
   test('adding a tag spares the site, also by "posts retag --add"', async () => {
     expect(await changesOf(() => ghost.add('tags', { name: 'Lone' }))).toEqual(['tag']);
     const retag = () =>
-      cli(['posts', 'retag', '--add', 'Made', '--filter', 'slug:story-1', '--yes'], {
+      cli(['posts', 'retag', '--add', `Made ${++count}`, '--filter', 'slug:story-1', '--yes'], {
         ...ghost.env,
         STATE_DIR: tempDir(),
       });
@@ -70,7 +74,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
     await sleep(5000);
     expect(
       await changesOf(
-        () => ghost.edit('posts', 'story-1', { tags: [{ name: 'Inline' }] }).then(redirects),
+        () => ghost.edit('posts', 'story-1', { tags: [{ name: `Inline ${++count}` }] }).then(redirects),
         2,
       ),
     ).toEqual(['post story-1', 'site']);
@@ -78,7 +82,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
 
   test("another integration's slow hook purges nothing more, and holds up no bulk paywall beside an edit", async () => {
     delayMs = 1800;
-    expect(await changesOf(() => ghost.edit('posts', 'story-1', { title: 'Slowly' }))).toEqual([
+    expect(await changesOf(() => ghost.edit('posts', 'story-1', { title: `Slowly ${++count}` }))).toEqual([
       'post story-1',
     ]);
 
@@ -86,7 +90,10 @@ describe.each([6, 5])('Ghost %i', (major) => {
     const held = [];
     stack.hooks.intercept = ({ url }, _, forward) =>
       url.endsWith('site.changed') ? held.push(forward) : forward();
-    await Promise.all([ghost.edit('posts', 'story-1', { title: 'Beside' }), paywall('story-2,story-3')]);
+    await Promise.all([
+      ghost.edit('posts', 'story-1', { title: `Beside ${++count}` }),
+      paywall('story-2,story-3'),
+    ]);
     await until(async () => !(await stack.read('/story-2/')).text.includes('The end.'), 'the paywall');
     held.forEach((forward) => forward());
   });

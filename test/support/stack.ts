@@ -33,7 +33,8 @@ export async function startStack(
   } = {},
 ) {
   const [port, sidecarPort, linksPort] = [await freePort(), await freePort(), await freePort()];
-  const url = `${https ? 'https' : 'http'}://127.0.0.1:${port}${path}`;
+  // Nothing here speaks TLS. Ghost fetches its own icon, and would wait 5 s for Varnish to answer in it.
+  const url = https ? `https://127.0.0.1:${await freePort()}${path}` : `http://127.0.0.1:${port}${path}`;
   const direct = https || vcl !== undefined;
   const ghost = await startGhost(major, {
     url,
