@@ -5,7 +5,7 @@ import { SECRET, cli } from '../support/sidecar';
 import { asSetUp, startStack } from '../support/stack';
 
 // The site is purged, rightly, if Ghost takes over a second to show its log, as it can on a busy machine.
-jest.retryTimes(2, { logErrorsBeforeRetry: true, waitBeforeRetry: 6000 });
+jest.retryTimes(2, { logErrorsBeforeRetry: true, retryImmediately: true, waitBeforeRetry: 6000 });
 let count = 0;
 
 describe.each([6, 5])('Ghost %i', (major) => {
