@@ -18,7 +18,7 @@ const NARROW = [
 ];
 
 /** The point of link keys: these actions leave posts that do not show the card alone. */
-function leavesOtherPostsCached(action, { refetched }, stack) {
+function leavesOtherPostsCached(action, { refetched, unlinked }, stack) {
   // On a busy machine a spot check may run out of time and expire all, as it should. More than two would be a fault.
   const unfinished = stack.sidecar
     .logs()
@@ -26,8 +26,12 @@ function leavesOtherPostsCached(action, { refetched }, stack) {
   const ranOut = unfinished > (stack.unfinished ?? 0);
   stack.unfinished = unfinished;
   expect(unfinished).toBeLessThanOrEqual(2);
-  if (NARROW.includes(action.name) && !ranOut)
-    expect(refetched.filter((address) => /^\/story-\d+\/$/.test(address)).length).toBeLessThanOrEqual(4);
+  if (!NARROW.includes(action.name) || ranOut) return;
+  // A post that Varnish fetched past a slow proxy has no link keys to spare it.
+  const posts = (addresses) =>
+    addresses.filter((address) => /^\/story-\d+\/$/.test(address) && !unlinked.includes(address));
+  expect(posts(stack.addresses).length).toBeGreaterThan(8);
+  expect(posts(refetched).length).toBeLessThanOrEqual(4);
 }
 
 describe.each([

@@ -52,6 +52,10 @@ export async function observe(stack, action) {
   const cached = await readAll(stack, (address) => stack.read(address));
   const before = stack.truth?.size === addresses.length ? stack.truth : cached;
   tap.seen.length = 0;
+  // The link-key proxy asks for pages uncompressed, and Varnish does not.
+  const unlinked = addresses.filter(
+    (address) => tap.lastHeaders.get(address)?.['accept-encoding'] === 'gzip',
+  );
 
   const delivered = stack.hooks.seen.length;
   await action.run(ghost, stack);
@@ -90,6 +94,7 @@ export async function observe(stack, action) {
     staleAtFirst: addresses.filter((address) => first.get(address) !== truth.get(address)),
     stale: addresses.filter((address) => second.get(address) !== truth.get(address)),
     unchanged,
+    unlinked,
     refetched: unchanged.filter((address) => fetched.has(address.replace(/\?(ref|x)=.*/, ''))),
     spotChecked: unchanged.filter((address) => checked.has(address) && !fetched.has(address)),
     fetched: addresses.filter((address) => stored(address) && (fetched.has(address) || checked.has(address))),

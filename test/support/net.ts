@@ -82,7 +82,7 @@ export async function readBody(incoming) {
  */
 export async function startRelay(target, { keepAnswers = false } = {}) {
   const agent = new http.Agent({ keepAlive: true, timeout: 2000 });
-  const relay = { seen: [], open: 0, intercept: undefined, answers: new Map() };
+  const relay = { seen: [], open: 0, intercept: undefined, answers: new Map(), lastHeaders: new Map() };
   const keep = (url, answer) => {
     const chunks = [];
     if (answer.statusCode === 304) return;
@@ -97,6 +97,7 @@ export async function startRelay(target, { keepAnswers = false } = {}) {
   const server = await serve((incoming, response) => {
     const { method, url, headers } = incoming;
     relay.seen.push({ method, url, headers });
+    if (method === 'GET' && !headers.authorization) relay.lastHeaders.set(url, headers);
     relay.open++;
     response.on('close', () => relay.open--);
     const forward = (
