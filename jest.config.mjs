@@ -1,16 +1,36 @@
 import process from 'node:process';
 
+const NEEDS_ONLY_NODE = ['unit/', 'simulation/'];
+const REAL = [...NEEDS_ONLY_NODE, 'contract/', 'varnish/', 'server/', 'cli/', 'e2e/'];
+/** Other themes and shapes of site, large data, and long waits. test/support/tiers.ts has the single cases. */
+const ONLY_IN_FULL = [
+  ...['link-keys-lists', 'site-shapes', 'random-routes', 'airtable', 'approved', 'invitations'].map(
+    (name) => `e2e/${name}`,
+  ),
+  'varnish/lifetimes',
+];
+/** npm test names none; scripts/test and scripts/test-install name the others. */
+const TIERS = { node: NEEDS_ONLY_NODE, real: REAL, full: [...REAL, 'package/'], system: ['system/'] };
+const tier = process.env.TIER ?? 'node';
+
 export default {
-  roots: ['<rootDir>/test'],
-  testMatch: ['**/*.test.ts'],
-  // test/system needs root: scripts/test-install runs it.
-  testPathIgnorePatterns: process.env.SYSTEM_TEST ? [] : ['/test/system/'],
-  transform: { '\\.ts$': ['ts-jest', { diagnostics: false }] },
+  roots: ['<rootDir>/test', '<rootDir>/src'],
+  testMatch: TIERS[tier].map((folder) => `<rootDir>/test/${folder}*.test.ts`),
+  testPathIgnorePatterns: tier === 'real' ? ONLY_IN_FULL.map((file) => `/test/${file}.test.ts`) : [],
+  // As CommonJS, so that what the server loads late is loaded by jest too.
+  transform: {
+    '\\.ts$': [
+      'ts-jest',
+      { diagnostics: false, tsconfig: { module: 'commonjs', moduleResolution: 'bundler' } },
+    ],
+  },
   moduleNameMapper: { '^(\\.{1,2}/.*)\\.js$': '$1' },
   reporters: ['<rootDir>/test/support/file-times.cjs', 'default'],
   testSequencer: '<rootDir>/test/support/slow-first.cjs',
-  // Most tests wait on timers for much of their time, so more workers than cores pay off.
-  maxWorkers: 5,
+  // Tests of real servers wait on them for much of their time, so there more workers than cores pay off.
+  maxWorkers: tier === 'node' ? 2 : 4,
   maxConcurrency: 50,
+  // Looking these up in jest's sandbox is slow enough to show in the simulation.
+  sandboxInjectedGlobals: ['Math', 'Object', 'Promise', 'JSON', 'Map', 'Set', 'Array', 'Number', 'String'],
   testTimeout: 400_000,
 };

@@ -2,7 +2,7 @@ import { onEachNode } from '../delivery/on-each-node.js';
 import type { VarnishNode } from '../delivery/varnish-node.js';
 import { pathKey } from '../plan/keys.js';
 import { loadConfig, type ConfigSource } from '../settings/config.js';
-import { addressesOn, verifyPages, type Verified } from '../watch/verify.js';
+import { addressesOn, verifyPages, type Verified } from '../audit/verify.js';
 import { onSite } from './on-site.js';
 import { progressBar } from './progress.js';
 import { counted, print, printJson } from './terminal.js';

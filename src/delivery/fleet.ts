@@ -50,6 +50,10 @@ export class Fleet {
     return this.status.some(({ backlog, error }) => backlog > 0 && !error);
   }
 
+  get refetching(): boolean {
+    return [...this.queues.values()].some((queue) => queue.refetching);
+  }
+
   get status(): NodeStatus[] {
     return [...this.queues.values()].map((queue) => queue.status);
   }

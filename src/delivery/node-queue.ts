@@ -1,6 +1,7 @@
 import type { Logger } from 'pino';
 import { backoff } from '../state/backoff.js';
 import type { Job, Outbox } from '../state/outbox.js';
+import { DELIVERY } from '../timing.js';
 import { Batch } from './batch.js';
 import { pathKey } from '../plan/keys.js';
 import { NOTHING, type Plan } from '../plan/plan.js';
@@ -9,9 +10,6 @@ import { PLAIN_VCL_LIMITS, sendPlan } from './send-plan.js';
 import type { VarnishNode, VclKind } from './varnish-node.js';
 
 export const PURGE_QUEUE = 'purge ';
-/** In a burst, how long purges gather between two requests. */
-const GATHER_MS = 25;
-const MAX_RETRY_MS = 5000;
 
 export type PurgeJob = Plan & { since: number };
 
@@ -61,6 +59,10 @@ export class NodeQueue {
 
   get idle(): boolean {
     return !this.busy && this.waiting.changes === 0 && this.repeats.length === 0;
+  }
+
+  get refetching(): boolean {
+    return this.refetcher.busy && !this.error;
   }
 
   get status(): NodeStatus {
@@ -137,14 +139,17 @@ export class NodeQueue {
     if (!purged || this.waiting.changes > 0) {
       this.timer = setTimeout(
         () => void this.work(),
-        purged ? GATHER_MS : backoff(this.failures, 250, MAX_RETRY_MS),
+        purged ? DELIVERY.gather : backoff(this.failures, 250, DELIVERY.maxRetry),
       );
       return;
     }
     this.busy = false;
     const [next] = this.repeats;
     if (next)
-      this.timer = setTimeout(() => void this.work(), Math.max(GATHER_MS, next.dueAt - performance.now()));
+      this.timer = setTimeout(
+        () => void this.work(),
+        Math.max(DELIVERY.gather, next.dueAt - performance.now()),
+      );
   }
 
   private async send(

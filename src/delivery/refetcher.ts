@@ -21,6 +21,10 @@ export class Refetcher {
     private readonly overtaken: (path: string) => void,
   ) {}
 
+  get busy(): boolean {
+    return this.running || this.waiting.size > 0;
+  }
+
   /** A mere repeat is no news, so it overtakes no fetch. */
   afterPurge(paths: string[], isNews: boolean): void {
     if (isNews) this.purges++;

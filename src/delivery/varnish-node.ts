@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { Agent as HttpAgent } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
 import axios, { type AxiosInstance, type AxiosResponse } from 'axios';
+import { DELIVERY } from '../timing.js';
 
-const PURGE_TIMEOUT_MS = 5000;
 const READ_TIMEOUT_MS = 30_000;
 /** Half of Varnish's default header limit, once the VCL has put the site's name before each key. */
 const KEY_BYTES = 4000;
@@ -22,6 +22,14 @@ export interface Peek {
   /** Why it is not stored, where the VCL knows. */
   why?: string;
   askedGhost: boolean;
+}
+
+/** A node, or the Ghost behind it, gave no answer that can be used. */
+export class NodeError extends Error {}
+
+/** Varnish weakens the ETag of what it compresses. */
+export function opaqueTag(etag: unknown): string | undefined {
+  return typeof etag === 'string' ? etag.replace(/^W\//, '') : undefined;
 }
 
 /** The ids of the requests that made this answer: two on a hit, whatever the VCL. */
@@ -140,13 +148,15 @@ export class VarnishNode {
     path: string,
     headers: Record<string, string | undefined>,
   ): Promise<AxiosResponse<string>> {
-    const timeout = method === 'PURGE' ? PURGE_TIMEOUT_MS : READ_TIMEOUT_MS;
+    const timeout = method === 'PURGE' ? DELIVERY.timeout : READ_TIMEOUT_MS;
     try {
       return await this.http.request<string>({ method, url: this.url + path, headers, timeout });
     } catch (error) {
       const { message, code } = error as NodeJS.ErrnoException;
-      // eslint-disable-next-line preserve-caught-error -- the cause holds the request, token and all
-      throw new Error(`No answer from Varnish (${message || code}). Check that it runs, and VARNISH_URLS.`);
+      // The cause is left out, since it holds the request, token and all.
+      throw new NodeError(
+        `No answer from Varnish (${message || code}). Check that it runs, and VARNISH_URLS.`,
+      );
     }
   }
 }

@@ -1,4 +1,4 @@
-import type { RoutesStatus } from '../purge/site-routes.js';
+import type { RoutesStatus } from '../decide/routes.js';
 import { costOfUnknownRoutes } from '../server/status/gather-status.js';
 import type { Config } from '../settings/config.js';
 import { ok, warn, type Finding } from './finding.js';

@@ -1,5 +1,6 @@
 import { SettingsError, loadConfig, type ConfigSource } from '../settings/config.js';
 import { adminFor } from '../ghost/admin-for.js';
+import { weakenedBy } from '../server/weakened-promise.js';
 import { checkGhost } from './check-ghost.js';
 import { checkLinks } from './check-links.js';
 import { checkPush } from './check-push.js';
@@ -22,6 +23,7 @@ export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {
     const problems = error instanceof SettingsError ? error.problems : [(error as Error).message];
     return yield* [...problems, ...doubts].map((problem) => ({ check: 'settings', ...fail(problem) }));
   }
+  doubts.push(...weakenedBy(config));
   yield { check: 'settings', ...(doubts.length > 0 ? warn(doubts.join(' ')) : ok('They are complete.')) };
 
   const key = config.GHOST_ADMIN_API_KEY;

@@ -11,6 +11,8 @@ const shape = z.object({
   context: z.unknown().optional(),
 });
 
+type Logged = z.infer<typeof shape>;
+
 export interface Action {
   id: string;
   /** Such as "post", "page", "tag" or "setting". */
@@ -20,6 +22,8 @@ export interface Action {
   event: string;
   /** On this machine's clock, rounded down to Ghost's second. */
   at: number;
+  /** The request that wrote it went on to write a tag's or a post's. */
+  isContinued: boolean;
 }
 
 const page = z.object({
@@ -36,7 +40,7 @@ export async function newestActionId(admin: AdminClient): Promise<string> {
 
 /** The actions after this one, oldest first. Undefined if Ghost no longer has it, or there are too many to follow. */
 export async function actionsAfter(admin: AdminClient, id: string): Promise<Action[] | undefined> {
-  const found = new Map<string, z.infer<typeof shape>>();
+  const found = new Map<string, Logged>();
   for (let next: number | null = 1; next;) {
     const query: Query = { filter: id ? `id:>=${quote(id)}` : undefined, limit: PAGE_SIZE, page: next };
     const { actions, meta } = await admin.call('GET', 'actions/', page, { query });
@@ -50,22 +54,26 @@ export async function actionsAfter(admin: AdminClient, id: string): Promise<Acti
   const skew = admin.clockAheadMs > 600 || admin.clockAheadMs < -2500 ? admin.clockAheadMs + 500 : 0;
   return [...found.values()]
     .sort((a, b) => (a.id < b.id ? -1 : 1))
-    .map((action) => ({
+    .map((action, at, all) => ({
       id: action.id,
       resource: isPage(action) ? 'page' : action.resource_type,
       resourceId: action.resource_id ?? undefined,
       event: action.event,
       at: Date.parse(action.created_at) - skew,
+      isContinued: areOneRequest(action, all[at + 1]),
     }));
 }
 
 /** Ghost logs a page as a post, and says so in a context that may be JSON within JSON. */
-function isPage({ resource_type, context }: z.infer<typeof shape>): boolean {
+function isPage({ resource_type, context }: Logged): boolean {
   return resource_type === 'post' && /[{,]\\?"type\\?":\\?"page\\?"/.test(JSON.stringify(context ?? ''));
 }
 
 /** Ghost's ids end in a counter, and one request writes its actions with no other id made between them. */
-export function areOneRequest(first: Action, second: Action): boolean {
-  const count = ({ id }: Action): number => parseInt(id.slice(-6), 16);
-  return count(second) - count(first) === 1 && second.at - first.at <= 1000;
+function areOneRequest(first: Logged, second: Logged | undefined): boolean {
+  if (!second || !['tag', 'post', 'page'].includes(second.resource_type)) return false;
+  const count = ({ id }: Logged): number => parseInt(id.slice(-6), 16);
+  return (
+    count(second) - count(first) === 1 && Date.parse(second.created_at) - Date.parse(first.created_at) <= 1000
+  );
 }

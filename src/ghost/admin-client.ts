@@ -41,6 +41,8 @@ export class AdminClient {
   readonly root: URL;
   /** How far Ghost's clock was ahead of this one at the last answer, give or take half a second. */
   clockAheadMs = 0;
+  /** How many it has sent. */
+  requests = 0;
 
   constructor(private readonly options: AdminOptions) {
     const folder = (url: string | URL): URL => new URL(String(url).replace(/\/*$/, '/'));
@@ -70,7 +72,7 @@ export class AdminClient {
       } catch (error) {
         // A write is repeated only if it certainly never arrived.
         const safe =
-          error instanceof GhostError && (method === 'GET' ? error.passing : error.type === 'ECONNREFUSED');
+          error instanceof GhostError && (method === 'GET' ? error.transient : error.type === 'ECONNREFUSED');
         if (!safe || attempt >= (this.options.retries ?? 2)) throw error;
         await sleep(300 * 2 ** attempt);
       }
@@ -118,6 +120,7 @@ export class AdminClient {
     const url = new URL(path, this.root);
     for (const [name, value] of Object.entries(query ?? {}))
       if (value !== undefined) url.searchParams.set(name, String(value));
+    this.requests++;
     const response = await axios
       .request<unknown>({
         method,

@@ -15,8 +15,13 @@ export class GhostError extends Error {
   }
 
   /** Ghost is down, starting or overloaded; the same call may work later. */
-  get passing(): boolean {
+  get transient(): boolean {
     return this.status === undefined || [429, 502, 503, 504].includes(this.status);
+  }
+
+  /** The same, for programs that catch what `addMember` throws. */
+  get passing(): boolean {
+    return this.transient;
   }
 }
 
@@ -24,6 +29,6 @@ export function hasStatus(error: unknown, ...statuses: number[]): error is Ghost
   return error instanceof GhostError && error.status !== undefined && statuses.includes(error.status);
 }
 
-export function isPassing(error: unknown): boolean {
-  return error instanceof GhostError && error.passing;
+export function isTransient(error: unknown): boolean {
+  return error instanceof GhostError && error.transient;
 }

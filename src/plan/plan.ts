@@ -49,7 +49,13 @@ export function plan(change: Change, options: PlanOptions): WordedPlan | undefin
     case 'api':
       return planApi([keys.API, keys.PORTAL]);
     case 'address':
-      return { ...NOTHING, purge: [keys.pathKey(change.path)], paths: [change.path], what: 'that page' };
+      return {
+        ...NOTHING,
+        purge: [keys.pathKey(change.path)],
+        paths: [change.path],
+        refetch: [change.path],
+        what: 'that page',
+      };
     case 'site':
     case 'unreadable':
       return planSite('purge', options.home);
@@ -64,10 +70,11 @@ export function planSite(mode: 'purge' | 'expire', home: string): WordedPlan {
 }
 
 /** Pages that may have gained or lost a card, once that is known. */
-export function planOtherPages(found: string[], { cardPages, late }: PlanOptions): Plan | undefined {
-  return cardPages === 'keep' || found.length === 0
-    ? undefined
-    : { ...NOTHING, [late ? 'purge' : cardPages]: found };
+export function planOtherPages(found: string[], { cardPages, late }: PlanOptions): WordedPlan | undefined {
+  if (cardPages === 'keep' || found.length === 0) return undefined;
+  const action = late ? 'purge' : cardPages;
+  const pages = found.includes(keys.LINKED) ? 'every other page' : 'pages that may list it';
+  return { ...NOTHING, [action]: found, what: `${action}d: ${pages}` };
 }
 
 /** A retagged post's neighbours, and the pages that link to one. */

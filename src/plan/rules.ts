@@ -93,7 +93,7 @@ const pagesThatShowItsCard: Rule = (subject) => {
   return [otherPages('pages that show its card', found)];
 };
 
-/** No page links to it yet. After other changes, purge/spot-check.ts looks whether the theme has such a list. */
+/** No page links to it yet. After other changes, audit/spot-check.ts looks whether the theme has such a list. */
 const pagesThatMayGainItsCard: Rule = ({ change: { effect, kind }, routes }) => {
   const found: string[] = [];
   if (effect === 'listed') found.push(keys.LINKED);

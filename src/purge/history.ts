@@ -1,12 +1,9 @@
+import type { Purge, Source } from '../decide/events.js';
 import type { Outbox } from '../state/outbox.js';
+import { Kept } from './kept.js';
 
-const FACT = 'history';
 const KEPT = 50;
-const SAVE_MS = 1000;
 const MAX_TEXT = 300;
-
-/** How a change was learned of. */
-export type Source = 'webhook' | 'watch' | 'audit' | 'start';
 
 export interface PastChange {
   at: string;
@@ -20,39 +17,34 @@ export interface PastChange {
 }
 
 /** The last changes, newest first. */
-export class History {
-  readonly changes: PastChange[];
-  private timer?: NodeJS.Timeout;
+export class History extends Kept {
+  readonly changes = this.load<PastChange[]>() ?? [];
 
-  /** `caughtUp` says whether every node has had every purge. */
   constructor(
-    private readonly outbox: Outbox,
-    private readonly caughtUp: () => boolean,
+    outbox: Outbox,
+    private readonly fleet: { status: { backlog: number }[] },
   ) {
-    this.changes = outbox.fact<PastChange[]>(FACT) ?? [];
-    if (this.waiting.length > 0) this.saveSoon();
-  }
-
-  add(change: PastChange): void {
-    this.changes.unshift({ ...change, subject: change.subject.slice(0, MAX_TEXT) });
-    this.changes.splice(KEPT);
+    super(outbox, 'history', 1000);
     this.saveSoon();
   }
 
-  save(): void {
-    if (!this.timer) return;
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    if (this.caughtUp()) for (const change of this.waiting) change.ms = Date.now() - Date.parse(change.at);
-    this.outbox.setFact(FACT, this.changes);
-    if (this.waiting.length > 0) this.saveSoon();
+  /** A follow-up joins its change. */
+  add({ plan: { what }, cause: { subject, why, source }, role }: Purge): PastChange | undefined {
+    if (role === 'routine') return undefined;
+    this.saveSoon();
+    const change = { at: new Date().toISOString(), subject: subject.slice(0, MAX_TEXT), why, what, source };
+    const earlier = role === 'follow-up' && this.changes.find((each) => each.subject === change.subject);
+    if (earlier) return void (earlier.what += `; then ${what}`);
+    this.changes.unshift(change);
+    this.changes.splice(KEPT);
+    return change;
   }
 
-  private get waiting(): PastChange[] {
-    return this.changes.filter(({ ms }) => ms === undefined);
-  }
-
-  private saveSoon(): void {
-    this.timer ??= setTimeout(() => this.save(), SAVE_MS).unref();
+  protected toSave(): PastChange[] {
+    const waiting = this.changes.filter(({ ms }) => ms === undefined);
+    if (this.fleet.status.every(({ backlog }) => backlog === 0))
+      for (const change of waiting) change.ms = Date.now() - Date.parse(change.at);
+    else if (waiting.length > 0) this.saveSoon();
+    return this.changes;
   }
 }

@@ -1,28 +1,23 @@
+import type { Sample } from '../audit/spot-check.js';
 import { likeKey } from '../plan/keys.js';
 import type { Outbox } from '../state/outbox.js';
+import { Kept } from './kept.js';
 
-const FACT = 'samples';
 const PER_KIND = 12;
 const MAX_KINDS = 300;
-const SAVE_MS = 5000;
 /** A page's lifetime in the shipped VCL. */
 const DAY_MS = 86_400_000;
 
-export interface Sample {
-  path: string;
-  /** The `like:` keys of the page. */
-  kinds: string[];
-  /** When Varnish last fetched it. */
-  at: number;
-}
+/** `at` is when Varnish last fetched it. */
+type Dated = Sample & { at: number };
 
 /** A few stored pages of each kind, as the link-key proxy saw them pass. */
-export class Samples {
-  private readonly byKind = new Map<string, Map<string, Sample>>();
-  private timer?: NodeJS.Timeout;
+export class Samples extends Kept {
+  private readonly byKind = new Map<string, Map<string, Dated>>();
 
-  constructor(private readonly outbox: Outbox) {
-    for (const sample of outbox.fact<Sample[]>(FACT) ?? []) this.keep(sample);
+  constructor(outbox: Outbox) {
+    super(outbox, 'samples', 5000);
+    for (const sample of this.load<Dated[]>() ?? []) this.keep(sample);
   }
 
   note(path: string, keys: string[]): void {
@@ -47,20 +42,13 @@ export class Samples {
     this.saveSoon();
   }
 
-  save(): void {
-    if (!this.timer) return;
-    clearTimeout(this.timer);
-    this.timer = undefined;
-    this.outbox.setFact(FACT, [...new Set([...this.byKind.values()].flatMap((each) => [...each.values()]))]);
+  protected toSave(): Dated[] {
+    return [...new Set([...this.byKind.values()].flatMap((each) => [...each.values()]))];
   }
 
-  private saveSoon(): void {
-    this.timer ??= setTimeout(() => this.save(), SAVE_MS).unref();
-  }
-
-  private keep(sample: Sample): void {
+  private keep(sample: Dated): void {
     for (const kind of sample.kinds) {
-      const known = this.byKind.get(kind) ?? new Map<string, Sample>();
+      const known = this.byKind.get(kind) ?? new Map<string, Dated>();
       if (this.byKind.size < MAX_KINDS) this.byKind.set(kind, known);
       for (const each of known.values()) if (sample.at - each.at > DAY_MS) known.delete(each.path);
       if (known.size < PER_KIND || known.has(sample.path)) known.set(sample.path, sample);

@@ -1,6 +1,6 @@
 import type { NodeStatus } from '../delivery/node-queue.js';
 import type { PushStatus } from '../chores/push/push-queue.js';
-import type { RoutesStatus } from '../purge/site-routes.js';
+import type { RoutesStatus } from '../decide/routes.js';
 
 /** The name under which the state database keeps the time of the last delivery. */
 export const LAST_DELIVERY = 'last delivery';
@@ -14,7 +14,7 @@ export interface Health {
   nodes: NodeStatus[];
   push: PushStatus[];
   lastDeliveryAt?: string;
-  /** A change is being decided, looked up or sent. */
+  /** A change is being decided, looked up or sent, or its pages are being fetched again. */
   busy: boolean;
   routes: RoutesStatus;
 }

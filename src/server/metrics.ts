@@ -11,6 +11,7 @@ export class Metrics {
   readonly auditedPages = this.counter('audited_pages_total', "Stored pages compared with Ghost's own.", []);
   readonly stalePages = this.counter('stale_pages_total', 'Stored pages that the audit found stale.', []);
   readonly missedChanges = this.counter('missed_changes_total', 'Changes whose webhooks never came.', []);
+  readonly faults = this.counter('faults_total', 'Steps that a fault of the program stopped.', ['step']);
   readonly purgeSeconds = new Histogram({
     name: `${PREFIX}purge_seconds`,
     help: 'Time from a webhook to its purge on every node, where the first attempt succeeded.',

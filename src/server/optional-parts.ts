@@ -2,22 +2,20 @@ import type { Logger } from 'pino';
 import type { AppParts } from './app.js';
 import type { ConfigWith } from '../settings/config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
+import { GhostError } from '../ghost/ghost-error.js';
 import type { Outbox } from '../state/outbox.js';
-import type { FindNeighbours } from '../purge/follow-up.js';
+import type { GhostReaders } from '../purge/readers.js';
 import type { Pusher } from '../chores/push/pusher.js';
 import type { Limits } from '../ghost/admin-for.js';
 import { Samples } from '../purge/samples.js';
-import type { Inquiry } from '../watch/inquiry.js';
-import type { Listening } from './listen.js';
+import { RECORDS } from '../timing.js';
 import type { Metrics } from './metrics.js';
 import { pushBackends } from '../chores/push/push-backends.js';
 
 /** What runs beside purging. What is off loads no code, and what cannot start is a problem to report, not a reason to stop. */
 export interface OptionalParts {
-  links?: Listening;
   samples?: Samples;
-  ghost?: { admin: AdminClient; Inquiry: typeof Inquiry };
-  findNeighbours?: FindNeighbours;
+  ghost?: GhostReaders;
   members?: AppParts['members'];
   pusher?: Pusher;
   problems: string[];
@@ -30,36 +28,39 @@ interface Parts {
   log: Logger;
 }
 
+export function attempt<T>(start: () => Promise<T>, problems: string[], log: Logger): Promise<T | undefined> {
+  return start().catch(({ message }: Error) => {
+    log.error(`${message} Purging goes on without it.`);
+    problems.push(message);
+    return undefined;
+  });
+}
+
 export async function startOptionalParts({ config, outbox, metrics, log }: Parts): Promise<OptionalParts> {
   const { GHOST_ORIGIN_URL: origin, API_TOKEN: token, GHOST_ADMIN_API_KEY: key } = config;
   const problems: string[] = [];
-  const attempt = <T>(start: () => Promise<T>): Promise<T | undefined> =>
-    start().catch(({ message }: Error) => {
-      log.error(`${message} Purging goes on without it.`);
-      problems.push(message);
-      return undefined;
-    });
+  const tried = <T>(start: () => Promise<T>): Promise<T | undefined> => attempt(start, problems, log);
   const admin = async (limits: Limits = { retries: 1 }): Promise<AdminClient | undefined> =>
     key
       ? (await import('../ghost/admin-for.js')).adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, limits)
       : undefined;
 
-  const samples = origin && new Samples(outbox);
-  const links = async (): Promise<OptionalParts['links']> =>
-    origin &&
-    samples &&
-    (await import('./start-links.js')).startLinks({ config, origin, samples, metrics, log });
-
   const ghost = async (): Promise<OptionalParts['ghost']> => {
-    const client = await admin({ timeoutMs: 8000, retries: 0 });
-    return client && { admin: client, Inquiry: (await import('../watch/inquiry.js')).Inquiry };
-  };
-
-  const neighbours = async (): Promise<OptionalParts['findNeighbours']> => {
-    const client = origin && (await admin({ timeoutMs: 1000, retries: 0 }));
-    if (!client) return undefined;
+    const [patient, hasty] = [
+      await admin({ timeoutMs: RECORDS.timeout, retries: 0 }),
+      await admin({ timeoutMs: 1000, retries: 0 }),
+    ];
+    if (!patient || !hasty) return undefined;
+    const { readSnapshot } = await import('../watch/read-snapshot.js');
     const { findNeighbours } = await import('../ghost/neighbours.js');
-    return (postId) => findNeighbours(client, postId);
+    return {
+      records: (questions) => readSnapshot(patient, questions),
+      neighbours: ({ postId }) =>
+        findNeighbours(hasty, postId).catch((error: unknown) => {
+          if (!(error instanceof GhostError)) throw error;
+          return undefined;
+        }),
+    };
   };
 
   const members = async (): Promise<OptionalParts['members']> => {
@@ -71,7 +72,7 @@ export async function startOptionalParts({ config, outbox, metrics, log }: Parts
   };
 
   const pusher = async (): Promise<OptionalParts['pusher']> => {
-    const backends = (await Promise.all(pushBackends(config).map(([, open]) => attempt(open)))).filter(
+    const backends = (await Promise.all(pushBackends(config).map(([, open]) => tried(open)))).filter(
       (each) => each !== undefined,
     );
     if (backends.length === 0) return undefined;
@@ -94,12 +95,10 @@ export async function startOptionalParts({ config, outbox, metrics, log }: Parts
   };
 
   return {
-    links: await attempt(links),
-    samples,
-    ghost: await attempt(ghost),
-    findNeighbours: await attempt(neighbours),
-    members: await attempt(members),
-    pusher: await attempt(pusher),
+    samples: origin && new Samples(outbox),
+    ghost: await tried(ghost),
+    members: await tried(members),
+    pusher: await tried(pusher),
     problems,
   };
 }

@@ -1,4 +1,5 @@
 import { dirname, resolve } from 'node:path';
+import { DELIVERY } from '../timing.js';
 import { parseEnv, readEnvFile } from './env-file.js';
 import * as parse from './parsers.js';
 
@@ -43,7 +44,7 @@ export const SETTINGS = {
 
   CARD_PAGES: preset(parse.oneOf('expire', 'purge', 'keep'), 'expire'),
   LISTING_PATHS: preset(parse.paths, ''),
-  PURGE_REPEAT_SECONDS: preset(parse.number(0, 600), '4'),
+  PURGE_REPEAT_SECONDS: preset(parse.number(0, 600), `${DELIVERY.repeat / 1000}`),
   ON_START: preset(parse.oneOf('auto', 'purge', 'expire', 'keep'), 'auto'),
   WATCH_RATE: preset(parse.number(0, 50), '1'),
 

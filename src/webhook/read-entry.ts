@@ -112,7 +112,9 @@ function fingerprint(current: Fields): string {
     const value = current[name];
     if (UNSTABLE_FIELDS.has(name)) continue;
     if (name === 'tags' || name === 'authors') parts.push(...list(value).map((item) => text(item.slug)));
-    else if (typeof value === 'string') parts.push(value.length > 300 ? value.length : value);
+    // The text stands in several long fields, of which one will do.
+    else if (typeof value === 'string')
+      parts.push(value.length > 300 && name !== 'html' ? value.length : value);
     else if (typeof value === 'boolean') parts.push(value);
   }
   return createHash('sha1').update(parts.join('\n')).digest('base64');

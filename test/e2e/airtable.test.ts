@@ -5,10 +5,11 @@ import { OWNER, startGhost } from '../support/ghost';
 import { range, startRelay } from '../support/net';
 import { MAIN, cli, cliOnTerminal } from '../support/sidecar';
 import { startSmtp } from '../support/smtp';
+import { MAJORS } from '../support/tiers';
 
 cleanUpAfterTests();
 
-describe.each([6, 5])('Ghost %i', (major) => {
+describe.each(MAJORS)('Ghost %i', (major) => {
   let ghost, smtp, relay, table, env;
   async function withRows(rows, columns = undefined, settings = {}) {
     table = await startAirtable(rows, columns);

@@ -47,6 +47,7 @@ test("with a warm cache, a visitor's page view reaches Ghost only to renew the c
 });
 
 test("Portal's requests outlive a post edit", async () => {
+  stack.hooks.hold();
   await stack.ghost.edit('posts', 'story-1', { title: 'Edited' });
   await purged(stack);
   const portal = (await asVisitor()).filter(({ path }) => path.includes('/ghost/api/content/'));

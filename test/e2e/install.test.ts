@@ -106,8 +106,11 @@ describe('with everything running', () => {
     await request(port.nginx, '/story-1/');
     expect((await request(port.nginx, '/story-1/')).cache).toBe('HIT');
     await ghost.edit('posts', 'story-1', { title: 'Through nginx' });
-    await sleep(1500);
-    expect((await request(port.nginx, '/story-1/')).text).toContain('Through nginx');
+    await until(
+      async () => (await request(port.nginx, '/story-1/')).text.includes('Through nginx'),
+      'the edit',
+    );
+    await sidecar.idle();
     expect(
       sidecar
         .logs()

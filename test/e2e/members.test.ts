@@ -4,10 +4,11 @@ import { startGhost } from '../support/ghost';
 import { freePort, range, request } from '../support/net';
 import { cli, startSidecar } from '../support/sidecar';
 import { startSmtp } from '../support/smtp';
+import { MAJORS } from '../support/tiers';
 
 cleanUpAfterTests();
 
-describe.each([6, 5])('Ghost %i', (major) => {
+describe.each(MAJORS)('Ghost %i', (major) => {
   let ghost, smtp, sidecar;
   const start = async (env) =>
     startSidecar({

@@ -2,9 +2,11 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { startChild } from '../support/child';
 import { cleanUpAfterTests, tempDir } from '../support/cleanup';
-import { mapLimit, range, serve, sleep, startRelay } from '../support/net';
+import { purged } from '../support/compare';
+import { mapLimit, range, serve, startRelay } from '../support/net';
 import { MAIN, cli, cliOnTerminal } from '../support/sidecar';
 import { startStack } from '../support/stack';
+import { MAJORS } from '../support/tiers';
 
 jest.setTimeout(400_000);
 cleanUpAfterTests();
@@ -24,7 +26,7 @@ const TITLES = [
   'bell\u001b[31m',
 ];
 
-describe.each([6, 5])('Ghost %i', (major) => {
+describe.each(MAJORS)('Ghost %i', (major) => {
   let stack, ghost, relay, env;
   const posts = (...args) => cli(['posts', ...args], env);
   const json = async (...args) => JSON.parse((await posts(...args, '--json')).stdout);
@@ -144,7 +146,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
         text.includes('The end.'),
       ).length;
     const before = await bodies();
-    await sleep(1500);
+    await purged(stack);
     expect(await readable()).toBe(OLD);
 
     const first = await json('set-visibility', 'paid', '--before', 'this-year', '--yes');
@@ -156,7 +158,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
       await count('visibility:paid'),
       await count('visibility:members+slug:first-minute'),
     ]).toEqual([OLD + 1, OLD + 1, 1]);
-    await sleep(1500);
+    await purged(stack);
     expect(await readable()).toBe(0);
     expect(await json('set-visibility', 'paid', '--before', 'this-year', '--yes')).toMatchObject({
       changed: 0,

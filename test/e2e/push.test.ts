@@ -1,19 +1,25 @@
 import { cleanUpAfterTests, tempDir } from '../support/cleanup';
+import { purged } from '../support/compare';
 import { startFcm, startNtfy } from '../support/fake-push';
-import { range, sleep, until } from '../support/net';
+import { range, until } from '../support/net';
 import { SECRET, cli, startSidecar } from '../support/sidecar';
 import { startStack } from '../support/stack';
+import { MAJORS } from '../support/tiers';
 
 cleanUpAfterTests();
 
-describe.each([6, 5])('Ghost %i, with the webhooks that setup registers', (major) => {
+describe.each(MAJORS)('Ghost %i, with the webhooks that setup registers', (major) => {
   let stack, ghost, fakes, sidecar;
   const draft = (slug, fields = {}) =>
     ghost.add('posts', { title: slug, slug, html: `<p>The text of ${slug}.</p>`, ...fields });
   const publish = (slug) => ghost.edit('posts', slug, { status: 'published' });
   /** What was sent since the last call, which must be the same on both back ends. */
   async function notifications() {
-    await sleep(1500);
+    await purged({ ...stack, sidecar });
+    await until(
+      async () => (await sidecar.health()).push.every(({ waiting }) => waiting === 0),
+      'the pushes',
+    );
     const [a, b] = fakes.map(({ sent }) =>
       sent
         .splice(0)
@@ -72,7 +78,7 @@ describe.each([6, 5])('Ghost %i, with the webhooks that setup registers', (major
     await publish('letter');
     for (const slug of ['news', 'earlier']) {
       await ghost.edit('posts', slug, { status: 'draft' });
-      await sleep(200);
+      await purged({ ...stack, sidecar });
       await publish(slug);
     }
     expect(await notifications()).toEqual([]);
@@ -80,7 +86,7 @@ describe.each([6, 5])('Ghost %i, with the webhooks that setup registers', (major
 
   test('a gated post gives its custom excerpt, and never its text', async () => {
     await draft('paid', { status: 'published', visibility: 'paid', custom_excerpt: 'A teaser' });
-    await sleep(200);
+    await purged({ ...stack, sidecar });
     await draft('members-only', { status: 'published', visibility: 'members' });
     expect((await notifications()).map(({ text }) => text)).toEqual(['A teaser', '']);
   });
@@ -107,14 +113,15 @@ describe.each([6, 5])('Ghost %i, with the webhooks that setup registers', (major
 
   test('these webhooks are enough to delete a draft or a post without purging the site', async () => {
     await draft('scrap');
-    await sleep(1000);
-    const logged = sidecar.logs().length;
+    await purged({ ...stack, sidecar });
+    const logged = sidecar.changes().length;
+    stack.hooks.hold();
     await ghost.remove('posts', 'scrap');
     await ghost.remove('posts', 'story-1');
-    await sleep(1500);
+    await purged({ ...stack, sidecar });
     expect(
       sidecar
-        .logs()
+        .changes()
         .slice(logged)
         .map(({ change }) => change),
     ).toEqual(['post story-1']);

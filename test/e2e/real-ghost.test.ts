@@ -4,10 +4,11 @@ import { purged } from '../support/compare';
 import { request, sleep, until } from '../support/net';
 import { startSidecar } from '../support/sidecar';
 import { startStack } from '../support/stack';
+import { MAJORS } from '../support/tiers';
 
 cleanUpAfterTests();
 
-describe.each([6, 5])('Ghost %i', (major) => {
+describe.each(MAJORS)('Ghost %i', (major) => {
   let stack, ghost, env;
   beforeAll(async () => {
     stack = await startStack(major, { posts: 5, env: { ON_START: undefined } });
@@ -17,9 +18,11 @@ describe.each([6, 5])('Ghost %i', (major) => {
     await stack.sidecar.stop();
   });
   const warm = async (path) => {
-    await stack.read(path);
-    await sleep(300);
-    expect((await stack.read(path)).cache).toBe('HIT');
+    const peek = () => stack.read(path, { 'cache-control': 'only-if-cached' });
+    await until(
+      async () => (await stack.read(path)) && (await peek()).cache === 'HIT',
+      `${path} to be stored`,
+    );
   };
 
   test('a quiet restart costs no reader a miss', async () => {

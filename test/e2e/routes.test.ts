@@ -3,6 +3,7 @@ import { observe, purged } from '../support/compare';
 import { storyHtml } from '../support/sample-site';
 import { cli, startSidecar } from '../support/sidecar';
 import { asSetUp, startStack } from '../support/stack';
+import { MAJORS } from '../support/tiers';
 
 const TAXONOMIES = 'taxonomies:\n  tag: /tag/{slug}/\n  author: /author/{slug}/\n';
 const CUSTOM = `routes:
@@ -67,7 +68,7 @@ const rows = (word, [retitled, leftOut]) => [
   ],
 ];
 
-describe.each([6, 5])('Ghost %i, with link keys', (major) => {
+describe.each(MAJORS)('Ghost %i, with link keys', (major) => {
   let stack, routes;
   beforeAll(async () => {
     stack = await startStack(major, {
@@ -81,6 +82,8 @@ describe.each([6, 5])('Ghost %i, with link keys', (major) => {
       },
       ghostOptions: { routes: (routes = CUSTOM) },
     });
+    // Ghost keeps a route's limit where all its requests share it, so two renders at once can differ from one alone.
+    stack.atOnce = 1;
   });
   afterAll(() => cleanup());
 
@@ -100,7 +103,12 @@ describe.each([6, 5])('Ghost %i, with link keys', (major) => {
 
   test("another post's edit leaves the routed post, and the channel's other pages, cached", async () => {
     stack.addresses = ['/start/here/', '/who/', '/a-z/page/2/'];
-    expect((await observe(stack, { run: ending(1, 'Elsewhere.') })).fetched).toEqual([]);
+    // A route's limit changes a setting of the whole theme, from its first render on.
+    await stack.readGhost('/a-z/page/2/');
+    expect(await observe(stack, { run: ending(1, 'Elsewhere.') })).toMatchObject({
+      changed: [],
+      fetched: [],
+    });
   });
 
   const withKey = rows('two', [8, 11]).slice(0, major === 6 ? undefined : 5);

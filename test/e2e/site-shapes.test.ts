@@ -4,7 +4,7 @@ import { observe } from '../support/compare';
 import { storyHtml } from '../support/sample-site';
 import { startStack } from '../support/stack';
 import { named, testActions } from '../support/test-actions';
-import { FIRST_RELEASE, PLAIN_VCL, bansVcl, firstVcl } from '../support/varnish';
+import { FIRST_RELEASE, PLAIN_VCL, SECOND_RELEASE, bansVcl, firstVcl, secondVcl } from '../support/varnish';
 
 const SOME = [
   ...named(ACTIONS, 'edit-old-body', 'change-slug', 'change-tag', 'make-paid', 'unpublish', 'delete-post'),
@@ -41,6 +41,9 @@ describe('an https site in a subdirectory, with link keys', () =>
 describe("an operator's copy of the first release's whole varnish/ folder", () =>
   testActions(SOME, 6, { posts: 17, links: true, vcl: firstVcl(), includes: FIRST_RELEASE }));
 
+describe("an operator's copy of the second release's whole varnish/ folder", () =>
+  testActions(SOME, 6, { posts: 17, links: true, vcl: secondVcl(), includes: SECOND_RELEASE }));
+
 describe('keys on bans', () => testActions(SOME, 6, { posts: 17, vcl: bansVcl() }));
 
 describe('only post.edited, post.deleted and site.changed registered, on Ghost 5 in a subdirectory', () =>
@@ -70,7 +73,9 @@ describe.each([false, true])('a page shown at a custom route, with link keys %s'
 
 describe("an operator's own VCL that knows only PURGE /path", () => {
   let stack;
-  beforeAll(async () => void (stack = await startStack(6, { posts: 22, vcl: PLAIN_VCL })));
+  beforeAll(
+    async () => void (stack = { ...(await startStack(6, { posts: 22, vcl: PLAIN_VCL })), leavesStale: true }),
+  );
   afterAll(() => cleanup());
 
   test.each([

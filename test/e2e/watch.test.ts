@@ -6,6 +6,7 @@ import { until } from '../support/net';
 import { cli } from '../support/sidecar';
 import { asSetUp, startStack } from '../support/stack';
 import { named } from '../support/test-actions';
+import { inFull } from '../support/tiers';
 import { WATCHING, aCycle, found, refuseDeliveries } from '../support/watching';
 
 describe.each([
@@ -16,7 +17,7 @@ describe.each([
       { name: 'bulk-delete', run: (ghost) => ghost.api('DELETE', 'posts/?filter=slug:[story-9,story-30]') },
     ],
   ],
-  [
+  ...inFull([
     5,
     named(
       ACTIONS,
@@ -28,7 +29,7 @@ describe.each([
       'edit-page',
       'bulk-make-paid',
     ),
-  ],
+  ]),
 ])('Ghost %i, with every delivery refused', (major, actions) => {
   let stack, ntfy;
   beforeAll(async () => {

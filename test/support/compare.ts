@@ -7,43 +7,33 @@ const seen = ({ status, text }) =>
 /** Ghost 5 moves a tag's or an author's date in these whenever a draft is saved, so only their addresses count. */
 const datesDrift = (ghost, address) => ghost.major === 5 && /sitemap(-tags|-authors)?\.xml/.test(address);
 
-async function readAll({ addresses, ghost }, read) {
-  const answers = await mapLimit(addresses, 4, read);
+async function readAll({ addresses, ghost, atOnce = 4 }, read) {
+  const answers = await mapLimit(addresses, atOnce, read);
   const locations = ({ status, text }) => `${status} ${text.match(/<loc>.*?</g)?.sort()}`;
   return new Map(
     addresses.map((address, at) => [address, (datesDrift(ghost, address) ? locations : seen)(answers[at])]),
   );
 }
 
-/** Until `count()` has stood still for this long, and `done()` agrees. */
-function still(count, ms, done, what) {
-  return until(async () => {
-    const before = count();
-    await sleep(ms);
-    return count() === before && (await done());
-  }, what);
-}
-
 /** Until Ghost has sent all that it will and the sidecar has acted on it. The benchmark allows a fixed time instead. */
-export async function purged({ hooks, sidecar, waitMs }, deliveredBefore = -1) {
+export async function purged({ hooks, sidecar, waitMs }) {
   if (waitMs) return sleep(waitMs);
-  // A busy Ghost is slow to send, and a draft may send nothing.
-  for (let waited = 0; hooks.seen.length === deliveredBefore && waited < 3000; waited += 25) await sleep(25);
-  await still(
-    () => hooks.seen.length,
-    300,
-    async () => hooks.open === 0 && !(await sidecar.health()).busy,
-    'the purge',
-  );
+  await hooks.release();
+  await sidecar.idle();
 }
 
-const refetched = ({ tap }) =>
-  still(
-    () => tap.seen.length,
-    60,
-    () => tap.open === 0,
-    'Varnish to finish refetching',
-  );
+/** Until Varnish has the new copy of each expired page that has just been read. */
+async function refetched({ addresses, read, tap }) {
+  const isExpired = async (address) =>
+    /expired/.test(
+      (await read(address, { 'cache-control': 'only-if-cached' }, { method: 'HEAD' })).headers[
+        'x-not-cached'
+      ],
+    );
+  for (const address of addresses)
+    await until(async () => !(await isExpired(address)) || void (await read(address)), `a new ${address}`);
+  await until(() => tap.open === 0, 'Ghost to answer');
+}
 
 /** Fills the cache, performs the action, then reads every address through Varnish twice and compares it with Ghost's own. */
 export async function observe(stack, action) {
@@ -52,14 +42,10 @@ export async function observe(stack, action) {
   const cached = await readAll(stack, (address) => stack.read(address));
   const before = stack.truth?.size === addresses.length ? stack.truth : cached;
   tap.seen.length = 0;
-  // The link-key proxy asks for pages uncompressed, and Varnish does not.
-  const unlinked = addresses.filter(
-    (address) => tap.lastHeaders.get(address)?.['accept-encoding'] === 'gzip',
-  );
 
-  const delivered = stack.hooks.seen.length;
+  if (!action.wait && !stack.waitMs) stack.hooks.hold();
   await action.run(ghost, stack);
-  await (action.wait ?? purged)(stack, delivered);
+  await (action.wait ?? purged)(stack);
   const asked = (method, from = 0) =>
     new Set(
       tap.seen
@@ -75,11 +61,15 @@ export async function observe(stack, action) {
   const truth = (stack.truth = await readAll(stack, (address) =>
     rendered.has(address) ? stack.readRendered(address) : stack.readGhost(address),
   ));
-  let second = await readAll(stack, (address) => stack.read(address));
-  if (addresses.some((address) => second.get(address) !== truth.get(address))) {
-    await sleep(1000);
+  let second;
+  const isRight = async () => {
     second = await readAll(stack, (address) => stack.read(address));
-  }
+    return addresses.every((address) => second.get(address) === truth.get(address));
+  };
+  // The caller judges what is still stale then.
+  await until(isRight, 'fresh pages', stack.waitMs || stack.leavesStale ? 1000 : 10_000).catch(
+    () => undefined,
+  );
 
   const [fetched, checked] = [asked('GET'), asked('HEAD')];
   const stored = (address) => before.get(address).startsWith('200');
@@ -87,6 +77,7 @@ export async function observe(stack, action) {
     (address) => stored(address) && before.get(address) === truth.get(address),
   );
   return {
+    before,
     changed: addresses.filter((address) => before.get(address) !== truth.get(address)),
     statusChanged: addresses.filter(
       (address) => before.get(address).slice(0, 3) !== truth.get(address).slice(0, 3),
@@ -94,7 +85,6 @@ export async function observe(stack, action) {
     staleAtFirst: addresses.filter((address) => first.get(address) !== truth.get(address)),
     stale: addresses.filter((address) => second.get(address) !== truth.get(address)),
     unchanged,
-    unlinked,
     refetched: unchanged.filter((address) => fetched.has(address.replace(/\?(ref|x)=.*/, ''))),
     spotChecked: unchanged.filter((address) => checked.has(address) && !fetched.has(address)),
     fetched: addresses.filter((address) => stored(address) && (fetched.has(address) || checked.has(address))),

@@ -79,10 +79,11 @@ export async function readBody(incoming) {
 /**
  * A relay to another port that lists the requests it carries. `intercept(request, response, forward)`
  * may break or delay them. With `keepAnswers`, `answers` has the last body that each GET was given.
+ * What `takes(request, response)` gives true for goes no further.
  */
-export async function startRelay(target, { keepAnswers = false } = {}) {
+export async function startRelay(target, { keepAnswers = false, takes = undefined } = {}) {
   const agent = new http.Agent({ keepAlive: true, timeout: 2000 });
-  const relay = { seen: [], open: 0, intercept: undefined, answers: new Map(), lastHeaders: new Map() };
+  const relay = { seen: [], open: 0, intercept: undefined, answers: new Map() };
   const keep = (url, answer) => {
     const chunks = [];
     if (answer.statusCode === 304) return;
@@ -97,7 +98,6 @@ export async function startRelay(target, { keepAnswers = false } = {}) {
   const server = await serve((incoming, response) => {
     const { method, url, headers } = incoming;
     relay.seen.push({ method, url, headers });
-    if (method === 'GET' && !headers.authorization) relay.lastHeaders.set(url, headers);
     relay.open++;
     response.on('close', () => relay.open--);
     const forward = (
@@ -112,6 +112,7 @@ export async function startRelay(target, { keepAnswers = false } = {}) {
           .request({ host: '127.0.0.1', port: target, method, path: url, headers, agent }, onAnswer)
           .on('error', () => response.destroy()),
       );
+    if (takes?.(incoming, response)) return;
     if (relay.intercept) relay.intercept(incoming, response, forward);
     else forward();
   });

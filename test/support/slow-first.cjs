@@ -3,6 +3,7 @@ const SLOW = [
   'link-keys',
   'site-shapes',
   'e2e/watch',
+  'defaults',
   'actions',
   'e2e/posts',
   'e2e/airtable',
@@ -10,11 +11,12 @@ const SLOW = [
   'varnish/',
   'silent',
   'e2e/',
+  'contract/',
+  'simulation/',
   'server/',
   'cli/',
 ];
-const rank = ({ path }) =>
-  path.includes('/unit/') ? SLOW.length : SLOW.findIndex((name) => path.includes(name));
+const rank = ({ path }) => SLOW.findIndex((name) => path.includes(name)) + 1 || SLOW.length + 1;
 
 module.exports = class SlowFirst {
   sort(tests) {

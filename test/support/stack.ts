@@ -1,6 +1,7 @@
 import { neededEvents } from '../../src/setup/webhooks';
 import { EVERY_EVENT } from './actions';
 import { startGhost } from './ghost';
+import { startHooks } from './hooks';
 import { freePort, request, startRelay, until } from './net';
 import { NAMED, sampleAddresses } from './sample-site';
 import { SECRET, startSidecar } from './sidecar';
@@ -8,6 +9,13 @@ import { startVarnish } from './varnish';
 
 /** Options for a stack as an operator has it after "setup". */
 export const asSetUp = (major) => ({ key: true, events: neededEvents(major), nameEvents: true });
+
+/** Undoes what the tests turn off, so that one safeguard hides no fault of another. */
+export const SHIPPED_DEFAULTS = {
+  PURGE_REPEAT_SECONDS: undefined,
+  ON_START: undefined,
+  WATCH_RATE: undefined,
+};
 
 /**
  * Real Ghost, varnishd and the sidecar, with the sample site. All that Varnish fetches passes `tap`.
@@ -47,7 +55,7 @@ export async function startStack(
 
   const tap = await startRelay(ghost.port, { keepAnswers: true });
   // Webhooks pass here, so that a test can lose or delay them.
-  const hooks = await startRelay(sidecarPort);
+  const hooks = await startHooks(sidecarPort);
   const questions = await startRelay(ghost.port);
   const varnish = await startVarnish({
     vcl,
@@ -73,6 +81,7 @@ export async function startStack(
   const target = direct ? `${hooks.url}/webhook` : `${url}webhook`;
   for (const event of events)
     await ghost.addWebhook(event, nameEvents ? `${target}?event=${event}` : target, SECRET);
+  hooks.from(ghost, target);
   const probe = () => request(port, `${path}?doctor=${Math.random()}`, { headers: ghost.headers });
   if (links) await until(async () => (await probe()).headers['x-link-keys'], 'Varnish to use the proxy');
   if (!command) await sidecar.idle();

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { startChild } from './child';
 import { CACHE, ROOT, tempDir } from './cleanup';
 import { freePort, request } from './net';
+import { inFull } from './tiers';
 
 /** The kind of VCL that operators write for a path-and-home purger. */
 export const PLAIN_VCL = `vcl 4.1;
@@ -14,11 +15,14 @@ sub vcl_backend_response {
 sub vcl_deliver { if (obj.hits > 0) { set resp.http.X-Cache = "HIT"; } else { set resp.http.X-Cache = "MISS"; } }`;
 
 /** 7.1 stands for the machine's own; scripts/install-varnish.sh unpacks the others. */
-export const RELEASES = ['6.5', '7.1', '7.7', 'vinyl-9'];
+export const RELEASES = [...inFull('6.5'), '7.1', ...inFull('7.7', 'vinyl-9')];
 
 /** The varnish/ folder as operators copied it from the first release. */
 export const FIRST_RELEASE = join(ROOT, 'test/fixtures/releases/da96fb6/varnish');
 export const firstVcl = (file = 'default.vcl') => readFileSync(join(FIRST_RELEASE, file), 'utf8');
+
+export const SECOND_RELEASE = join(ROOT, 'test/fixtures/releases/cd54c3f/varnish');
+export const secondVcl = (file = 'default.vcl') => readFileSync(join(SECOND_RELEASE, file), 'utf8');
 
 export const shippedVcl = (file = 'default.vcl') => readFileSync(join(ROOT, 'varnish', file), 'utf8');
 

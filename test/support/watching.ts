@@ -1,4 +1,4 @@
-import { sleep, until } from './net';
+import { until } from './net';
 
 /** Five times the default, so that a cycle of questions takes about 4 s. */
 export const WATCHING = { WATCH_RATE: '5' };
@@ -20,11 +20,10 @@ export async function found({ sidecar }, run) {
   return sidecar.changes().slice(before);
 }
 
-/** Until the watch has read the action log again, and has had time to act on it. */
+/** Until the watch has read the action log again, and has acted on it. */
 export async function aCycle({ sidecar, questions }) {
   const asked = () => questions.seen.filter(({ url }) => url.includes('/actions/')).length;
   const before = asked();
   await until(() => asked() > before, 'a question', 30_000);
-  await sleep(500);
   await sidecar.idle();
 }

@@ -14,8 +14,10 @@ const MAY_IMPORT = {
   plan: [CHANGE],
   delivery: ['plan/', 'state/'],
   links: ['plan/keys.js'],
-  purge: [CHANGE, 'plan/', 'delivery/', 'state/'],
-  watch: [CHANGE, 'ghost/', 'state/', 'delivery/varnish-node.js', 'delivery/read-sitemap.js'],
+  decide: [CHANGE, 'plan/', 'watch/snapshot.js', 'audit/findings.js'],
+  watch: ['ghost/'],
+  audit: ['delivery/varnish-node.js', 'delivery/read-sitemap.js'],
+  purge: [CHANGE, 'plan/', 'decide/', 'delivery/', 'state/', 'audit/'],
   'chores/posts': CHORE,
   'chores/members': CHORE,
   'chores/airtable': [...CHORE, 'chores/members/'],
@@ -33,22 +35,28 @@ test.each(Object.entries(MAY_IMPORT))('src/%s, with its folders, imports only %j
   );
   expect(within(folder)).not.toEqual([]);
   expect(
-    imports.filter((path) => ![`${folder}/`, ...allowed].some((prefix) => path.startsWith(prefix))),
+    imports.filter(
+      (path) => ![`${folder}/`, 'timing.js', ...allowed].some((prefix) => path.startsWith(prefix)),
+    ),
   ).toEqual([]);
 });
 
 test('every source file is in a folder of the table, or is wiring', () => {
   const placed = new Set([...Object.keys(MAY_IMPORT), ...WIRING].flatMap(within));
-  expect(files.filter((file) => !placed.has(file))).toEqual(['index.ts']);
+  expect(files.filter((file) => !placed.has(file))).toEqual(['index.ts', 'timing.ts']);
 });
 
-test('the plan has no I/O, clock or logger', () => {
-  expect(
-    within('plan')
-      .flatMap(specifiers)
-      .filter((name) => !name.startsWith('.')),
-  ).toEqual(['js-yaml']);
-  expect(
-    within('plan').filter((file) => /Date\.now|new Date\(\)|Math\.random|process\./.test(source(file))),
-  ).toEqual([]);
+test('the plan and the decisions have no I/O, clock, timer or logger', () => {
+  const pure = ['timing.ts', ...within('plan'), ...within('decide')];
+  expect(pure.flatMap(specifiers).filter((name) => !name.startsWith('.'))).toEqual(['js-yaml']);
+  const impure =
+    /Date\.now|new Date\(\)|Math\.random|process\.|performance\.|set(Timeout|Interval|Immediate)|\basync\b|Promise/;
+  expect(pure.filter((file) => impure.test(source(file)))).toEqual([]);
+});
+
+test('the core has one way out', () => {
+  const sending = ['purge', 'audit', 'watch', 'server']
+    .flatMap(within)
+    .filter((file) => /fleet\.send\(|\.invalidate\(/.test(source(file)));
+  expect(sending).toEqual(['purge/send-purge.ts']);
 });

@@ -4,7 +4,7 @@ import { addressesAt } from '../../src/setup/install/nginx';
 import { proxyPassesTo, repoint } from '../../src/setup/install/nginx-file';
 import { fingerprint } from '../../src/setup/install/vcl-files';
 import { ROOT } from '../support/cleanup';
-import { firstVcl, FIRST_RELEASE } from '../support/varnish';
+import { FIRST_RELEASE, SECOND_RELEASE } from '../support/varnish';
 
 const HEADERS = ['Host $http_host', 'X-Forwarded-Proto $scheme', 'X-Forwarded-For $remote_addr']
   .map((each) => `proxy_set_header ${each};`)
@@ -38,10 +38,13 @@ test.each([
   [`location / { ${HEADERS} proxy_pass http://127.0.0.1:2368;`, /braces/],
 ])('%j is not understood', (text, why) => expect(() => edit(text)).toThrow(why));
 
-test("install knows each file of the first release's VCL, with any ports", () => {
-  const list = readFileSync(join(ROOT, 'src/setup/install/vcl-files.ts'), 'utf8');
-  const files = ['default.vcl', ...readdirSync(join(FIRST_RELEASE, 'ghost')).map((name) => `ghost/${name}`)];
-  expect(
-    files.filter((file) => !list.includes(fingerprint(firstVcl(file).replace('"2368"', '"2400"')))),
-  ).toEqual([]);
-});
+test.each([FIRST_RELEASE, SECOND_RELEASE])(
+  'install knows each file of the VCL in %s, with any ports',
+  (folder) => {
+    const list = readFileSync(join(ROOT, 'src/setup/install/vcl-files.ts'), 'utf8');
+    const files = ['default.vcl', ...readdirSync(join(folder, 'ghost')).map((name) => `ghost/${name}`)];
+    const known = (file) =>
+      list.includes(fingerprint(readFileSync(join(folder, file), 'utf8').replace('"2368"', '"2400"')));
+    expect(files.filter((file) => !known(file))).toEqual([]);
+  },
+);

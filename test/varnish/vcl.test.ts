@@ -2,7 +2,7 @@ import { PRIVATE_FOLDERS } from '../../src/links/private-paths';
 import { cleanUpAfterTests } from '../support/cleanup';
 import { range, request, sleep, until } from '../support/net';
 import { startOrigin } from '../support/origin';
-import { RELEASES, bansVcl, firstVcl, shippedVcl, startVarnish } from '../support/varnish';
+import { RELEASES, bansVcl, firstVcl, secondVcl, shippedVcl, startVarnish } from '../support/varnish';
 
 cleanUpAfterTests();
 
@@ -16,8 +16,9 @@ const twice = async (path, headers) => [(await get(path, headers)).cache, (await
 // Bans need std.ban, which came in 6.6.
 describe.each([
   ...RELEASES.map((release) => ['xkey', release, shippedVcl]),
-  ...RELEASES.slice(1).map((release) => ['bans', release, bansVcl]),
+  ...RELEASES.filter((release) => release !== '6.5').map((release) => ['bans', release, bansVcl]),
   ['xkey', '7.1', () => firstVcl()],
+  ['xkey', '7.1', () => secondVcl()],
 ])('keys on %s, Varnish %s (%#)', (kind, release, vcl) => {
   beforeAll(async () => {
     origin = await startOrigin();

@@ -123,9 +123,13 @@ sub ghost_store_thumbnails_briefly {
 }
 
 # A fetch in flight survives a purge. The sidecar repeats each purge after 4 s; a render slower than that could outlast both.
+# It may show a withdrawn post, so it is not kept for a time when Ghost is down either.
 sub ghost_distrust_slow_renders {
     if (std.real(bereq.http.Ghost-Took, 0) > 3.9) {
         set beresp.ttl = 1s;
+        if (beresp.grace > 8s) {
+            set beresp.grace = 8s;
+        }
     }
 }
 

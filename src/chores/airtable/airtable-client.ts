@@ -71,7 +71,7 @@ export class AirtableClient {
       if (parsed) return parsed;
 
       const error = explain(response, this.options.apiUrl);
-      if (!error.passing || attempt === ATTEMPTS) throw error;
+      if (!error.transient || attempt === ATTEMPTS) throw error;
       if (error.status === 429)
         this.options.onWait("Airtable's rate limit was reached, perhaps by another program. Waiting 30 s.");
       await sleep(error.status === 429 ? RATE_PAUSE_MS + 250 : 500 * attempt);

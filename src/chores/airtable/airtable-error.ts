@@ -25,7 +25,7 @@ export class AirtableError extends Error {
     super(message);
   }
 
-  get passing(): boolean {
+  get transient(): boolean {
     return this.type !== QUOTA && (this.status === undefined || this.status === 429 || this.status >= 500);
   }
 

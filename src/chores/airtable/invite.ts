@@ -126,7 +126,7 @@ async function inviteOne({ admin, ledger }: Parts, { member }: Invite): Promise<
     const send = await prepareSignInMail(admin, email);
     beforeMail();
     await send().catch((error: GhostError) => {
-      ledger.set(email, error.passing && !wasRefused(error) ? 'unanswered' : 'failed');
+      ledger.set(email, error.transient && !wasRefused(error) ? 'unanswered' : 'failed');
       throw new MailError(`The member exists, but the mail failed again. ${error.message}`, { cause: error });
     });
     ledger.set(email, 'sent');

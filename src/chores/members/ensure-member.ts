@@ -62,7 +62,7 @@ async function ensure(admin: AdminClient, wanted: Wanted, beforeCreate?: () => v
     });
     return { id: members[0].id, ...created, mail: sendEmail ? 'sent' : 'none' };
   } catch (error) {
-    if (!(error instanceof GhostError) || error.passing) throw error;
+    if (!(error instanceof GhostError) || error.transient) throw error;
     const found = await findMember(admin, email);
     if (!found)
       throw hasStatus(error, 422) ? new InvalidMemberError(error.field ?? 'email', error.message) : error;

@@ -30,7 +30,7 @@ export function membersRoute(
     } else if (error instanceof GhostError) {
       log.error(`POST /members failed. ${error.message}`);
       response
-        .status(error.passing ? 503 : 502)
+        .status(error.transient ? 503 : 502)
         .set('Retry-After', '5')
         .json({ error: 'ghost', message: `${error.message} It is safe to retry.` });
     } else if (error.status && error.status < 500) {

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { GhostError, isPassing } from '../../ghost/ghost-error.js';
+import { GhostError, isTransient } from '../../ghost/ghost-error.js';
 import { applyInBulk, canBulk } from './apply-in-bulk.js';
 import type { PostChange } from './edit.js';
 import { fieldsFor } from './field.js';
@@ -50,7 +50,7 @@ async function applyOne(run: Run, change: PostChange, unanswered: Set<PostChange
     }
     unanswered.delete(change);
     const mayRetry =
-      failure?.status === 409 ? attempt <= ATTEMPTS : !failure || (failure.passing && attempt === 2);
+      failure?.status === 409 ? attempt <= ATTEMPTS : !failure || (failure.transient && attempt === 2);
     if (failure && !mayRetry) return leave('failed', failure.message);
 
     const post = (await readPosts(run, [change], true)).get(change.id);
@@ -59,7 +59,7 @@ async function applyOne(run: Run, change: PostChange, unanswered: Set<PostChange
     failure = await write(run, change, post);
     if (!failure) return resultOf(change, 'changed');
     // Even a 500 may come after the change was saved.
-    if ((isPassing(failure) && failure.type !== 'ECONNREFUSED') || failure.status === 500)
+    if ((isTransient(failure) && failure.type !== 'ECONNREFUSED') || failure.status === 500)
       unanswered.add(change);
   }
 }

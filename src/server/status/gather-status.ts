@@ -1,14 +1,16 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { isGhostDown } from '../../decide/state.js';
 import type { Fleet } from '../../delivery/fleet.js';
 import type { NodeStatus } from '../../delivery/node-queue.js';
 import type { VarnishNode } from '../../delivery/varnish-node.js';
 import { lackedBy } from '../../delivery/vcl-editions.js';
 import type { PastChange } from '../../purge/history.js';
-import type { RoutesStatus } from '../../purge/site-routes.js';
+import type { RoutesStatus } from '../../decide/routes.js';
+import type { Runner } from '../../purge/runner.js';
 import type { Config } from '../../settings/config.js';
-import type { AuditStatus } from '../../watch/audit-record.js';
-import type { Freshness } from '../freshness.js';
+import type { AuditStatus } from '../../purge/audit-record.js';
 import type { Health } from '../health.js';
+import { weakenedBy } from '../weakened-promise.js';
 import { readVarnishStats, type VarnishStats } from './varnish-stats.js';
 
 const PROBE_MS = 2000;
@@ -33,11 +35,11 @@ export interface Status {
 export interface StatusParts {
   config: Config;
   fleet: Fleet;
-  freshness: Freshness;
+  runner: Runner;
   health: () => Health;
 }
 
-export async function gatherStatus({ config, fleet, freshness, health }: StatusParts): Promise<Status> {
+export async function gatherStatus({ config, fleet, runner, health }: StatusParts): Promise<Status> {
   const { site, problems, push, routes, lastDeliveryAt, nodes: queues } = health();
   const workDirOf = (url: string): string | undefined =>
     config.VARNISH_WORK_DIRS[config.VARNISH_URLS.indexOf(url)] ??
@@ -55,7 +57,7 @@ export async function gatherStatus({ config, fleet, freshness, health }: StatusP
       };
     }),
   );
-  if (freshness.ghostIsDown && nodes.some(({ error }) => !error))
+  if (isGhostDown(runner.state) && nodes.some(({ error }) => !error))
     problems.push(
       'Ghost does not answer, so readers get stored pages only. Check that it runs, with "ghost ls".',
     );
@@ -71,11 +73,12 @@ export async function gatherStatus({ config, fleet, freshness, health }: StatusP
     notes: [
       ...older.map(({ url }) => `${url} has an older VCL. "ghost-sidecar doctor" says what it lacks.`),
       ...(routes.from === 'routes.yaml' ? [] : [costOfUnknownRoutes(routes)]),
+      ...weakenedBy(config),
     ],
     lastDeliveryAt,
     nodes,
-    changes: freshness.purger.history.changes,
-    audit: config.WATCH_RATE > 0 ? freshness.auditRecord.status : undefined,
+    changes: runner.history.changes,
+    audit: config.WATCH_RATE > 0 ? runner.auditRecord.status : undefined,
   };
 }
 

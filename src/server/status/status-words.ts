@@ -1,6 +1,6 @@
 // The wording that the page and the command share.
 import type { PastChange } from '../../purge/history.js';
-import type { AuditStatus } from '../../watch/audit-record.js';
+import type { AuditStatus } from '../../purge/audit-record.js';
 import type { Status } from './gather-status.js';
 
 const SOURCES = {

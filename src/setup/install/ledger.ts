@@ -29,16 +29,14 @@ const shape = z.object({
 export type Ledger = z.infer<typeof shape>;
 export type InstalledSite = z.infer<typeof site>;
 
-export function readLedger(): Ledger {
-  const bytes = readBytes(LEDGER_FILE);
+export function readLedger(file = LEDGER_FILE): Ledger {
+  const bytes = readBytes(file);
   if (bytes === undefined)
     return { format: 1, sites: {}, files: {}, madeUser: false, packages: [], stopped: [] };
   try {
     return shape.parse(JSON.parse(Buffer.from(bytes, 'latin1').toString()));
   } catch {
-    throw new Error(
-      `${LEDGER_FILE} is damaged, or from a later release. Restore it, or upgrade ghost-sidecar.`,
-    );
+    throw new Error(`${file} is damaged, or from a later release. Restore it, or upgrade ghost-sidecar.`);
   }
 }
 

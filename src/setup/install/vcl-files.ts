@@ -5,18 +5,14 @@ import { filesIn, hashOf, query, readBytes } from './machine.js';
 import { PACKAGE_ROOT, STOCK } from './places.js';
 
 /** The files of earlier releases as `fingerprint` gives them, which operators copied by hand. A test checks the list. */
-const EARLIER = new Set([
-  '074d7e3bdcfbe3ba',
-  '9d32de9c02614518',
-  '279908ec68a1b121',
-  '50b7238b9e283e24',
-  '3ee489d1d2f6b2b6',
-  'faa690f67dc0d323',
-  '6e99f77ee79ee70c',
-  '801f72b887382159',
-  'ab9e76408e718c3d',
-  '435bf9e26e49a64c',
-]);
+const EARLIER = `
+  074d7e3bdcfbe3ba 9d32de9c02614518 279908ec68a1b121 50b7238b9e283e24 3ee489d1d2f6b2b6 faa690f67dc0d323
+  6e99f77ee79ee70c 801f72b887382159 ab9e76408e718c3d 435bf9e26e49a64c aa09998f4179b0d1 913bf04b54ec8c7b
+  8de5410a9a3ce8ec b2c6eab68696a149 c6c3fb113897e2f7 6368ddf0cbe1532e b3b71829e005b2a5 cce50e38101d1514
+  62c9027dcb2fed7e e1316780d2602f49 15a0fa953561f5ff 15f8fe1b35200ed0 4d1eb588408d8316
+`
+  .trim()
+  .split(/\s+/);
 
 /** The manual has operators change the ports, so that is no edit. */
 export function fingerprint(vcl: string): string {

@@ -1,0 +1,63 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Logger } from 'pino';
+import type { Pusher } from '../chores/push/pusher.js';
+import { Fleet } from '../delivery/fleet.js';
+import { readersOf } from '../purge/readers.js';
+import { Runner } from '../purge/runner.js';
+import type { ConfigWith } from '../settings/config.js';
+import { Outbox } from '../state/outbox.js';
+import { Metrics } from './metrics.js';
+import { startOptionalParts, type OptionalParts } from './optional-parts.js';
+
+const LAST_PURGES_MS = 2000;
+
+/** The server without its ports. */
+export interface Core extends Pick<OptionalParts, 'samples' | 'members' | 'problems'> {
+  outbox: Outbox;
+  fleet: Fleet;
+  metrics: Metrics;
+  runner: Runner;
+  pusher?: Pusher;
+  /** Call once no delivery can come. */
+  stop(): Promise<void>;
+}
+
+export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): Promise<Core> {
+  const outbox = new Outbox(config.STATE_DIR, log);
+  const fleet = new Fleet({
+    urls: config.VARNISH_URLS,
+    siteUrl: config.GHOST_URL,
+    token: config.VARNISH_PURGE_TOKEN,
+    repeatMs: config.PURGE_REPEAT_SECONDS * 1000,
+    outbox,
+    log,
+  });
+  const metrics = new Metrics(fleet, outbox);
+  const { ghost, ...optional } = await startOptionalParts({ config, outbox, metrics, log });
+  const { samples, pusher } = optional;
+  const settings = {
+    home: config.GHOST_URL.pathname,
+    cardPages: config.CARD_PAGES,
+    listingPaths: config.LISTING_PATHS,
+    onStart: config.ON_START,
+    watchRate: config.WATCH_RATE,
+    hasKey: ghost !== undefined,
+    hasLinkKeys: samples !== undefined,
+  };
+  const readers = readersOf(settings.home, fleet, samples, ghost);
+  const runner = new Runner({ settings, readers, fleet, outbox, log, samples, metrics, chores: pusher });
+
+  return {
+    ...{ ...optional, outbox, fleet, metrics, runner },
+    /** Each part stops before those that it hands work to. */
+    async stop() {
+      runner.dispatch({ type: 'stop' });
+      const deadline = Date.now() + LAST_PURGES_MS;
+      while (Date.now() < deadline && fleet.sending) await sleep(10);
+      fleet.stop();
+      await pusher?.stop();
+      runner.save();
+      await outbox.close();
+    },
+  };
+}

@@ -1,0 +1,123 @@
+// Every delay on which the promise rests, in milliseconds, and the sums that must hold.
+
+/** How soon a reader sees a change. The README has the same rows. */
+export const PROMISE = { firstRead: 1500, otherPages: 10_000, comments: 5000, untold: 30_000 };
+
+/** What varnish/ghost/ spells for itself. A test compares the two. */
+export const VCL = {
+  /** An expired page is served for this long more. */
+  expiredPage: 8000,
+  /** A render that took longer is stored for a second only. */
+  trustedRender: 3900,
+  comments: 4500,
+};
+
+export const DELIVERY = {
+  /** In a burst, how long purges gather between two requests. */
+  gather: 25,
+  /** What the sums allow for a purge to reach a node. */
+  travel: 100,
+  /** The default of PURGE_REPEAT_SECONDS. */
+  repeat: 4000,
+  timeout: 5000,
+  maxRetry: 5000,
+};
+
+export const PAIRING = {
+  /** When a delivery's other half is overdue, and Ghost's records are read. */
+  overdue: 200,
+  /** How far apart a `site.changed` and the event that explains it may be. */
+  window: 750,
+  /** The same while the records are being read. */
+  windowWhileAsking: 1200,
+  /** A steady stream of edits can pass a surplus along from one to the next; this is how long it may. */
+  maxSurplus: 5000,
+  /** How long the deliveries of one action count as one change. */
+  sameAction: 2000,
+  /** Other integrations' slow webhooks hold ours back, by up to 2 s each. */
+  heldUp: 5000,
+  /** A post's own webhook tells more than the records, and may be this far behind them. */
+  ownWebhook: 400,
+};
+
+export const RECORDS = {
+  /** Ghost's dates are rounded down to this. */
+  second: 1000,
+  /** A webhook can arrive this long before its action is logged. */
+  loggedLate: 100,
+  /** A post dated this lately is the scheduler's work, and no import. */
+  justDue: 120_000,
+  /** For one request. */
+  timeout: 8000,
+  maxRetry: 4000,
+};
+
+export const WATCH = {
+  /** One request, at the default WATCH_RATE. */
+  turn: 1010,
+  /** Ghost's records and the home page are each read once in this many turns. */
+  turnsACycle: 23,
+  /** The least that a round of the audit lasts. */
+  turnsARound: 15,
+  /** How long a change's webhook is waited for before it counts as missed. */
+  grace: 3000,
+  /** What the sums allow for reading all the records. */
+  look: 1500,
+  /** Between two renders of a page that differs, so that a clock in it moves on. */
+  secondRender: 1100,
+  /** After a render that took longer, the audit pauses. */
+  slowRender: 1500,
+  maxPause: 30_000,
+  maxRetry: 8000,
+};
+
+export const SPOT_CHECK = {
+  /** Lets the other deliveries of the same action arrive. */
+  gather: 50,
+  patience: 1700,
+};
+
+/** How long a read waits for one node when another has answered, or could. */
+export const NODE_PATIENCE = 500;
+/** How often the time is saved up to which no change was missed. */
+export const HEARTBEAT = 5000;
+/** No read is waited for longer, whatever it is doing. */
+export const STEP_TIMEOUT = 120_000;
+
+const cycle = WATCH.turnsACycle * WATCH.turn;
+const purge = DELIVERY.gather + DELIVERY.travel;
+
+/** Each is a claim, the delays that add up, and what they may not exceed. */
+export const SUMS: [string, number[], number][] = [
+  ['a bulk edit shows at the first read', [PAIRING.windowWhileAsking, purge], PROMISE.firstRead],
+  ['the records have their say in that time', [PAIRING.overdue, PAIRING.ownWebhook], PAIRING.window],
+  ['the records are read once the action is logged', [RECORDS.loggedLate], PAIRING.overdue],
+  ['a purge that waited for them is dated after its cause', [RECORDS.second], PAIRING.windowWhileAsking],
+  [
+    'a page that a spot check expires is new',
+    [SPOT_CHECK.patience, purge, VCL.expiredPage],
+    PROMISE.otherPages,
+  ],
+  ['a spot check outlasts a hanging node', [SPOT_CHECK.gather, 2 * NODE_PATIENCE], SPOT_CHECK.patience],
+  ['the repeat follows every render that is trusted', [VCL.trustedRender, DELIVERY.travel], DELIVERY.repeat],
+  [
+    'the audit lets that repeat come first',
+    [DELIVERY.repeat, DELIVERY.travel],
+    WATCH.secondRender + WATCH.grace,
+  ],
+  ['a comment shows', [VCL.comments], PROMISE.comments],
+  [
+    'a change in the records is purged',
+    [cycle, 2 * WATCH.look, PAIRING.overdue, WATCH.grace, purge],
+    PROMISE.untold,
+  ],
+  [
+    'a stale home page is purged',
+    [cycle, NODE_PATIENCE, WATCH.secondRender, WATCH.look, WATCH.grace, purge],
+    PROMISE.untold,
+  ],
+];
+
+/** The wait after the nth failure in a row. */
+export const retryDelay = (failures: number, most: number, first = 1000): number =>
+  Math.min(most, first * 2 ** (failures - 1));

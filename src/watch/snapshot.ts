@@ -1,0 +1,51 @@
+import type { Action } from '../ghost/action-log.js';
+import type { Entry, EntryKind } from '../ghost/entries.js';
+
+export type { Action, Entry, EntryKind };
+
+/** What to read of Ghost's records. */
+export interface Questions {
+  /** Missing if only `slices` are wanted. */
+  all?: {
+    /** The last action that is known. */
+    logAfter?: string;
+    /** With no such action: whether anything has changed since this time. */
+    changedSince?: number;
+    authors: boolean;
+    /** The site's own Content API key, once a page has shown it. */
+    contentKey?: string;
+  };
+  /** Of a large site: the next hundred after this id. */
+  slices: Partial<Record<EntryKind, string>>;
+  lists: Record<EntryKind, { isComplete: boolean; isLarge: boolean }>;
+  /** Cards cost Ghost each post's text, so those that are known at this date are not asked for. */
+  known: ReadonlyMap<string, { updatedAt?: string; card?: string }>;
+}
+
+export type Log =
+  /** `entries` are the published ones among those that the actions name. */
+  | { actions: Action[]; entries: Entry[] }
+  /** There was no known action to go on from, or Ghost does not have it. */
+  | { newest: string; hasChanged: boolean };
+
+/** Up to a hundred published posts or pages, and how many there are. */
+export interface Listed {
+  entries: Entry[];
+  total: number;
+}
+
+/** What Ghost said. A part that it did not give is missing. */
+export interface Snapshot {
+  log?: Log;
+  /** Those last edited. */
+  latest: Partial<Record<EntryKind, Listed>>;
+  slices: Partial<Record<EntryKind, Listed>>;
+  routes?: string;
+  /** Of all that may show on every page, by a name such as "a tier". */
+  hashes: Record<string, string>;
+  requests: number;
+  /** Why a part is missing that may come at the next try. */
+  failure?: string;
+  /** Why one is missing that will not. */
+  refusal?: string;
+}

@@ -1,0 +1,285 @@
+// One set of assertions for the model Ghost and the real ones: what each action sends, logs and changes, and what
+// is decided about that. The decisions are made on a clock of their own, so a busy machine changes none of them.
+import { decide } from '../../src/decide/decide';
+import { initialState, isBusy } from '../../src/decide/state';
+import { AdminClient } from '../../src/ghost/admin-client';
+import { neededEvents } from '../../src/setup/webhooks';
+import { readSnapshot } from '../../src/watch/read-snapshot';
+import { readChange } from '../../src/webhook/read-change';
+import { modelGhost } from '../models/ghost';
+import { cleanup, tempDir } from '../support/cleanup';
+import { startGhost } from '../support/ghost';
+import { startHooks } from '../support/hooks';
+import { freePort, request, serve, until } from '../support/net';
+import { storyHtml } from '../support/sample-site';
+import { SECRET, cli } from '../support/sidecar';
+import { MAJORS } from '../support/tiers';
+
+async function model(major) {
+  const sent = [];
+  const ghost = modelGhost({ major, send: (deliveries) => sent.push(...deliveries) });
+  const { port } = await serve((incoming, response) => {
+    const url = new URL(incoming.url, 'http://blog.test');
+    const { status, data } = ghost.answer(url.pathname, Object.fromEntries(url.searchParams));
+    response.writeHead(status).end(typeof data === 'string' ? data : JSON.stringify(data));
+  });
+  return { ghost, port, key: 'a:bb', deliveries: () => sent.splice(0) };
+}
+
+async function real(major) {
+  const ghost = await startGhost(major, { posts: 5, env: { security__allowWebhookInternalIPs: 'true' } });
+  const hooks = await startHooks(await freePort());
+  hooks.from(ghost, `${hooks.url}/webhook`);
+  for (const event of neededEvents(major))
+    await ghost.addWebhook(event, `${hooks.url}/webhook?event=${event}`, SECRET);
+  await hooks.take();
+  hooks.hold();
+  Object.assign(ghost, {
+    bulkAccess: (slugs, visibility) =>
+      ghost.api('PUT', `posts/bulk/?filter=slug:[${slugs}]`, {
+        bulk: { action: 'access', meta: { visibility } },
+      }),
+    changeUnlogged: () =>
+      ghost.upload('redirects/upload/', 'redirects', 'redirects.yaml', 'text/yaml', '302:\n  /a/: /b/\n'),
+    publishScheduled: (slug) =>
+      until(async () => (await ghost.find('posts', slug)).status === 'published', 'the scheduler', 60_000),
+  });
+  async function deliveries() {
+    const taken = await hooks.take();
+    hooks.hold();
+    return taken.map(({ url, headers, body }) => ({
+      event: url.split('=')[1],
+      version: headers['content-version'],
+      body: JSON.parse(body),
+    }));
+  }
+  return { ghost, port: ghost.port, key: ghost.adminKey, deliveries };
+}
+
+/** The decisions of a sidecar to which each webhook comes after `delayOf(event)`, or never. */
+function decider(admin, delayOf) {
+  const settings = {
+    home: '/',
+    cardPages: 'expire',
+    listingPaths: [],
+    onStart: 'keep',
+    watchRate: 1,
+    hasKey: true,
+    hasLinkKeys: false,
+  };
+  const state = initialState(settings, {});
+  let now = Date.now();
+  /** Gives the purges and alarms of the next 30 s, and the actions that the log had. */
+  return async (deliveries) => {
+    const [begun, told, logged] = [now, [], new Map()];
+    const events = deliveries
+      .map(({ event, version, body }) => ({
+        at: begun + delayOf(event),
+        event: { type: 'delivery', change: readChange(body, { event, version }) },
+      }))
+      .filter(({ at }) => at < Infinity);
+    for (let wakeAt = now; now < begun + 30_000 || isBusy(state);) {
+      events.sort((a, b) => a.at - b.at);
+      const next = events[0]?.at <= wakeAt ? events.shift() : { at: wakeAt, event: { type: 'time' } };
+      const decision = decide(state, next.event, (now = next.at));
+      wakeAt = decision.wakeAt;
+      for (const { type, role, cause, of, given } of decision.effects) {
+        if (type === 'purge' && role === 'change')
+          told.push(cause.change.startsWith('post') ? `${cause.change}: ${cause.why}` : cause.change);
+        if (type === 'missed') told.push('alarm');
+        if (type !== 'read' || ['home', 'round'].includes(of)) continue;
+        const found = of === 'records' ? await readSnapshot(admin, given) : undefined;
+        for (const action of found?.log.actions ?? []) {
+          action.at = begun;
+          if (action.resource !== 'member')
+            logged.set(action.id, `${action.resource} ${action.event}${action.resourceId ? '' : ' in bulk'}`);
+        }
+        events.push({ at: now + 50, event: { type: of, given, found } });
+      }
+    }
+    return { told, logged: [...logged.values()] };
+  };
+}
+
+const edit = (slug, fields) => (ghost) => ghost.edit('posts', slug, fields);
+const add =
+  (slug, status, more = {}) =>
+  (ghost) =>
+    ghost.add('posts', {
+      title: slug,
+      slug,
+      status,
+      html: storyHtml(slug),
+      tags: [{ slug: 'alpha' }],
+      ...more,
+    });
+const inSeconds = (seconds) => ({
+  published_at: new Date(Math.ceil(Date.now() / 1000 + seconds) * 1000).toISOString(),
+});
+const [CARD, LISTED, GONE] = [
+  'its card may have changed',
+  'it may have a new place in lists',
+  'it was unpublished or deleted',
+];
+const EDITED = ['post edited'];
+
+/** A name, the action, what Ghost logs, the one purge, a page and its status if that changes, and the purges with no webhook. */
+const ACTIONS = [
+  [
+    'a new ending',
+    edit('story-1', { html: storyHtml('story 1', 'Anew.') }),
+    EDITED,
+    'post story-1: only its body changed',
+    ['/story-1/', 200],
+  ],
+  ['a new title', edit('story-2', { title: 'Other' }), EDITED, `post story-2: ${CARD}`, ['/story-2/', 200]],
+  [
+    'an SEO edit',
+    edit('story-3', { meta_title: 'Found' }),
+    EDITED,
+    `post story-3: ${CARD}`,
+    ['/story-3/', 200],
+  ],
+  [
+    'a paywall',
+    edit('story-3', { visibility: 'paid' }),
+    EDITED,
+    'post story-3: its visibility changed',
+    ['/rss/', 200],
+  ],
+  ['a new slug', edit('story-4', { slug: 'four' }), EDITED, `post four: ${CARD}`, ['/four/', 200]],
+  [
+    'another tag',
+    edit('story-5', { tags: [{ slug: 'alpha' }] }),
+    EDITED,
+    'post story-5: its tags changed',
+    ['/tag/alpha/', 200],
+  ],
+  ['a new draft', add('fresh', 'draft'), ['post added']],
+  ['a saved draft', edit('fresh', { title: 'Fresh' }), EDITED],
+  ['publishing', edit('fresh', { status: 'published' }), EDITED, `post fresh: ${LISTED}`, ['/', 200]],
+  ['unpublishing', edit('fresh', { status: 'draft' }), EDITED, `post fresh: ${GONE}`, ['/fresh/', 404]],
+  ['deleting a draft', (ghost) => ghost.remove('posts', 'fresh'), ['post deleted']],
+  [
+    'publishing at once',
+    add('brief', 'published'),
+    ['post added'],
+    `post brief: ${LISTED}`,
+    ['/sitemap-posts.xml', 200],
+  ],
+  [
+    'deleting a post',
+    (ghost) => ghost.remove('posts', 'brief'),
+    ['post deleted'],
+    `post brief: ${GONE}`,
+    ['/brief/', 404],
+  ],
+  ['scheduling', (ghost) => add('later', 'scheduled', inSeconds(86_400))(ghost), ['post added']],
+  ['deleting a scheduled post', (ghost) => ghost.remove('posts', 'later'), ['post deleted']],
+  [
+    'the scheduler',
+    async (ghost) => [
+      await add('due', 'scheduled', inSeconds(4))(ghost),
+      await ghost.publishScheduled('due'),
+    ],
+    ['post added'],
+    `post due: ${LISTED}`,
+    ['/due/', 200],
+  ],
+  ['a new tag', (ghost) => ghost.add('tags', { name: 'Lone' }), ['tag added'], 'tag', undefined, ['tag']],
+  [
+    'a renamed tag',
+    (ghost) => ghost.edit('tags', 'alpha', { name: 'First' }),
+    ['tag edited'],
+    'site',
+    ['/tag/alpha/', 200],
+  ],
+  ['a setting', (ghost) => ghost.set({ description: 'New words' }), ['setting edited'], 'site', ['/', 200]],
+  [
+    'a bulk paywall',
+    (ghost) => ghost.bulkAccess(['story-1', 'story-2'], 'paid'),
+    ['post edited in bulk'],
+    'site',
+    ['/story-1/', 200],
+  ],
+  ['what Ghost does not log', (ghost) => ghost.changeUnlogged('other'), [], 'site', undefined, []],
+];
+
+describe.each(
+  MAJORS.flatMap((major) => [
+    ['model', major, model],
+    ['real', major, real],
+  ]),
+)('the %s Ghost %i', (kind, major, start) => {
+  let subject, prompt, heldUp, deaf;
+  beforeAll(async () => {
+    subject = await start(major);
+    const admin = new AdminClient({ url: `http://127.0.0.1:${subject.port}`, key: subject.key });
+    [prompt, heldUp, deaf] = [
+      () => 10,
+      (event) => (event === 'site.changed' ? 1800 : 10),
+      () => Infinity,
+    ].map((delayOf) => decider(admin, delayOf));
+    for (const each of [prompt, heldUp, deaf]) await each([]);
+  });
+  afterAll(() => cleanup());
+
+  async function outcomeOf(run) {
+    await run(subject.ghost);
+    const deliveries = await subject.deliveries();
+    const [{ told }, late, lost] = [
+      await prompt(deliveries),
+      await heldUp(deliveries),
+      await deaf(deliveries),
+    ];
+    return {
+      events: deliveries.map(({ event }) => event),
+      prompt: told,
+      heldUp: late.told,
+      lost: lost.told,
+      logged: lost.logged,
+    };
+  }
+
+  test.each(ACTIONS.map((row) => [row[0], row]))(
+    '%s',
+    async (name, [, run, logged, purge, [path, status] = [], lost = purge ? [purge, 'alarm'] : []]) => {
+      const before = path && (await request(subject.port, path));
+      const { events, ...outcome } = await outcomeOf(run);
+      const told = purge ? [purge] : [];
+      expect(outcome).toEqual({ logged, prompt: told, heldUp: told, lost });
+      const isAnnounced =
+        Boolean(purge) ||
+        name === 'deleting a scheduled post' ||
+        (name === 'deleting a draft' && major === 5);
+      expect(events.filter((event) => event === 'site.changed')).toHaveLength(Number(isAnnounced));
+      if (!path) return;
+      const after = await request(subject.port, path);
+      expect([after.status, after.text === before.text]).toEqual([status, false]);
+    },
+  );
+
+  test('a new tag hides no bulk edit in the same instant', async () => {
+    const both = (ghost) =>
+      Promise.all([ghost.add('tags', { name: 'Cover' }), ghost.bulkAccess(['story-1', 'story-2'], 'public')]);
+    expect(await outcomeOf(both)).toMatchObject({ prompt: ['site'], heldUp: ['site'] });
+  });
+
+  if (kind === 'real') {
+    test('"posts retag --add" with a new tag spares the site', async () => {
+      const retag = (ghost) =>
+        cli(['posts', 'retag', '--add', 'Made', '--filter', 'slug:story-1', '--yes'], {
+          ...ghost.env,
+          STATE_DIR: tempDir(),
+        });
+      const { prompt: told } = await outcomeOf(retag);
+      expect(told.filter((change) => change !== 'tag')).toEqual(['post story-1: its tags changed']);
+    });
+
+    test('a tag made by saving a post hides no upload of redirects', async () => {
+      const both = (ghost) =>
+        ghost.edit('posts', 'story-2', { tags: [{ name: 'Inline' }] }).then(ghost.changeUnlogged);
+      expect((await outcomeOf(both)).prompt).toEqual(['post story-2: its tags changed', 'site']);
+    });
+  }
+});

@@ -1,0 +1,139 @@
+// One set of assertions for the model node and for varnishd with the shipped VCL.
+import { modelVarnish } from '../models/varnish';
+import { cleanup } from '../support/cleanup';
+import { request, sleep, until } from '../support/net';
+import { startOrigin } from '../support/origin';
+import { startVarnish } from '../support/varnish';
+
+afterAll(() => cleanup());
+
+const asAnswer = ({ status, headers, text }) => ({ status, headers, data: text });
+const SUBJECTS = {
+  model: (origin) => modelVarnish((path) => request(origin.port, path).then(asAnswer)).request,
+  async real(origin) {
+    const { port } = await startVarnish({ ports: { 2368: origin.port } });
+    return (method, path, headers) => request(port, path, { method, headers }).then(asAnswer);
+  },
+};
+
+const API = '/ghost/api/content/posts/';
+const PAGES = ['/', '/page/2/', '/tag/alpha/', '/story-one/', '/rss/', '/gone/'];
+const ALL = [...PAGES, '/sitemap-posts.xml', '/sitemap-tags.xml', API];
+const REACH = {
+  site: ALL,
+  '=/': ['/'],
+  's:story-one': ['/story-one/'],
+  's:page': ['/page/2/'],
+  't:one': ['/story-one/'],
+  'w:story': ['/story-one/'],
+  'u:': ['/', '/page/2/'],
+  'u:alpha': ['/tag/alpha/'],
+  unlinked: PAGES,
+  'unlinked-paged': ['/page/2/'],
+  'unlinked-feed': ['/rss/'],
+  feed: ['/rss/'],
+  missing: ['/gone/'],
+  sitemap: ['/sitemap-posts.xml'],
+  'sitemap-archives': ['/sitemap-tags.xml'],
+  api: [API],
+  linked: [],
+};
+
+describe.each(Object.keys(SUBJECTS))('the %s node', (kind) => {
+  async function start() {
+    const origin = await startOrigin();
+    const send = await SUBJECTS[kind](origin);
+    const peek = (path) => send('GET', path, { 'cache-control': 'only-if-cached' });
+    return {
+      ...{ origin, send, peek },
+      get: async (path) => (await send('GET', path)).data,
+      purge: (key) => send('PURGE', '/', { 'x-purge-keys': key }),
+      expire: (key) => send('PURGE', '/', { 'x-expire-keys': key }),
+      fail: (path) => (origin.routes[path] = (_, response) => response.writeHead(503).end('down')),
+    };
+  }
+
+  test.concurrent('each key reaches its pages and no others', async () => {
+    const { origin, get, purge, peek } = await start();
+    origin.routes['/gone/'] = (_, response) => response.writeHead(404).end();
+    const reach = {};
+    for (const key of Object.keys(REACH)) {
+      await purge('site');
+      for (const path of ALL) await get(path);
+      expect((await purge(key)).headers['x-ghost-purge']).toBe('xkey');
+      reach[key] = [];
+      for (const path of ALL) if ((await peek(path)).status === 504) reach[key].push(path);
+    }
+    expect(reach).toEqual(REACH);
+  });
+
+  test.concurrent('a peek and a pass store nothing, and a pass gets the new page', async () => {
+    const { origin, get, send, peek } = await start();
+    await send('GET', '/a/', { authorization: 'None' });
+    expect([(await peek('/a/')).headers['x-not-cached'], origin.fetches('/a/')]).toEqual(['Not stored', 1]);
+    await get('/a/');
+    origin.edit('/a/');
+    expect([(await send('GET', '/a/', { authorization: 'None' })).data, (await peek('/a/')).data]).toEqual([
+      '/a/ v2',
+      '/a/ v1',
+    ]);
+  });
+
+  test.concurrent('an expired page is served while it is fetched again', async () => {
+    const { origin, get, expire, peek } = await start();
+    await get('/a/');
+    origin.edit('/a/');
+    await expire('=/a/');
+    expect([(await peek('/a/')).headers['x-not-cached'], await get('/a/')]).toEqual([
+      expect.stringContaining('expired'),
+      '/a/ v1',
+    ]);
+    await until(async () => (await peek('/a/')).data === '/a/ v2', 'the new page');
+  });
+
+  test.concurrent(
+    '8 s after its first expiry, it is served only if Ghost fails, and never once purged',
+    async () => {
+      const { origin, get, expire, purge, fail } = await start();
+      for (const path of ['/a/', '/b/']) await get(path).then(() => origin.edit(path));
+      for (const ms of [4000, 4200]) await expire('site').then(() => sleep(ms));
+      fail('/b/');
+      expect([await get('/a/'), await get('/b/')]).toEqual(['/a/ v2', '/b/ v1']);
+      await purge('=/b/');
+      expect(await get('/b/')).toBe('down');
+    },
+  );
+
+  test.concurrent('a fetch in flight survives a purge', async () => {
+    const { origin, get, purge } = await start();
+    let finish;
+    origin.routes['/a/'] = (_, response) => (finish = () => response.end('old'));
+    const reader = get('/a/');
+    await until(() => finish, 'the fetch');
+    delete origin.routes['/a/'];
+    await purge('site');
+    finish();
+    expect([await reader, await get('/a/')]).toEqual(['old', 'old']);
+  });
+
+  test.concurrent(
+    'a render that could outlast the repeat is gone within 9 s, also while Ghost is down',
+    async () => {
+      const { origin, get, fail } = await start();
+      origin.routes['/a/'] = (_, response) => setTimeout(() => response.end('old'), 4000);
+      await get('/a/');
+      fail('/a/');
+      await sleep(9100);
+      expect(await get('/a/')).toBe('down');
+    },
+  );
+
+  test.concurrent('comments are stored for less than 5 s', async () => {
+    const { origin, get } = await start();
+    const path = '/members/api/comments/counts/';
+    await get(path);
+    origin.edit(path);
+    await sleep(4600);
+    expect(await get(path)).toBe(`${path} v2`);
+  });
+});

@@ -1,0 +1,244 @@
+// The README's promise, as judgements on a world's record. The figures are spelled here, not imported.
+import { COMMENTS } from '../models/ghost-pages';
+
+const [FIRST_READ, OTHER_PAGES, A_COMMENT, UNTOLD] = [1500, 10_000, 5000, 30_000];
+/** Two rounds of the audit on the model's site. */
+export const ROUNDS = 150_000;
+/** The limits in docs/purging.md and docs/operations.md. */
+const [AMID_A_SCRIPT, REPEAT, SLOW_RENDER, NODE_RETRY] = [5500, 4100, 9000, 10_100];
+
+const isListing = (path) => /^\/(page|tag)\//.test(path);
+const isPost = (path) => /^\/story-[^/]*\/$/.test(path);
+const near = (world, { at }, from, to) =>
+  world.changes.filter((each) => each.at >= at + from && each.at <= at + to);
+
+/** The first row of the promise. All that a change to the whole site touches is held to it too. */
+function isFirstRow(change, path) {
+  const hasNewStatus = change.before.get(path).slice(0, 3) !== change.after.get(path).slice(0, 3);
+  return (
+    change.kind !== 'post' || hasNewStatus || change.own.includes(path) || !(isPost(path) || isListing(path))
+  );
+}
+
+/** The time at which `ms` have passed with these parts working. An outage begins the wait again. */
+function after(world, from, ms, parts) {
+  let end = from + ms;
+  for (const { part, from: begun, to, ms: slowness = 0 } of world.outages) {
+    const over = to + slowness + (part.startsWith('node') ? NODE_RETRY : 0);
+    if (parts.includes(part) && begun <= end && over >= from) end = Math.max(end, over + ms);
+  }
+  return end;
+}
+const isTroubled = (world, from, to, parts) => after(world, from, to - from, parts) > to;
+
+/** A site.changed is judged by counting, so a fault of any webhook near it may hide it. */
+function isToldFor(world, change) {
+  if (!change.isTold || change.kind === 'post') return change.isTold;
+  const spoils = (other) =>
+    other.lastDeliveryAt >= change.at - 6000 &&
+    other.at <= change.at + 6000 &&
+    (other.isMangled ||
+      (other.isSent && !other.isTold) ||
+      (change.kind === 'unlogged' && other.leavesCredit));
+  return !world.changes.some(spoils);
+}
+
+/** A state that came and went with no webhook to tell of it is in no record. */
+const showsUnknownState = (world, change, copy) =>
+  world.changes.some(
+    (other) =>
+      other.version <= copy.version &&
+      !other.isTold &&
+      other.post &&
+      other.post === change.post &&
+      after(world, other.lastDeliveryAt, UNTOLD, ['sidecar', 'ghost']) >= change.at,
+  );
+
+/** An edit between the audit's two renders of a page passes for a part that differs at each render. */
+const isAuditMisled = ({ audited }) =>
+  audited.some((each, at) =>
+    audited
+      .slice(Math.max(0, at - 6), at)
+      .some(
+        (earlier) =>
+          earlier.path === each.path && earlier.data !== each.data && each.at - earlier.at < 12_000,
+      ),
+  );
+
+/** By when the audit alone must have healed this address. It keeps to the sitemap. */
+function auditDeadline(world, change, path, parts) {
+  const isCovered = world.truth.get(path).startsWith('200') && !path.includes('/api/') && path !== '/page/3/';
+  if (!isCovered || isAuditMisled(world)) return Infinity;
+  const isAlone =
+    near(world, change, -UNTOLD, UNTOLD).length === 1 &&
+    !isTroubled(world, change.at - UNTOLD, change.at + UNTOLD, ['sidecar', 'ghost']);
+  const homeShowsIt = change.before.has('/') && change.wasHomeStored && isAlone && change.kind === 'silent';
+  return after(
+    world,
+    change.lastDeliveryAt,
+    path === '/' && isAlone ? UNTOLD : homeShowsIt ? UNTOLD : ROUNDS,
+    [...parts, 'ghost'],
+  );
+}
+
+function deadlineOf(world, change, node, path, copy) {
+  if (path === COMMENTS) return change.at + A_COMMENT;
+  const parts = ['sidecar', `node ${node}`];
+  // A render that began before the change may be stored after its purge.
+  const inFlight = copy.storedAt > change.at ? REPEAT : 0;
+  const slowRender = inFlight && copy.took > 3900 ? copy.storedAt + SLOW_RENDER : 0;
+  // One that an earlier change overtook lacks the keys that later ones go by.
+  const overtaker = world.changes
+    .slice(copy.version, change.version - 1)
+    .find((each) => each.before.has(path) && each.at < copy.storedAt);
+  const repeated = overtaker ? deadlineOf(world, overtaker, node, path, copy) : 0;
+  let deadline;
+  if (isToldFor(world, change)) {
+    const isCounted = change.kind !== 'post' && near(world, change, -1000, 5000).length > 1;
+    const isRead =
+      world.key &&
+      change.kind === 'logged' &&
+      !isTroubled(world, change.at - 8000, change.at + FIRST_READ, ['ghost']);
+    const ms = isCounted && !isRead ? AMID_A_SCRIPT : isFirstRow(change, path) ? FIRST_READ : OTHER_PAGES;
+    deadline = after(world, change.at, ms + inFlight, parts);
+  } else if (
+    world.key &&
+    ['post', 'logged'].includes(change.kind) &&
+    !showsUnknownState(world, change, copy)
+  ) {
+    deadline = after(world, change.at, UNTOLD + inFlight, [...parts, 'ghost']);
+  } else deadline = auditDeadline(world, change, path, parts);
+  return Math.max(deadline, slowRender, repeated);
+}
+
+/** The change that this copy should have shown by then, if there is one. */
+function overdue(world, node, path, copy, at, { isLastResort }) {
+  const text = `${copy.status} ${copy.headers['content-type']} ${copy.data}`;
+  const since = world.changes
+    .slice(copy.version)
+    .filter((change) => change.before.has(path) && change.at < at);
+  const unshown = since.slice(since.findLastIndex((change) => change.after.get(path) === text) + 1);
+  // While Ghost fails an expired page beats an error, but a purged one never comes back.
+  const isKept = (change) => isLastResort && !(isFirstRow(change, path) && isToldFor(world, change));
+  return unshown.find((change) => !isKept(change) && deadlineOf(world, change, node, path, copy) <= at);
+}
+
+/** What the next reader of any page would get, and what each has got since the last call. */
+export function stalePages(world) {
+  const found = [];
+  const report = (what, node, path, at, change) =>
+    change &&
+    found.push(
+      `${what} ${path} on node ${node} is stale ${at - change.at} ms after change ${change.version}, ${change.name}`,
+    );
+  world.nodes.forEach(({ held }, node) => {
+    for (const [path, text] of world.truth) {
+      const copy = held(path);
+      if (copy && !text.endsWith(` ${copy.page.data}`))
+        report('the stored', node, path, Date.now(), overdue(world, node, path, copy.page, Date.now(), copy));
+    }
+  });
+  world.newest ??= new Map();
+  for (const { node, path, at, page } of world.reads.splice(0).filter((read) => read.page.status < 500)) {
+    const isLastResort = at > page.expiresAt && isTroubled(world, at, at + 1, ['ghost']);
+    // A reader who joins a fetch in flight gets what it brings.
+    if (page.storedAt <= at)
+      report('the answer for', node, path, at, overdue(world, node, path, page, at, { isLastResort }));
+    if (page.version < (world.newest.get(`${node} ${path}`) ?? 0))
+      found.push(`an older ${path} came back on node ${node}`);
+    world.newest.set(`${node} ${path}`, page.version);
+  }
+  return found;
+}
+
+/** A change that is covered costs no second purge and no alarm. */
+export function needlessWork(world) {
+  const found = [];
+  const isOwed = (at, test) =>
+    world.changes.some(
+      (change) =>
+        test(change) &&
+        change.at <= at &&
+        after(world, change.lastDeliveryAt, UNTOLD + 5000, ['sidecar', 'ghost']) >= at,
+    );
+  const paid = new Set();
+  const byWatch = world.lines().filter(({ source }) => source === 'watch');
+  if (
+    byWatch.length > world.changes.filter(({ isMangled }) => isMangled).length &&
+    world.outages.length === 0
+  )
+    found.push(`${byWatch.length} purges by the watch, for fewer lost webhooks`);
+  for (const line of world.log) {
+    const { change: name, source } = line;
+    const at = line.at - (line.ms ?? 0);
+    if (line.step) found.push(`a fault: ${line.stack}`);
+    if (line.missed && !isOwed(at, ({ isMangled }) => isMangled)) found.push(`a false alarm at ${at}`);
+    if (!name || source === 'start') continue;
+    if (source === 'audit') {
+      const isPossible = world.changes.some(
+        (change) =>
+          change.at < at &&
+          change.before.size > 0 &&
+          change.kind !== 'comment' &&
+          (!isToldFor(world, change) ||
+            isTroubled(world, change.at, change.at + OTHER_PAGES + REPEAT, [
+              'sidecar',
+              'ghost',
+              'node 0',
+              'node 1',
+            ])),
+      );
+      if (!isPossible) found.push(`the audit purged ${name} at ${at}, though every change was told`);
+      continue;
+    }
+    const isCalm =
+      !isTroubled(world, at - UNTOLD - 5000, at, ['sidecar', 'ghost']) &&
+      !isOwed(at, ({ isSent, isTold }) => isSent && !isTold);
+    if (!isCalm || name === 'tag') continue;
+    const fits = (change) =>
+      name === 'site'
+        ? ['logged', 'unlogged', world.key || 'new tag'].includes(change.kind)
+        : change.kind === 'post';
+    const cause = world.changes.find(
+      (change) =>
+        fits(change) &&
+        !paid.has(change) &&
+        change.at <= at &&
+        at - change.at <= (name === 'site' ? AMID_A_SCRIPT + 5000 : 50),
+    );
+    // A change made while the records are being read may be in two snapshots.
+    const overlaps = world.changes.some(
+      (change) =>
+        ['logged', 'unlogged'].includes(change.kind) &&
+        at - change.at < UNTOLD &&
+        near(world, change, -1500, 1500).length > 1,
+    );
+    // A post that is changed, changed back and changed again sends what looks like one action's deliveries.
+    const repeats = world.changes.some(
+      (change) =>
+        change.post &&
+        at - change.at < UNTOLD &&
+        near(world, change, 0, 2100).filter(({ post }) => post === change.post).length > 2,
+    );
+    if (cause) paid.add(cause);
+    else if (!overlaps && !repeats) found.push(`a needless purge of ${name} at ${at}: ${line.why}`);
+  }
+  return found;
+}
+
+/** One for each post that is published, and a second only if a crash cut off the first one's answer. */
+export function wrongPushes(world) {
+  return world.changes
+    .filter(({ isNew }) => isNew)
+    .flatMap((change) => {
+      const own = world.changes.filter(({ post }) => post === change.post);
+      const pushes = world.pushes.filter(({ url }) =>
+        own.some((each) => each.own.includes(new URL(url).pathname)),
+      );
+      const isDue = !own.some(({ isWithdrawal }) => isWithdrawal) && (change.isTold || world.key);
+      const cutOff = pushes.filter(({ isCutOff }) => isCutOff).length;
+      return pushes.length > 1 + cutOff || (isDue && pushes.length === 0)
+        ? `${pushes.length} notifications for change ${change.version}`
+        : [];
+    });
+}

@@ -1,0 +1,220 @@
+// Chosen stories, where the random ones allow a range of outcomes and these have one.
+import './virtual';
+import * as differences from '../../src/audit/differences';
+import * as deliveries from '../../src/decide/deliveries';
+import * as site from '../../src/watch/read-site';
+import { published } from '../models/ghost-pages';
+import { EDITS, edit, judging } from './steps';
+import { inWorld } from './world';
+
+afterEach(() => jest.restoreAllMocks());
+
+/** A story on a site whose every page is stored. `since()` gives what has been purged from then on. */
+const onWarmSite = (options, story) =>
+  inWorld(options, async (world) => {
+    await world.pass(5000);
+    world.readAll();
+    await world.pass(1000);
+    const begun = Date.now();
+    return story(world, () => world.lines(begun).map(({ change, source }) => `${change} by ${source}`));
+  });
+const isStored = (world, node, path) => world.nodes[node].held(path)?.isExpired === false;
+const untilALook = async (world) => {
+  const from = world.asked.length;
+  while (!world.asked.slice(from).some(({ path }) => path.includes('/config/'))) await world.pass(50);
+};
+
+describe('a node that hangs holds up only itself', () => {
+  test.each([0, 1])('a theme edited on disk heals on the other in 30 s (node %i hangs)', (node) =>
+    onWarmSite({}, async (world) => {
+      world.disturb(`node ${node}`, 1_800_000);
+      edit(world, 'theme on disk');
+      await judging(world, 30_000);
+      expect(isStored(world, 1 - node, '/story-1/')).toBe(false);
+    }),
+  );
+
+  test('the spot check still spares its pages', () =>
+    onWarmSite({}, async (world) => {
+      world.disturb('node 0', 60_000);
+      edit(world, 'seo', { choice: 4 });
+      await judging(world, 3000);
+      expect(isStored(world, 1, '/story-3/')).toBe(true);
+    }));
+});
+
+test.each([100, 1000, 3000, 3400])('a stop %i ms after a look, with a push in flight, loses no purge', (ms) =>
+  onWarmSite({}, async (world, since) => {
+    world.pushMs = 4500;
+    edit(world, 'access', { fate: 'lost', choice: 4 });
+    await untilALook(world);
+    edit(world, 'publish');
+    await world.pass(ms);
+    await Promise.all([world.stop(), world.pass(8000)]);
+    await world.start();
+    await world.pass(1000);
+    expect(since().filter((line) => line.startsWith('post story-1 '))).toHaveLength(1);
+    expect(world.nodes[0].held('/story-1/').page.data).toContain('For subscribers');
+    expect(world.pushes).toHaveLength(1);
+  }),
+);
+
+describe('a fault of the program is logged, counted and shown, and the rest goes on', () => {
+  const breaking = (module, name) =>
+    jest.spyOn(module, name).mockImplementation(() => {
+      throw new TypeError('x is not a function');
+    });
+  async function expectReported(world, step) {
+    expect(world.log).toContainEqual(
+      expect.objectContaining({ level: 'error', step, stack: expect.stringContaining('TypeError') }),
+    );
+    expect(world.core.runner.problems).toContainEqual(
+      expect.stringMatching(new RegExp(`"${step}" \\(x is not a function`)),
+    );
+    expect(await world.core.metrics.registry.metrics()).toMatch(
+      new RegExp(`faults_total\\{step="${step}"\\} [1-9]`),
+    );
+  }
+
+  test('in the audit', () =>
+    onWarmSite({}, async (world, since) => {
+      const broken = breaking(differences, 'differences');
+      edit(world, 'access', { fate: 'lost' });
+      await judging(world, 30_000);
+      await expectReported(world, 'round');
+      expect(since()).toEqual(['post story-5 by watch']);
+      broken.mockRestore();
+      edit(world, 'title');
+      await world.pass(3_601_000);
+      expect(world.core.runner.problems).toEqual([]);
+    }));
+
+  test("in the reading of Ghost's records", () =>
+    onWarmSite({}, async (world, since) => {
+      breaking(site, 'readSettings');
+      edit(world, 'bulk');
+      await judging(world, 2000);
+      await expectReported(world, 'records');
+      expect(since()).toEqual(['site by webhook']);
+    }));
+
+  test('in a chore', () =>
+    onWarmSite({}, async (world, since) => {
+      breaking(world.core.pusher, 'handle');
+      edit(world, 'title');
+      await judging(world, 2000);
+      await expectReported(world, 'chores');
+      expect(since()).toEqual(['post story-5 by webhook']);
+    }));
+
+  test('in a decision, which purges the site', () =>
+    onWarmSite({}, async (world) => {
+      const broken = breaking(deliveries, 'onDelivery');
+      edit(world, 'delete');
+      await judging(world, 1500);
+      await expectReported(world, 'decide');
+      broken.mockRestore();
+      await world.pass(10_000);
+      world.readAll();
+      edit(world, 'access', { fate: 'lost' });
+      await judging(world, 30_000);
+      expect(world.lines().at(-1)).toMatchObject({ why: 'its visibility changed', source: 'watch' });
+    }));
+
+  test('in a reader that never ends', () =>
+    onWarmSite({}, async (world) => {
+      const stuck = jest.spyOn(site, 'readSettings').mockReturnValue(new Promise(() => undefined));
+      await world.pass(30_000);
+      stuck.mockRestore();
+      edit(world, 'access', { fate: 'lost' });
+      await world.pass(150_000);
+      expect(world.core.runner.problems.at(-1)).toContain('did not end in time');
+      expect(world.nodes[0].held('/story-5/').page.data).toContain('For subscribers');
+    }));
+});
+
+test('a clock that is set back an hour delays no purge', () =>
+  onWarmSite({}, async (world) => {
+    world.ghost.changeUnlogged('other');
+    world.core.runner.dispatch({ type: 'delivery', change: { kind: 'site' } });
+    await world.pass(100);
+    jest.setSystemTime(Date.now() - 3_600_000);
+    await world.pass(1400);
+    expect(isStored(world, 0, '/story-1/')).toBe(false);
+  }));
+
+describe.each([6, 5])('Ghost %i', (major) => {
+  test.each(['title', 'seo', 'slug', 'access', 'retag', 'unpublish', 'delete'])(
+    'with link keys, the edit "%s" of an old post leaves most other posts stored',
+    (name) =>
+      onWarmSite({ major, posts: 24 }, async (world) => {
+        const posts = published(world.ghost.site).map(({ slug }) => `/${slug}/`);
+        const { own } = edit(world, name, { choice: 12 });
+        await judging(world, 11_000);
+        const others = posts.filter((path) => !own.includes(path));
+        expect(others.filter((path) => !isStored(world, 0, path)).length).toBeLessThanOrEqual(
+          name === 'retag' ? 4 : 0,
+        );
+      }),
+  );
+
+  test.each(Object.keys(EDITS).filter((name) => !['theme on disk', 'comment'].includes(name)))(
+    '"%s" costs one purge at most, also while another integration holds up site.changed',
+    (name) =>
+      onWarmSite({ major }, async (world, since) => {
+        for (const first of ['draft', 'schedule']) edit(world, first);
+        await judging(world, 6000);
+        const { kind } = edit(world, name, { fate: 'site.changed late', ms: 1800 });
+        await judging(world, 60_000);
+        const purge = {
+          post: /^post .* by webhook/,
+          logged: /^site by/,
+          unlogged: /^site by/,
+          'new tag': /^tag by/,
+        }[kind];
+        expect([since(), world.core.runner.problems]).toEqual([
+          purge ? [expect.stringMatching(purge)] : [],
+          [],
+        ]);
+      }),
+  );
+});
+
+test('a page that was purged and is now a 404 stands for no other in the spot check', () =>
+  onWarmSite({ showsCounts: true }, async (world) => {
+    edit(world, 'delete', { choice: 3 });
+    await world.pass(20);
+    world.readAll();
+    await judging(world, 11_000);
+    expect(isStored(world, 0, '/story-5/')).toBe(false);
+  }));
+
+test('a bulk edit under a slow Ghost is purged in time, and not again when the records come', () =>
+  onWarmSite({}, async (world, since) => {
+    world.disturb('ghost', 20_000, 2000);
+    edit(world, 'bulk');
+    await judging(world, 60_000);
+    expect([since(), world.core.runner.problems]).toEqual([['site by webhook'], []]);
+  }));
+
+test('on a site of more posts than one request gets, a lost edit of an old one is purged alone, and a bulk edit once', () =>
+  onWarmSite({ posts: 250, nodes: 1 }, async (world, since) => {
+    await world.pass(30_000);
+    edit(world, 'slug', { fate: 'lost', choice: 240 });
+    await judging(world, 30_000);
+    edit(world, 'bulk', { choice: 200 });
+    await judging(world, 90_000);
+    expect(since()).toEqual(['post story-mb by watch', 'site by webhook']);
+  }));
+
+test('a quiet site costs Ghost one request a second at most, and none with the watch off', async () => {
+  const requestsAMinute = (env) =>
+    onWarmSite({ env, posts: 30 }, async (world) => {
+      const before = world.asked.length;
+      await world.pass(600_000);
+      return (world.asked.length - before) / 10;
+    });
+  expect(await requestsAMinute({})).toBeGreaterThan(40);
+  expect(await requestsAMinute({})).toBeLessThanOrEqual(60);
+  expect(await requestsAMinute({ WATCH_RATE: '0' })).toBe(0);
+});

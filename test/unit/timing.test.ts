@@ -1,0 +1,52 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { weakenedBy } from '../../src/server/weakened-promise';
+import { loadConfig } from '../../src/settings/config';
+import { PROMISE, SUMS, VCL } from '../../src/timing';
+import { ROOT } from '../support/cleanup';
+
+const text = (file) => readFileSync(join(ROOT, file), 'utf8');
+
+test.each(SUMS)('%s', (_, delays, limit) => {
+  expect(delays.reduce((sum, each) => sum + each)).toBeLessThanOrEqual(limit);
+});
+
+test('the VCL has the delays that the sums count on', () => {
+  const seconds = (file, pattern) => 1000 * Number(pattern.exec(text(`varnish/ghost/${file}.vcl`))[1]);
+  expect({
+    expiredPage: seconds('expired', /obj\.ttl < -(\d+)s/),
+    trustedRender: seconds('response', /Ghost-Took, 0\) > ([\d.]+)/),
+    comments: seconds('visitors', /beresp\.ttl = ([\d.]+)s/),
+  }).toEqual(VCL);
+});
+
+test("the README's promise has the same figures", () => {
+  const table = text('README.md')
+    .split('## The promise')[1]
+    .split('\n')
+    .filter((line) => line.startsWith('|'));
+  expect(table.flatMap((row) => /ithin ([\d.]+) s/.exec(row)?.[1] ?? []).map((each) => 1000 * each)).toEqual(
+    Object.values(PROMISE),
+  );
+});
+
+const KEY = { GHOST_ADMIN_API_KEY: `${'a'.repeat(24)}:bb` };
+const warningsFor = (env) => weakenedBy(loadConfig([], { file: join(ROOT, '.env.example'), env }));
+
+test.each([
+  {},
+  { WATCH_RATE: '5' },
+  { CARD_PAGES: 'purge' },
+  { ON_START: 'purge' },
+  { ON_START: 'keep', ...KEY },
+])('%j keeps the promise', (env) => expect(warningsFor(env)).toEqual([]));
+
+test.each([
+  [{ PURGE_REPEAT_SECONDS: '2' }, /is 2, .*up to a day.*3\.9 s\. Set it to 4/],
+  [{ PURGE_REPEAT_SECONDS: '0' }, /is 0, .*up to a day/],
+  [{ PURGE_REPEAT_SECONDS: '60' }, /is 60, .*that many seconds/],
+  [{ WATCH_RATE: '0' }, /for a day\. Set it to 1/],
+  [{ WATCH_RATE: '0.5' }, /60 s to show/],
+  [{ CARD_PAGES: 'keep' }, /old card/],
+  [{ ON_START: 'expire' }, /withdrawn while the sidecar was down/],
+])('%j is announced', (env, warning) => expect(warningsFor(env)).toEqual([expect.stringMatching(warning)]));
