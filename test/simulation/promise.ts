@@ -54,6 +54,9 @@ const showsUnknownState = (world, change, copy) =>
       after(world, other.lastDeliveryAt, UNTOLD, ['sidecar', 'ghost']) >= change.at,
   );
 
+const isRecorded = (world, change, copy) =>
+  world.key && ['post', 'logged'].includes(change.kind) && !showsUnknownState(world, change, copy);
+
 /** An edit between the audit's two renders of a page passes for a part that differs at each render. */
 const isAuditMisled = ({ audited }) =>
   audited.some((each, at) =>
@@ -101,12 +104,16 @@ function deadlineOf(world, change, node, path, copy) {
       !isTroubled(world, change.at - 8000, change.at + FIRST_READ, ['ghost']);
     const ms = isCounted && !isRead ? AMID_A_SCRIPT : isFirstRow(change, path) ? FIRST_READ : OTHER_PAGES;
     deadline = after(world, change.at, ms + inFlight, parts);
-  } else if (
-    world.key &&
-    ['post', 'logged'].includes(change.kind) &&
-    !showsUnknownState(world, change, copy)
-  ) {
-    deadline = after(world, change.at, UNTOLD + inFlight, [...parts, 'ghost']);
+  } else if (isRecorded(world, change, copy)) {
+    // A start does not wait for the watch.
+    const starts = world.outages
+      .filter(({ part, to }) => part === 'sidecar' && to > change.at)
+      .map(({ to }) => [to, FIRST_READ]);
+    deadline = Math.min(
+      ...[[change.at, UNTOLD], ...starts].map(([from, ms]) =>
+        after(world, from, ms + inFlight, [...parts, 'ghost']),
+      ),
+    );
   } else deadline = auditDeadline(world, change, path, parts);
   return Math.max(deadline, slowRender, repeated);
 }
@@ -119,7 +126,9 @@ function overdue(world, node, path, copy, at, { isLastResort }) {
     .filter((change) => change.before.has(path) && change.at < at);
   const unshown = since.slice(since.findLastIndex((change) => change.after.get(path) === text) + 1);
   // While Ghost fails an expired page beats an error, but a purged one never comes back.
-  const isKept = (change) => isLastResort && !(isFirstRow(change, path) && isToldFor(world, change));
+  const isKept = (change) =>
+    isLastResort &&
+    !(isFirstRow(change, path) && (isToldFor(world, change) || isRecorded(world, change, copy)));
   return unshown.find((change) => !isKept(change) && deadlineOf(world, change, node, path, copy) <= at);
 }
 

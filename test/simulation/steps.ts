@@ -208,6 +208,13 @@ const busyStop = fc.tuple(
   at({ act: 'edit', name: 'publish' }, fc.nat(3500)),
   at({ act: 'stop' }, pause),
 );
+/** What only the audit can find, on a site where nothing else happens while a node hangs. */
+const quietHang = fc.tuple(
+  at({ act: 'read all' }, fc.constant(31_000)),
+  at({ act: 'read all' }, fc.nat(1000)),
+  at({ act: 'a node hangs' }, fc.nat(5000)),
+  at({ act: 'edit', name: 'theme on disk' }, fc.constant(31_000)),
+);
 /** A script that edits without a pause, with anything else early in it. */
 const script = fc
   .tuple(
@@ -245,7 +252,14 @@ export const stories = fc.record({
     { weight: 1, arbitrary: stepsOf([24, anEdit(fc.constant('prompt'))], [12, reading], [1, script]) },
     {
       weight: 4,
-      arbitrary: stepsOf([24, anEdit(anyFate)], [12, reading], [4, fault], [1, busyStop], [1, script]),
+      arbitrary: stepsOf(
+        [24, anEdit(anyFate)],
+        [12, reading],
+        [4, fault],
+        [1, busyStop],
+        [1, quietHang],
+        [1, script],
+      ),
     },
   ),
 });

@@ -1,6 +1,6 @@
 // A jest sequencer. A long file that started last would leave a core idle at the end.
 const SLOW = [
-  'link-keys',
+  'e2e/link-keys',
   'site-shapes',
   'e2e/watch',
   'defaults',

@@ -34,7 +34,10 @@ function flushes(script, records = undefined) {
     if (step !== '.')
       take({ type: 'delivery', change: readChange(step === 'S' ? {} : postEvent(`post-${++posts}`)) });
     const until = step === '.' ? now + 100 : now;
-    while (wakeAt <= until) [(now = wakeAt), take({ type: 'time' })];
+    while (wakeAt <= until) {
+      now = wakeAt;
+      take({ type: 'time' });
+    }
     now = until;
   }
   return count;
