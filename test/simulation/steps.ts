@@ -203,7 +203,7 @@ const at = (step, arbitrary = fc.constant(0)) =>
 const busyStop = fc.tuple(
   at({ act: 'read all' }, fc.constant(200)),
   anEdit(fc.constant('lost')).map((step) => ({ ...step, pause: 0 })),
-  at({ act: 'pushes are slow' }),
+  at({ act: 'pushes are slow', choice: 2 }),
   at({ act: 'wait for a look' }),
   at({ act: 'edit', name: 'publish' }, fc.nat(3500)),
   at({ act: 'stop' }, pause),
@@ -256,7 +256,7 @@ export const stories = fc.record({
         [24, anEdit(anyFate)],
         [12, reading],
         [4, fault],
-        [1, busyStop],
+        [2, busyStop],
         [1, quietHang],
         [1, script],
       ),
