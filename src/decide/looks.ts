@@ -65,7 +65,7 @@ export function endLookWhenDue(moment: Moment): void {
   if (!look?.answer) return;
   const { questions, answer } = look;
   const waiting = waitingSince(state);
-  const isHeard = state.looks.owed || waiting < Infinity || due(moment, overdueAt(state));
+  const isHeard = state.looks.owed || due(moment, Math.min(waiting + PAIRING.overdue, overdueAt(state)));
   const source = look.source === 'watch' && isHeard ? 'webhook' : look.source;
   const mayWait = answer.news.length > 0 && questions.all;
   // The first sign may be half of a change that was under way, so the watch looks twice.
