@@ -1,5 +1,5 @@
 import { readFileSync, readdirSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { dirname, join, sep } from 'node:path';
 import { ROOT } from '../support/cleanup';
 
 const SRC = join(ROOT, 'src');
@@ -24,14 +24,17 @@ const MAY_IMPORT = {
   'chores/push': [...CHORE, CHANGE],
 };
 
-const files = readdirSync(SRC, { recursive: true }).filter((file) => file.endsWith('.ts'));
+const slashed = (path) => path.replaceAll(sep, '/');
+const files = readdirSync(SRC, { recursive: true })
+  .filter((file) => file.endsWith('.ts'))
+  .map(slashed);
 const within = (folder) => files.filter((file) => file.startsWith(`${folder}/`));
 const source = (file) => readFileSync(join(SRC, file), 'utf8');
 const specifiers = (file) => source(file).match(/(?<=(from |import\()')[^']+/g) ?? [];
 
 test.each(Object.entries(MAY_IMPORT))('src/%s, with its folders, imports only %j', (folder, allowed) => {
   const imports = within(folder).flatMap((file) =>
-    specifiers(file).flatMap((name) => (name.startsWith('.') ? join(dirname(file), name) : [])),
+    specifiers(file).flatMap((name) => (name.startsWith('.') ? slashed(join(dirname(file), name)) : [])),
   );
   expect(within(folder)).not.toEqual([]);
   expect(
