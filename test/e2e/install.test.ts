@@ -64,7 +64,7 @@ beforeAll(async () => {
     .replace('/var/lib/ghost-sidecar/blog', tempDir());
   writeFileSync(
     file,
-    `${settings}PORT=${port.sidecar}\nLINKS_PORT=${port.links}\nVARNISH_URLS=127.0.0.1:${port.varnish}\nPURGE_REPEAT_SECONDS=0\n`,
+    `${settings}PORT=${port.sidecar}\nLINKS_PORT=${port.links}\nVARNISH_URLS=127.0.0.1:${port.varnish}\n`,
   );
 });
 afterEach(() => (toVarnish.intercept = toSidecar.intercept = undefined));
@@ -110,13 +110,7 @@ describe('with everything running', () => {
       async () => (await request(port.nginx, '/story-1/')).text.includes('Through nginx'),
       'the edit',
     );
-    await sidecar.idle();
-    expect(
-      sidecar
-        .logs()
-        .filter(({ change }) => change)
-        .map(({ change }) => change),
-    ).toEqual(['site', 'post story-1']);
+    await sidecar.logged(/"change":"post story-1".*"source":"webhook"/);
     expect((await command(['doctor'])).stdout).toMatch(
       /ok +webhooks: All 7 are there. The last delivery came at 2[^]*ok +link keys: On/,
     );

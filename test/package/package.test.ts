@@ -14,7 +14,7 @@ const read = (file) => readFileSync(join(ROOT, file), 'utf8');
 
 /** Any attempt to compile fails. */
 async function sh(script, cwd) {
-  const { code, output, stdout } = await run('nice', ['bash', '-ec', script], {
+  const { code, output, stdout } = await run('bash', ['-ec', script], {
     cwd,
     env: { ...process.env, CC: 'false', CXX: 'false', npm_config_prefer_offline: 'true' },
   });

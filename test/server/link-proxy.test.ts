@@ -200,7 +200,7 @@ test.each(['fails', 'is cut short by kill -9'])(
     await asking.deliver(postEvent('retagged', { previous: { tags: [] } }));
     if (fault !== 'fails') await asking.stop('SIGKILL').then(() => startSidecar(asking.env));
     await until(async () => (await read(path)) && origin.fetches(path) === 2, 'the refetch');
-    if (fault === 'fails') await asking.logged(/spot check did not finish/);
+    if (fault === 'fails') await asking.logged(/no other post stands for it in lists/);
   },
 );
 

@@ -7,6 +7,8 @@ const SLOW = [
   'actions',
   'e2e/posts',
   'e2e/airtable',
+  'contract/ghost',
+  'server/busy',
   'package/',
   'varnish/',
   'silent',
