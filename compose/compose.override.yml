@@ -13,7 +13,7 @@ services:
   varnish:
     image: varnish:8.0
     restart: unless-stopped
-    command: varnishd -F -a :6081 -s malloc,256m -p pipe_timeout=3600 -p vcl_path=/etc/varnish/site -f examples/compose.vcl
+    command: varnishd -F -a :6081 -s pages=malloc,256m -s files=malloc,128m -p pipe_timeout=3600 -p vcl_path=/etc/varnish/site -f examples/compose-with-stores.vcl
     environment:
       VARNISH_PURGE_TOKEN: ${VARNISH_PURGE_TOKEN:?Set VARNISH_PURGE_TOKEN in .env}
     volumes: [./ghost-sidecar/varnish:/etc/varnish/site:ro]

@@ -10,6 +10,9 @@ export const VCL = {
   /** A render that took longer is stored for a second only. */
   trustedRender: 3900,
   comments: 4500,
+  /** The proxy counts as dead after this silence, and after the second once it has shown that it is alive. */
+  proxySilence: 4000,
+  proxyPatience: 60_000,
 };
 
 export const DELIVERY = {
@@ -19,6 +22,8 @@ export const DELIVERY = {
   travel: 100,
   /** The default of PURGE_REPEAT_SECONDS. */
   repeat: 4000,
+  /** Of a key that reaches many pages, the repeat covers the renders begun in this time before the purge. */
+  inFlight: 6000,
   timeout: 5000,
   maxRetry: 5000,
 };
@@ -71,6 +76,22 @@ export const WATCH = {
   maxRetry: 8000,
 };
 
+/** For the renders that Varnish asks the link-key proxy for. */
+export const TURNS = {
+  /** The longest that the refresh of an expired page waits for its turn. */
+  refreshWait: 500,
+  /** A render that takes longer lets another begin beside it, so that a few slow pages hold up no others. */
+  overdue: 2000,
+  /** Varnish hears by then that the proxy is alive. */
+  signOfLife: 3000,
+  /** How long a render is kept for Varnish to ask again. */
+  unclaimed: 1000,
+  /** From then on, until its reader gets an error. */
+  giveUp: 57_000,
+  /** From the proxy's answer until Varnish has stored it. */
+  storing: 50,
+};
+
 export const SPOT_CHECK = {
   /** Lets the other deliveries of the same action arrive. */
   gather: 50,
@@ -105,6 +126,14 @@ export const SUMS: [string, number[], number][] = [
     [DELIVERY.repeat, DELIVERY.travel],
     WATCH.secondRender + WATCH.grace,
   ],
+  ['the repeat reaches back as far as it follows', [DELIVERY.repeat, DELIVERY.travel], DELIVERY.inFlight],
+  [
+    'a change that expires the site shows',
+    [PAIRING.windowWhileAsking, purge, VCL.expiredPage, TURNS.refreshWait],
+    PROMISE.otherPages,
+  ],
+  ['a slow Ghost is not taken for a dead proxy', [TURNS.signOfLife, TURNS.unclaimed], VCL.proxySilence],
+  ['nor is a hanging one', [TURNS.giveUp, TURNS.unclaimed], VCL.proxyPatience],
   ['a comment shows', [VCL.comments], PROMISE.comments],
   [
     'a change in the records is purged',

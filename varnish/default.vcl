@@ -8,6 +8,8 @@ include "ghost/links-probe.vcl";
 backend ghost {
     .host = "127.0.0.1";
     .port = "2368";
+    # Each holds two threads, so this leaves enough for stored pages while Ghost hangs.
+    .max_connections = 500;
 }
 
 backend ghost_sidecar {

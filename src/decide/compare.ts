@@ -4,6 +4,7 @@ import type { Entry, EntryKind, Listed, Log, Snapshot } from '../watch/snapshot.
 import type { EntryChange } from '../webhook/change.js';
 import { changedFields, entryChange, knownFrom, type Known } from './entry-change.js';
 import { changesManyPosts, readAction, readEntryActions, siteFinding, type Finding } from './log-rules.js';
+import { compareHashes, harmlessAction } from './site-wide.js';
 import type { Look, Records, State } from './state.js';
 
 export const KINDS = ['post', 'page'] as const;
@@ -19,8 +20,6 @@ interface Comparison {
   /** By when the snapshot's last bulk edit had happened, which accounts for what has no date of its own. */
   bulkBefore?: number;
 }
-
-const UNANNOUNCED = ['a setting', 'a recommendation', "Ghost's version or configuration"];
 
 export function compare(
   state: State,
@@ -43,15 +42,7 @@ export function compare(
     if (slice && learned.lists[kind].readThrough === lists[kind].readThrough)
       findings.push(...compareSlice(comparison, kind, slice));
   }
-  const setting =
-    snapshot.log && 'actions' in snapshot.log
-      ? snapshot.log.actions.findLast(({ resource }) => resource === 'setting')
-      : undefined;
-  for (const [name, hash] of Object.entries(snapshot.hashes).sort()) {
-    const before = name === 'a setting' && setting ? setting.at + RECORDS.second : undefined;
-    if ((hashes[name] ?? hash) !== hash)
-      findings.push(siteFinding(`${name} has changed`, !UNANNOUNCED.includes(name), before));
-  }
+  findings.push(...compareHashes(hashes, snapshot));
   return { findings, learned };
 }
 
@@ -67,7 +58,13 @@ function compareLog(comparison: Comparison, log: Log): Finding[] {
       siteFinding("Ghost's database has been replaced, or has logged more than can be followed", false),
     ];
   }
-  const findings = log.actions.flatMap((action) => readAction(action, now) ?? []);
+  const harmless = new Map(
+    log.actions.map((action) => [action, harmlessAction(action, log.tags, state.records, now)]),
+  );
+  const findings = log.actions.flatMap((action) => {
+    const finding = readAction(action, now);
+    return finding ? { ...finding, ...harmless.get(action) } : [];
+  });
   const byEntry = new Map<string, typeof log.actions>();
   for (const action of log.actions) {
     const id = ['post', 'page'].includes(action.resource) && action.resourceId;
@@ -87,7 +84,7 @@ function compareLog(comparison: Comparison, log: Log): Finding[] {
     });
     if (finding) findings.push(finding);
   }
-  const bulk = log.actions.findLast(changesManyPosts);
+  const bulk = log.actions.findLast((action) => changesManyPosts(action) && !harmless.get(action));
   comparison.bulkBefore = bulk && bulk.at + RECORDS.second;
   if (bulk) readAgain();
   learned.logReadThrough = log.actions.at(-1)?.id ?? learned.logReadThrough;

@@ -2,13 +2,13 @@
 import { webhooksMissed } from './alarm.js';
 import { KINDS, type Learned } from './compare.js';
 import { describe } from './describe.js';
-import type { Source } from './events.js';
 import { purgeAndFollowUp } from './follow-up.js';
 import type { Finding } from './log-rules.js';
 import { explainByRecords } from './pairing.js';
 import { purgeSite, siteCause } from './purges.js';
 import { onRoutesYaml } from './routes.js';
-import { FACTS, remember, type Moment } from './state.js';
+import { renewSite } from './new-look.js';
+import { FACTS, remember, type Look, type Moment } from './state.js';
 
 /** More than this many posts at once cost less as one purge of the site. */
 const MAX_CHANGES = 200;
@@ -30,16 +30,24 @@ export function learn(moment: Moment, { entries, ...others }: Learned): void {
   }
 }
 
-export function actOn(moment: Moment, findings: Finding[], source: Source, routes?: string): void {
+export function actOn(
+  moment: Moment,
+  findings: Finding[],
+  { source, askedAt }: Pick<Look, 'source' | 'askedAt'>,
+  routes?: string,
+): void {
   const because = (why?: string): string | undefined =>
     source === 'start' ? [WHILE_DOWN, why].filter(Boolean).join(': ') : why;
   const uncovered = findings.filter(({ before = Infinity }) => before > moment.state.sitePurgedAt);
   const many = uncovered.length > MAX_CHANGES ? 'many posts have changed' : undefined;
-  const siteWide = uncovered.find(({ change }) => change?.kind === 'site')?.why ?? many;
+  const wide = uncovered.filter(({ change }) => change?.kind === 'site');
+  const siteWide =
+    many === undefined && renewSite(moment, wide, source, askedAt) ? undefined : (wide[0]?.why ?? many);
   if (siteWide !== undefined) purgeSite(moment, siteCause(because(siteWide) ?? '', source));
   if (routes !== undefined) onRoutesYaml(moment, routes);
 
   for (const { change, why, explainsSiteChange } of siteWide === undefined ? uncovered : []) {
+    if (change?.kind === 'site') continue;
     if (explainsSiteChange) explainByRecords(moment, change && 'id' in change ? change.id : undefined);
     if (change) purgeAndFollowUp(moment, change, describe(change, source, because(why)), true);
   }

@@ -15,6 +15,10 @@ export interface Finding {
   explainsSiteChange?: boolean;
   /** It happened before this time, so a purge of the site since then has covered it. */
   before?: number;
+  /** It may show on every page, but withdraws nothing and moves no address. */
+  isHarmless?: boolean;
+  /** The slug of the tag that it is about. */
+  tag?: string;
 }
 
 export function siteFinding(why: string, isAnnounced: boolean, before?: number): Finding {
@@ -24,7 +28,7 @@ export function siteFinding(why: string, isAnnounced: boolean, before?: number):
 const isBulk = ({ resource, resourceId }: Action): boolean =>
   ['post', 'page'].includes(resource) && !resourceId;
 /** Its `site.changed` may still be on the way. */
-const isRecent = ({ at }: Action, now: number): boolean => now - at < PAIRING.heldUp - RECORDS.second;
+export const isRecent = ({ at }: Action, now: number): boolean => now - at < PAIRING.heldUp - RECORDS.second;
 
 export function changesManyPosts(action: Action): boolean {
   const { resource, event } = action;

@@ -38,7 +38,12 @@ export function lookWhenDue(moment: Moment): void {
   if (source) {
     if (isRoutine) looks.routineAt = now + WATCH.turnsACycle * turnOf(state);
     const changedSince = logAfter === undefined ? downSince(state) : undefined;
-    const all = { logAfter, changedSince, authors: !('an author' in hashes), contentKey: looks.contentKey };
+    const all = {
+      logAfter,
+      changedSince,
+      authors: !("an author's address" in hashes),
+      contentKey: looks.contentKey,
+    };
     ask(moment, { source, questions: { ...questions(isRoutine ? large : []), all } });
   } else if (unread.length > 0 && due(moment, Math.max(audit.turnAt, looks.sliceAt)))
     ask(moment, { source: 'watch', questions: questions(unread) });
@@ -87,7 +92,7 @@ export function endLookWhenDue(moment: Moment): void {
   learn(moment, learned);
   end(moment, look, snapshot);
   if (source !== 'start' || state.settings.onStart !== 'keep' || state.settings.watchRate > 0)
-    actOn(moment, findings, source, snapshot.routes);
+    actOn(moment, findings, { source, askedAt: look.askedAt }, snapshot.routes);
   else if (snapshot.routes !== undefined) onRoutesYaml(moment, snapshot.routes);
   if (snapshot.log) spendLateCredits(moment, look.askedAt);
   if (source === 'start') onCaughtUp(moment, snapshot, findings);

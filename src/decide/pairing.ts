@@ -18,7 +18,8 @@ export function onSiteChanged(moment: Moment): void {
 
 /** The records are read first, so that this one purge covers all that they show. */
 export function onSiteWideDelivery(moment: Moment, cause: Cause): void {
-  open(moment).certain ??= { at: moment.now, cause };
+  const pending = open(moment);
+  pending.certain = { at: moment.now, cause, ...pending.certain, lastAt: moment.now };
   if (!moment.state.settings.hasKey) closePairing(moment);
 }
 

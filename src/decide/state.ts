@@ -93,8 +93,8 @@ export interface State {
     covered: number[];
     /** Changes whose `site.changed` has not come. `isHeard` if a delivery told of it, and not the records. */
     credits: { at: number; isHeard: boolean }[];
-    /** Since when something has been waiting, until when a lull does not count, and a delivery that is certain to purge the site. */
-    open?: { since: number; until: number; certain?: { at: number; cause: Cause } };
+    /** Since when something has been waiting, until when a lull does not count, and deliveries that are certain to reach the whole site. */
+    open?: { since: number; until: number; certain?: { at: number; lastAt: number; cause: Cause } };
     /** By fingerprint, since one action in Ghost sends several deliveries. */
     actions: Map<string, { at: number; isPurged: boolean; isCredited: boolean }>;
     /** When the records gave an entry's credit, ahead of its webhook. */
@@ -162,6 +162,9 @@ export function initialState(settings: Settings, { entries, ...earlier }: Saved)
 
 export const isBusy = ({ pairing, looks, followUp, routes }: State): boolean =>
   Boolean(pairing.open ?? looks.current ?? followUp.current ?? routes.isReading);
+
+/** The site is purged unless Ghost's records come in time. */
+export const isAskingGhost = ({ pairing, looks }: State): boolean => Boolean(pairing.open && looks.current);
 
 export const isGhostDown = ({ audit, looks, settings }: State): boolean =>
   settings.watchRate > 0 && Math.max(audit.failures, looks.failures) > 1;

@@ -14,6 +14,8 @@ export type Outcome = Record<string, 'purged' | 'queued'>;
 
 /** Every Varnish node, each with a queue of its own so that none waits for another. */
 export class Fleet {
+  /** How many plans it has been given. */
+  sent = 0;
   private readonly queues = new Map<string, NodeQueue>();
   /** Each entry of VARNISH_URLS, and the nodes that it stands for now. */
   private readonly members = new Map<string, string[]>();
@@ -67,6 +69,7 @@ export class Fleet {
 
   /** Queues the plan for every node, and resolves when each has had a first attempt. */
   send(plan: Plan): Promise<Outcome> {
+    this.sent++;
     return new Promise((resolve) => {
       const outcome: Outcome = {};
       let left = this.queues.size;

@@ -6,6 +6,7 @@ import { Batch } from './batch.js';
 import { pathKey } from '../plan/keys.js';
 import { NOTHING, type Plan } from '../plan/plan.js';
 import { Refetcher } from './refetcher.js';
+import { repeatOf } from './repeat.js';
 import { PLAIN_VCL_LIMITS, sendPlan } from './send-plan.js';
 import type { VarnishNode, VclKind } from './varnish-node.js';
 
@@ -163,7 +164,7 @@ export class NodeQueue {
     if (all !== fresh) all.absorb(fresh);
     if (all.changes === 0) return true;
 
-    const plan = all.toPlan();
+    const [plan, sentAt] = [all.toPlan(), performance.now()];
     try {
       this.succeeded(await sendPlan(this.node, plan));
     } catch (error) {
@@ -179,7 +180,10 @@ export class NodeQueue {
     if (this.stopped) return true;
     if (finishedJob > 0) outbox.removeThrough(this.queue, finishedJob);
     if (repeatMs > 0 && fresh.changes > 0)
-      this.repeats.push({ batch: fresh, dueAt: performance.now() + repeatMs });
+      this.repeats.push({
+        batch: repeatOf(fresh, this.node.tick, performance.now() - sentAt),
+        dueAt: performance.now() + repeatMs,
+      });
     this.refetcher.afterPurge(plan.refetch, fresh.changes > 0);
     return true;
   }

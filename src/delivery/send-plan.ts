@@ -14,10 +14,14 @@ export const PLAIN_VCL_LIMITS =
 
 /** Carries out a plan on one node, by keys if its VCL knows them and else by addresses. */
 export async function sendPlan(node: VarnishNode, plan: Plan): Promise<VclKind> {
-  const site = plan.purge.includes(SITE);
+  // A start expires the site and purges nothing. With a purge beside it, the site has changed.
+  const hasNewLook = plan.expire.includes(SITE) && plan.purge.length > 0;
+  const site = plan.purge.includes(SITE) || hasNewLook;
   // A plain VCL purges the path that the keys are sent to, so use one that is due or one that is no page.
   const sentTo = site || plan.paths.length > 0 ? node.home : `${node.home}.ghost-sidecar`;
   const kind = await node.invalidate(plan.purge, plan.expire, sentTo);
+  // The first edition serves an expired page to its next reader, however late.
+  if (kind === 'xkey' && node.edition === 1 && hasNewLook) await node.invalidate([SITE], []);
   if (kind !== 'plain') return kind;
 
   const done = new Set([sentTo]);

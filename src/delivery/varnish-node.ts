@@ -46,6 +46,8 @@ export class VarnishNode {
   readonly home: string;
   /** Of the shipped VCL, as of the last purge. */
   edition?: number;
+  /** The node's own time at the last purge, if its VCL gives pages ticks. */
+  tick?: number;
   private readonly http: AxiosInstance;
 
   constructor(
@@ -95,8 +97,10 @@ export class VarnishNode {
     const kind: unknown = response.headers['x-ghost-purge'];
     if (kind === 'xkey' || kind === 'bans') {
       this.edition = Number(response.headers['x-ghost-vcl'] ?? 1);
+      this.tick = Number(response.headers['x-ghost-tick']) || undefined;
       return kind;
     }
+    this.tick = undefined;
     // Some VCLs answer 404 for "not in the cache"; a 404 from Ghost means that PURGE went through to it.
     const fromGhost = response.headers['x-powered-by'] !== undefined;
     if (

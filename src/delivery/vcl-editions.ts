@@ -7,6 +7,10 @@ const ADDED: Record<number, string[]> = {
     'safe handling of large and slow transfers',
     'an audit that leaves the cache alone',
   ],
+  3: [
+    'the limit on renders that keeps a busy site up during an edit',
+    "the guards against one reader's headers, large files and a hanging Ghost",
+  ],
 };
 
 export function lackedBy(edition: number): string[] {

@@ -20,6 +20,8 @@ export interface Action {
   /** Missing for a bulk edit. */
   resourceId?: string;
   event: string;
+  /** A setting's key. */
+  key?: string;
   /** On this machine's clock, rounded down to Ghost's second. */
   at: number;
   /** The request that wrote it went on to write a tag's or a post's. */
@@ -59,14 +61,19 @@ export async function actionsAfter(admin: AdminClient, id: string): Promise<Acti
       resource: isPage(action) ? 'page' : action.resource_type,
       resourceId: action.resource_id ?? undefined,
       event: action.event,
+      key: fromContext(action, 'key'),
       at: Date.parse(action.created_at) - skew,
       isContinued: areOneRequest(action, all[at + 1]),
     }));
 }
 
-/** Ghost logs a page as a post, and says so in a context that may be JSON within JSON. */
-function isPage({ resource_type, context }: Logged): boolean {
-  return resource_type === 'post' && /[{,]\\?"type\\?":\\?"page\\?"/.test(JSON.stringify(context ?? ''));
+/** Ghost logs a page as a post, and says so in the context. */
+const isPage = (action: Logged): boolean =>
+  action.resource_type === 'post' && fromContext(action, 'type') === 'page';
+
+/** The context may be JSON within JSON. */
+function fromContext({ context }: Logged, field: string): string | undefined {
+  return new RegExp(String.raw`[{,]\\?"${field}\\?":\\?"(\w+)\\?"`).exec(JSON.stringify(context ?? ''))?.[1];
 }
 
 /** Ghost's ids end in a counter, and one request writes its actions with no other id made between them. */

@@ -1,106 +1,126 @@
-import * as http from 'node:http';
-import * as https from 'node:https';
+// What the proxy and Varnish say to each other. varnish/ghost/links-fetch.vcl and turns.vcl are the other side.
+import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { UNLINKED } from '../plan/keys.js';
-import { keyFinderFor } from './key-finder.js';
+import { TURNS } from '../timing.js';
+import { pageFetcher, without, type Page } from './fetch-page.js';
+import type { Gate, Need, Refusal } from './gate.js';
 import { isNoPage } from './private-paths.js';
-import { findKeys, readBounded } from './read-keys.js';
 
-/** What varnish/ghost/links-probe.vcl probes for. */
+/** What varnish/ghost/links-probe.vcl probes for. With the query "turns", the status is one higher. */
 export const ALIVE_PATH = '/.ghost-sidecar/alive';
 export const ALIVE_STATUS = 218;
 /** On every answer from Ghost. Without it, Varnish asks Ghost itself. */
 export const LINKS_HEADER = 'ghost-links';
 
-const TIMEOUT_MS = 60_000;
 const ODD_PATH = /\/\/|\/\.\.?(\/|$)|%[0-7]|\\/;
-const HOP_HEADERS = ['connection', 'keep-alive', 'transfer-encoding', 'upgrade', 'te', 'trailer'];
-/** The whole, anonymous page is needed to find its links. */
-const WITHHELD_HEADERS = [
-  ...HOP_HEADERS,
-  'cookie',
-  'authorization',
-  'x-ghost-preview',
-  'range',
-  'if-range',
-  'if-none-match',
-  'if-modified-since',
-  'content-length',
-  'expect',
-];
+const NEEDS: Need[] = ['first', 'missing', 'background', 'late'];
+/** The most that is reported of a render that no purge has overtaken, so that the VCL trusts it. */
+const TRUSTED_MS = 1000;
 
 export interface ProxyOptions {
   /** Ghost's own port: the only place that a request goes. */
   origin: URL;
   site: URL;
+  gate: Gate;
+  /** How many purges have been sent so far. */
+  purges: () => number;
   onAnswer: (outcome: 'linked' | 'unlinked' | 'failed') => void;
   /** Told of each page that got keys, with its query string. */
   onPage?: (url: string, keys: string[]) => void;
 }
 
+type Rendered = Page & { begunAt: number; purgesBefore: number };
+
+/** A render, from its wait for a turn on. It may outlive the request that began it. */
+interface Job {
+  page: string;
+  outcome: Promise<Rendered | Refusal | 'failed'>;
+  control: AbortController;
+}
+
 /** Fetches a page from Ghost and returns it unchanged, with a key for each of the site's addresses in it. */
-export function linkProxy({ origin, site, onAnswer, onPage }: ProxyOptions): http.RequestListener {
-  const client = origin.protocol === 'https:' ? https : http;
-  // Ghost closes an idle connection after 5 s.
-  const agent = new client.Agent({ keepAlive: true, timeout: 4000 });
+export function linkProxy({ origin, site, gate, purges, onAnswer, onPage }: ProxyOptions): RequestListener {
+  const fetchPage = pageFetcher(origin, site);
+  const unclaimed = new Set<Job>();
 
-  const fetchPage = (
-    request: http.IncomingMessage,
-    response: http.ServerResponse,
-  ): Promise<http.IncomingMessage> =>
-    new Promise((resolve, reject) => {
-      const headers = without(request.headers, WITHHELD_HEADERS);
-      // Varnish compresses the page faster than Ghost would, and it need not be unpacked here.
-      headers['accept-encoding'] = 'identity';
-      const outgoing = client.request(
-        origin,
-        { path: request.url, headers, agent, timeout: TIMEOUT_MS },
-        resolve,
-      );
-      outgoing
-        .on('error', reject)
-        .on('timeout', () => outgoing.destroy())
-        .end();
-      response.once('close', () => response.writableFinished || outgoing.destroy());
+  /** With no `need` it takes no turn: an older VCL would ask Ghost itself after 4 s of waiting. */
+  function begin(request: IncomingMessage, page: string, need?: Need): Job {
+    const control = new AbortController();
+    const render = async (): Promise<Rendered | Refusal> => {
+      const turn = need && (await gate.enter(page, need, control.signal));
+      if (typeof turn === 'string') return turn;
+      try {
+        control.signal.throwIfAborted();
+        return {
+          begunAt: performance.now(),
+          purgesBefore: purges(),
+          ...(await fetchPage(request, control.signal)),
+        };
+      } finally {
+        turn?.end();
+      }
+    };
+    return { page, control, outcome: render().catch(() => 'failed' as const) };
+  }
+
+  async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const { host, 'ghost-need': asked, 'ghost-page': hash } = request.headers;
+    const isAgain = asked === 'again';
+    const [page, need] = [
+      `${host} ${request.url} ${String(hash)}`,
+      isAgain ? 'missing' : NEEDS.find((each) => each === asked),
+    ];
+    const left = need && need !== 'first' ? [...unclaimed].find((each) => each.page === page) : undefined;
+    const job = left && unclaimed.delete(left) ? left : begin(request, page, need);
+    response.once('close', () => response.writableFinished || job.control.abort());
+
+    let timer: NodeJS.Timeout | undefined;
+    const patience = new Promise<'soon' | 'refused'>((resolve) => {
+      if (need)
+        timer = setTimeout(resolve, isAgain ? TURNS.giveUp : TURNS.signOfLife, isAgain ? 'refused' : 'soon');
     });
+    const outcome = await Promise.race([job.outcome, patience]);
+    clearTimeout(timer);
+    if (typeof outcome !== 'string') return deliver(request, response, outcome);
+    if (outcome === 'failed') throw new Error('No answer from Ghost.');
+    if (outcome === 'refused') job.control.abort();
+    if (outcome === 'soon') {
+      unclaimed.add(job);
+      setTimeout(() => unclaimed.delete(job) && job.control.abort(), TURNS.unclaimed);
+    }
+    response.writeHead(503, { 'ghost-turn': outcome, 'content-length': 0 }).end();
+  }
 
-  const relay = async (
-    request: http.IncomingMessage,
-    response: http.ServerResponse,
-    path: string,
-  ): Promise<void> => {
-    const page = await fetchPage(request, response);
-    const status = page.statusCode ?? 502;
-    const headers = without(page.headers, HOP_HEADERS);
-    const finder =
-      status === 200
-        ? keyFinderFor(page.headers['content-type'] ?? '', site, new URL(path, site))
-        : undefined;
-    const { chunks, whole } = finder ? await readBounded(page) : { chunks: [], whole: false };
-    const body = Buffer.concat(chunks);
-    const keys = finder && whole ? await findKeys(body, page.headers['content-encoding'], finder) : undefined;
+  async function deliver(request: IncomingMessage, response: ServerResponse, page: Rendered): Promise<void> {
+    const { status, headers, body, rest, keys, begunAt, purgesBefore } = page;
     headers[LINKS_HEADER] = keys ? keys.join(' ') || 'none' : UNLINKED;
+    if (request.headers['ghost-need']) {
+      const tookMs = Math.min(performance.now() - begunAt, purges() === purgesBefore ? TRUSTED_MS : Infinity);
+      headers['ghost-took'] = (tookMs / 1000).toFixed(3);
+      if (bare(request.headers.host) !== bare(site.host)) headers['ghost-other-host'] = '1';
+    }
     onAnswer(keys ? 'linked' : 'unlinked');
-    if (keys) onPage?.(request.url ?? path, keys);
+    if (keys) onPage?.(request.url ?? '', keys);
 
-    if (!whole) {
+    if (rest) {
       response.writeHead(status, headers).write(body);
-      await pipeline(page, response);
-    } else if (page.headers.etag && opaque(page.headers.etag) === opaque(request.headers['if-none-match'])) {
+      await pipeline(rest, response);
+    } else if (headers.etag && opaque(headers.etag) === opaque(request.headers['if-none-match'])) {
       response.writeHead(304, without(headers, ['content-length'])).end();
     } else {
       response.writeHead(status, { ...headers, 'content-length': body.length }).end(body);
     }
-  };
+  }
 
   return (request, response) => {
-    const [path = ''] = (request.url ?? '').split('?');
-    if (path === ALIVE_PATH) return void response.writeHead(ALIVE_STATUS).end();
+    const [path = '', query] = (request.url ?? '').split('?');
+    if (path === ALIVE_PATH) return void response.writeHead(ALIVE_STATUS + Number(query === 'turns')).end();
     const isRead = request.method === 'GET' || request.method === 'HEAD';
     if (!isRead || !path.startsWith(site.pathname) || ODD_PATH.test(path) || isNoPage(path)) {
       return void response.writeHead(403).end('This port serves public pages to Varnish only.\n');
     }
-    relay(request, response, path).catch(() => {
+    answer(request, response).catch(() => {
       onAnswer('failed');
       if (response.headersSent) response.destroy();
       else response.writeHead(502).end('No answer from Ghost. Check GHOST_ORIGIN_URL.\n');
@@ -109,10 +129,6 @@ export function linkProxy({ origin, site, onAnswer, onPage }: ProxyOptions): htt
 }
 
 /** Varnish weakens the tag of what it compresses. */
-function opaque(etag: string | undefined): string | undefined {
-  return etag?.replace(/^W\//, '');
-}
+const opaque = (etag: string | undefined): string | undefined => etag?.replace(/^W\//, '');
 
-function without(headers: http.OutgoingHttpHeaders, names: string[]): http.OutgoingHttpHeaders {
-  return Object.fromEntries(Object.entries(headers).filter(([name]) => !names.includes(name)));
-}
+const bare = (host = ''): string => host.replace(/^www\./, '');

@@ -7,6 +7,8 @@ export const API = 'api';
 export const PORTAL = 'portal';
 /** Stored 404s. */
 export const MISSING = 'missing';
+/** What Ghost's scripts ask for on each page view, such as the announcement. */
+export const VISITOR = 'visitor';
 export const LLMS = 'llms';
 export const SITEMAP = 'sitemap';
 export const ARCHIVE_SITEMAPS = 'sitemap-archives';
@@ -20,6 +22,11 @@ export const UNLINKED_FEEDS = 'unlinked-feed';
 /** HTML pages stored with link keys: all of them, and those that are not posts. */
 export const LINKED = 'linked';
 export const LISTINGS = 'listing';
+
+/** The keys that a stored page also has with a tick, the tenth of a second in which its render began. */
+export const TICKED = [SITE, LINKED, UNLINKED];
+export const TICK_MS = 100;
+export const tickKey = (key: string, tick: number): string => `${key}:${tick}`;
 
 /** The kind of a page that may have a template of its own, so that no other page stands for it. */
 export const ONE_OF_A_KIND = 'other';

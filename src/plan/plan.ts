@@ -69,6 +69,19 @@ export function planSite(mode: 'purge' | 'expire', home: string): WordedPlan {
   return { ...NOTHING, [mode]: [keys.SITE], refetch: mode === 'purge' ? [home] : [], what };
 }
 
+/** For a change that may show on every page, and withdraws nothing. `tags` are the slugs of those that it edited. */
+export function planNewLook(home: string, tags: string[]): WordedPlan {
+  const { FEEDS, UNLINKED_FEEDS, SITEMAP, ARCHIVE_SITEMAPS, LLMS, API, PORTAL, VISITOR, MISSING } = keys;
+  const always = [FEEDS, UNLINKED_FEEDS, SITEMAP, ARCHIVE_SITEMAPS, LLMS, API, PORTAL, VISITOR, MISSING];
+  return {
+    ...NOTHING,
+    purge: [keys.pathKey(home), ...always, ...tags.map(keys.segmentKey)],
+    expire: [keys.SITE],
+    refetch: [home],
+    what: `${tags.length > 0 ? 'its archive, ' : ''}the home page, feeds, sitemaps, the Content API; expired: every other page`,
+  };
+}
+
 /** Pages that may have gained or lost a card, once that is known. */
 export function planOtherPages(found: string[], { cardPages, late }: PlanOptions): WordedPlan | undefined {
   if (cardPages === 'keep' || found.length === 0) return undefined;

@@ -1,7 +1,9 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Pusher } from '../chores/push/pusher.js';
+import { isAskingGhost } from '../decide/state.js';
 import { Fleet } from '../delivery/fleet.js';
+import { Gate } from '../links/gate.js';
 import { readersOf } from '../purge/readers.js';
 import { Runner } from '../purge/runner.js';
 import type { ConfigWith } from '../settings/config.js';
@@ -18,6 +20,8 @@ export interface Core extends Pick<OptionalParts, 'samples' | 'members' | 'probl
   metrics: Metrics;
   runner: Runner;
   pusher?: Pusher;
+  /** Missing while link keys are off. */
+  gate?: Gate;
   /** Call once no delivery can come. */
   stop(): Promise<void>;
 }
@@ -46,9 +50,11 @@ export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): 
   };
   const readers = readersOf(settings.home, fleet, samples, ghost);
   const runner = new Runner({ settings, readers, fleet, outbox, log, samples, metrics, chores: pusher });
+  const gate = samples && new Gate(() => isAskingGhost(runner.state));
+  if (gate) metrics.watchGate(gate);
 
   return {
-    ...{ ...optional, outbox, fleet, metrics, runner },
+    ...{ ...optional, outbox, fleet, metrics, runner, gate },
     /** Each part stops before those that it hands work to. */
     async stop() {
       runner.dispatch({ type: 'stop' });

@@ -1,6 +1,7 @@
 import type { NodeStatus } from '../delivery/node-queue.js';
 import type { PushStatus } from '../chores/push/push-queue.js';
 import type { RoutesStatus } from '../decide/routes.js';
+import type { Spell } from '../links/lag.js';
 
 /** The name under which the state database keeps the time of the last delivery. */
 export const LAST_DELIVERY = 'last delivery';
@@ -17,4 +18,6 @@ export interface Health {
   /** A change is being decided, looked up or sent, or its pages are being fetched again. */
   busy: boolean;
   routes: RoutesStatus;
+  /** The last time that Ghost did not keep up, which may be now. Only the link-key proxy can tell. */
+  behind?: Spell;
 }

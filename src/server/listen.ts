@@ -16,11 +16,11 @@ export async function listen(
   host: string,
   port: number,
   setting: string,
-  options: ServerOptions = {},
+  { maxConnections = MAX_CONNECTIONS, ...options }: ServerOptions & { maxConnections?: number } = {},
 ): Promise<Listening> {
   // Longer than Varnish keeps an idle connection: it does not retry a POST on one that closes under it.
   const server = createServer({ ...options, keepAliveTimeout: 75_000 }, handler);
-  boundConnections(server);
+  boundConnections(server, maxConnections);
   try {
     await once(server.listen(port, host), 'listening');
   } catch (cause) {
@@ -40,12 +40,12 @@ export async function listen(
 }
 
 /** Each connection costs memory. Refusing new ones would keep Ghost out, so the one that began a request longest ago goes. */
-function boundConnections(server: Server): void {
+function boundConnections(server: Server, most: number): void {
   const open = new Set<Socket>();
   server.on('connection', (socket) => {
     open.add(socket.once('close', () => open.delete(socket)));
     const [oldest] = open;
-    if (oldest && open.size > MAX_CONNECTIONS) open.delete(oldest.destroy());
+    if (oldest && open.size > most) open.delete(oldest.destroy());
   });
   server.on('request', ({ socket }) => open.delete(socket) && open.add(socket));
 }

@@ -2,6 +2,7 @@ import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Outbox } from '../state/outbox.js';
 import type { Fleet } from '../delivery/fleet.js';
 import type { NodeStatus } from '../delivery/node-queue.js';
+import type { Gate } from '../links/gate.js';
 
 const PREFIX = 'ghost_sidecar_';
 
@@ -28,6 +29,31 @@ export class Metrics {
     this.gauge('state_ok', 'Whether the state database is sound and writable.', 'store', () => [
       ['outbox', outbox.problems.length === 0 ? 1 : 0],
     ]);
+  }
+
+  watchGate(gate: Gate): void {
+    const registers = [this.registry];
+    this.gauge('renders', 'Renders for the cache that run, and that wait for a turn.', 'state', () =>
+      Object.entries(gate.load),
+    );
+    new Gauge({
+      name: `${PREFIX}ghost_behind_seconds`,
+      help: 'For how long Ghost has not been keeping up, and 0 while it does.',
+      registers,
+      collect(): void {
+        const spell = gate.lag.last;
+        this.set(spell?.isOver === false ? spell.seconds : 0);
+      },
+    });
+    new Counter({
+      name: `${PREFIX}ghost_lag_seconds_total`,
+      help: 'All the time for which Ghost has not been keeping up.',
+      registers,
+      collect(): void {
+        this.reset();
+        this.inc(gate.lag.totalSeconds);
+      },
+    });
   }
 
   counter<Label extends string>(name: string, help: string, labelNames: Label[]): Counter<Label> {

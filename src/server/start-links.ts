@@ -1,5 +1,7 @@
 import type { Logger } from 'pino';
 import type { ConfigWith } from '../settings/config.js';
+import type { Fleet } from '../delivery/fleet.js';
+import { MAX_WAITING, type Gate } from '../links/gate.js';
 import { linkProxy } from '../links/link-proxy.js';
 import type { Samples } from '../purge/samples.js';
 import { listen, type Listening } from './listen.js';
@@ -9,21 +11,28 @@ interface Parts {
   config: ConfigWith<'GHOST_URL'>;
   origin: URL;
   samples: Samples;
+  gate: Gate;
+  fleet: Fleet;
   metrics: Metrics;
   log: Logger;
 }
 
-export async function startLinks({ config, origin, samples, metrics, log }: Parts): Promise<Listening> {
+export async function startLinks(parts: Parts): Promise<Listening> {
+  const { config, origin, samples, gate, fleet, metrics, log } = parts;
   const pages = metrics.counter('link_pages_total', 'Pages that the link-key proxy fetched, by outcome.', [
     'outcome',
   ]);
   const proxy = linkProxy({
     origin,
     site: config.GHOST_URL,
+    gate,
+    purges: () => fleet.sent,
     onAnswer: (outcome) => pages.inc({ outcome }),
     onPage: (url, keys) => samples.note(url, keys),
   });
-  const server = await listen(proxy, config.HOST, config.LINKS_PORT, 'LINKS_PORT');
+  const server = await listen(proxy, config.HOST, config.LINKS_PORT, 'LINKS_PORT', {
+    maxConnections: 2 * MAX_WAITING,
+  });
   log.info({ port: config.LINKS_PORT }, 'serving link keys');
   return server;
 }

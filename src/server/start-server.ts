@@ -16,13 +16,14 @@ export type ServerConfig = ConfigWith<'GHOST_URL' | 'GHOST_WEBHOOK_SECRET'>;
 /** Gives the core its ports. */
 export async function startServer(config: ServerConfig, log: Logger): Promise<Listening> {
   const core = await createCore(config, log);
-  const { outbox, fleet, metrics, runner, samples, members, pusher } = core;
+  const { outbox, fleet, metrics, runner, samples, members, pusher, gate } = core;
   const origin = config.GHOST_ORIGIN_URL;
   const links = await attempt(
     async () =>
       origin &&
       samples &&
-      (await import('./start-links.js')).startLinks({ config, origin, samples, metrics, log }),
+      gate &&
+      (await import('./start-links.js')).startLinks({ config, origin, samples, gate, fleet, metrics, log }),
     core.problems,
     log,
   );
@@ -40,6 +41,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
       lastDeliveryAt,
       busy: isBusy(runner.state) || fleet.sending || fleet.refetching,
       routes: routesStatus(runner.state),
+      behind: gate?.lag.last,
     };
   };
   const webhook = webhookRoute({

@@ -2,6 +2,8 @@
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { PAGE_SIZE, type AdminClient } from '../ghost/admin-client.js';
+import { oneOf } from '../ghost/nql.js';
+import type { Tag } from './snapshot.js';
 
 /** What a staff user's record holds that no page shows. */
 const UNSHOWN = /^(accessibility|tour|last_seen|updated_at|updated_by|status|email|count)$|notifications?$/;
@@ -30,9 +32,18 @@ export async function readRecommendations(admin: AdminClient, key: string): Prom
 
 const user = z.looseObject({ id: z.string() });
 
-export async function readAuthors(admin: AdminClient): Promise<unknown> {
+export async function readAuthors(admin: AdminClient): Promise<[string, unknown][][]> {
   const shown = [];
   for await (const each of admin.all('users', user))
     shown.push(Object.entries(each).filter(([field]) => !UNSHOWN.test(field)));
   return shown;
+}
+
+const tag = z.object({ id: z.string(), slug: z.string(), visibility: z.string() });
+const MAX_TAGS = 40;
+
+/** Of more than a few, some are left out. */
+export async function readTags(admin: AdminClient, ids: string[]): Promise<Tag[]> {
+  if (ids.length === 0) return [];
+  return admin.list('tags', tag, { filter: oneOf('id', ids.slice(0, MAX_TAGS)), limit: PAGE_SIZE });
 }

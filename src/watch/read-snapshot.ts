@@ -4,8 +4,22 @@ import { listEntries, lookUpEntries } from '../ghost/entries.js';
 import { GhostError } from '../ghost/ghost-error.js';
 import { quote } from '../ghost/nql.js';
 import { changedSince } from './changed-since.js';
-import { PLAIN_QUESTIONS, hashOf, readAuthors, readRecommendations, readSettings } from './read-site.js';
-import type { EntryKind, Listed, Log, Questions, Snapshot } from './snapshot.js';
+import {
+  PLAIN_QUESTIONS,
+  hashOf,
+  readAuthors,
+  readRecommendations,
+  readSettings,
+  readTags,
+} from './read-site.js';
+import {
+  HARMLESS_SETTING,
+  type EntryKind,
+  type Listed,
+  type Log,
+  type Questions,
+  type Snapshot,
+} from './snapshot.js';
 
 const KINDS = ['post', 'page'] as const;
 
@@ -25,8 +39,14 @@ export async function readSnapshot(admin: AdminClient, questions: Questions): Pr
     await part(async () => {
       const log = await readLog(admin, all);
       // Staff also log an edit when they change a preference, so the authors are compared.
-      if (all.authors || ('actions' in log && log.actions.some(({ resource }) => resource === 'user')))
-        note('an author', await readAuthors(admin));
+      if (all.authors || ('actions' in log && log.actions.some(({ resource }) => resource === 'user'))) {
+        const authors = await readAuthors(admin);
+        note('an author', authors);
+        note(
+          "an author's address",
+          authors.map((fields) => fields.filter(([name]) => ['id', 'slug'].includes(name))),
+        );
+      }
       snapshot.log = log;
     });
 
@@ -44,6 +64,10 @@ export async function readSnapshot(admin: AdminClient, questions: Questions): Pr
       async () => {
         const settings = await readSettings(admin);
         note('a setting', settings);
+        note(
+          'an access setting',
+          settings.filter(({ key }) => !HARMLESS_SETTING.test(key)),
+        );
         if (
           all.contentKey &&
           settings.some(({ key, value }) => key === 'recommendations_enabled' && value === true)
@@ -74,7 +98,11 @@ async function readLog(
     const ids = actions.flatMap(({ resource, resourceId }) => (resource === kind && resourceId) || []);
     return lookUpEntries(admin, kind, [...new Set(ids)]);
   });
-  return { actions, entries: (await Promise.all(named)).flat() };
+  const edited = actions.flatMap(
+    ({ resource, event, resourceId }) => (resource === 'tag' && event === 'edited' && resourceId) || [],
+  );
+  const [tags, ...entries] = await Promise.all([readTags(admin, [...new Set(edited)]), ...named]);
+  return { actions, entries: entries.flat(), tags };
 }
 
 /** Those last edited or, with `after`, the next by id. */

@@ -22,9 +22,28 @@ export interface Questions {
   known: ReadonlyMap<string, { updatedAt?: string; card?: string }>;
 }
 
+export interface Tag {
+  id: string;
+  slug: string;
+  visibility: string;
+}
+
+/** The settings that only change how the site looks, or that no page shows. Any other may withdraw something. */
+export const HARMLESS_SETTING = new RegExp(
+  '^(title|description|logo|icon|cover_image|accent_color|(heading|body)_font|active_theme|locale|(secondary_)?navigation|' +
+    'facebook|twitter|threads|bluesky|mastodon|tiktok|youtube|instagram|linkedin|shared_views|unsplash|' +
+    '(codeinjection|meta|og|twitter|announcement|portal|editor|slack|mailgun|pintura)_\\w+)$',
+);
+
+/** For a hash that may change harmlessly, the hash of the part of it that may not. */
+export const GUARDS: Record<string, string> = {
+  'a setting': 'an access setting',
+  'an author': "an author's address",
+};
+
 export type Log =
-  /** `entries` are the published ones among those that the actions name. */
-  | { actions: Action[]; entries: Entry[] }
+  /** `entries` are the published ones among those that the actions name, and `tags` those that were edited. */
+  | { actions: Action[]; entries: Entry[]; tags: Tag[] }
   /** There was no known action to go on from, or Ghost does not have it. */
   | { newest: string; hasChanged: boolean };
 

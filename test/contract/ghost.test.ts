@@ -83,9 +83,13 @@ function decider(admin, delayOf) {
       const next = events[0]?.at <= wakeAt ? events.shift() : { at: wakeAt, event: { type: 'time' } };
       const decision = decide(state, next.event, (now = next.at));
       wakeAt = decision.wakeAt;
-      for (const { type, role, cause, of, given } of decision.effects) {
+      for (const { type, role, cause, plan, of, given } of decision.effects) {
         if (type === 'purge' && role === 'change')
-          told.push(cause.change.startsWith('post') ? `${cause.change}: ${cause.why}` : cause.change);
+          told.push(
+            cause.change.startsWith('post')
+              ? `${cause.change}: ${cause.why}`
+              : cause.change + (plan.expire.includes('site') ? ', expired' : ''),
+          );
         if (type === 'missed') told.push('alarm');
         if (type !== 'read' || ['home', 'round'].includes(of)) continue;
         const found = of === 'records' ? await readSnapshot(admin, given) : undefined;
@@ -191,10 +195,31 @@ const ACTIONS = [
     'a renamed tag',
     (ghost) => ghost.edit('tags', 'alpha', { name: 'First' }),
     ['tag edited'],
-    'site',
+    'site, expired',
     ['/tag/alpha/', 200],
+    ['site', 'alarm'],
   ],
-  ['a setting', (ghost) => ghost.set({ description: 'New words' }), ['setting edited'], 'site', ['/', 200]],
+  [
+    'a moved tag',
+    (ghost) => ghost.edit('tags', 'beta', { slug: 'second' }),
+    ['tag edited'],
+    'site',
+    ['/tag/beta/', 404],
+  ],
+  [
+    'a setting',
+    (ghost) => ghost.set({ description: 'New words' }),
+    ['setting edited'],
+    'site, expired',
+    ['/', 200],
+    ['site', 'alarm'],
+  ],
+  [
+    'an access setting',
+    (ghost) => ghost.set({ members_signup_access: 'invite' }),
+    ['setting edited'],
+    'site',
+  ],
   [
     'a bulk paywall',
     (ghost) => ghost.bulkAccess(['story-1', 'story-2'], 'paid'),
@@ -275,6 +300,37 @@ describe.each(
       const { prompt: told } = await outcomeOf(retag);
       expect(told.filter((change) => change !== 'tag')).toEqual(['post story-1: its tags changed']);
     });
+
+    const tier = async (ghost) => (await ghost.all('tiers'))[0].id;
+    test.each([
+      [
+        'navigation and a colour at once',
+        (ghost) => ghost.set({ navigation: '[]', accent_color: '#123456' }),
+        'site, expired',
+      ],
+      ['a theme', (ghost) => ghost.api('PUT', 'themes/casper/activate/'), 'site, expired'],
+      ["an author's name", (ghost) => ghost.edit('users', 'owner', { name: 'Another' }), 'site, expired'],
+      [
+        "a tier's words",
+        async (ghost) =>
+          ghost.api('PUT', `tiers/${await tier(ghost)}/`, { tiers: [{ description: 'More' }] }),
+        'site, expired',
+      ],
+      ["an author's slug", (ghost) => ghost.edit('users', 'owner', { slug: 'another' }), 'site'],
+      [
+        'a tag made internal',
+        (ghost) => ghost.edit('tags', 'alpha', { name: '#alpha', visibility: 'internal' }),
+        'site',
+      ],
+      [
+        'the time zone, which dated addresses go by',
+        (ghost) => ghost.set({ title: 'New', timezone: 'Asia/Tokyo' }),
+        'site',
+      ],
+      ['private mode', (ghost) => ghost.set({ is_private: true, password: 'a-long-password' }), 'site'],
+    ])('whether the site is purged or expired for %s', async (_, run, purge) =>
+      expect((await outcomeOf(run)).prompt).toEqual([purge]),
+    );
 
     test('a tag made by saving a post hides no upload of redirects', async () => {
       const both = (ghost) =>

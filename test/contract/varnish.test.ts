@@ -1,7 +1,7 @@
 // One set of assertions for the model node and for varnishd with the shipped VCL.
 import { modelVarnish } from '../models/varnish';
 import { cleanup } from '../support/cleanup';
-import { request, sleep, until } from '../support/net';
+import { range, request, sleep, until } from '../support/net';
 import { startOrigin } from '../support/origin';
 import { startVarnish } from '../support/varnish';
 
@@ -115,6 +115,39 @@ describe.each(Object.keys(SUBJECTS))('the %s node', (kind) => {
     finish();
     expect([await reader, await get('/a/')]).toEqual(['old', 'old']);
   });
+
+  test.concurrent('a key with a tick reaches only the pages whose render began in it', async () => {
+    const { get, purge, peek } = await start();
+    const tick = async () => Number((await purge('none')).headers['x-ghost-tick']);
+    const from = await tick();
+    await get('/a/');
+    const to = await tick();
+    await until(async () => (await tick()) > to, 'the next tick');
+    await get('/b/');
+    const stored = [];
+    for (const key of ['linked', 'unlinked']) {
+      for (let each = from; each <= to; each++) await purge(`${key}:${each}`);
+      stored.push((await peek('/a/')).status, (await peek('/b/')).status);
+    }
+    expect(stored).toEqual([200, 200, 504, 200]);
+  });
+
+  test.concurrent(
+    'while six pages are being fetched again, even a late reader gets an expired one',
+    async () => {
+      const { origin, get, expire } = await start();
+      const paths = range(7).map((n) => `/${n}/`);
+      for (const path of paths) await get(path);
+      await expire('site');
+      for (const path of paths.slice(1)) {
+        origin.routes[path] = () => undefined;
+        await get(path);
+      }
+      origin.base++;
+      await sleep(8200);
+      expect([await get('/1/'), await get('/2/'), origin.fetches('/1/')]).toEqual(['/1/ v1', '/2/ v1', 1]);
+    },
+  );
 
   test.concurrent(
     'a render that could outlast the repeat is gone within 9 s, also while Ghost is down',

@@ -7,6 +7,7 @@ import { ROOT, cleanUpAfterTests, tempDir } from '../support/cleanup';
 import { startGhost } from '../support/ghost';
 import { freePort, request, until } from '../support/net';
 import { cli, startSidecar } from '../support/sidecar';
+import { inFull } from '../support/tiers';
 import { shippedVcl, startVarnish } from '../support/varnish';
 
 cleanUpAfterTests();
@@ -43,12 +44,22 @@ test("the override merges with a stack like Ghost's, and fixes each address that
   );
 });
 
+test.each(['compose.yaml', 'compose/compose.override.yml'])(
+  'the VCL compiles with the memories in %s',
+  async (file) => {
+    const { command } = load(readFileSync(join(ROOT, file), 'utf8')).services.varnish;
+    const args = command.replace('/etc/varnish/site', join(ROOT, 'varnish')).split(' ').slice(4);
+    const { code } = await run('varnishd', ['-j', 'none', '-C', '-n', tempDir(), ...args]);
+    expect([code, args.at(-1)]).toEqual([0, 'examples/compose-with-stores.vcl']);
+  },
+);
+
 test('through real Caddy an edit shows, a stranger cannot purge, and the site outlives Varnish', async () => {
   const [port, sidecarPort, linksPort] = [await freePort(), await freePort(), await freePort()];
   const ghost = await startGhost(6, { posts: 5, url: `http://127.0.0.1:${port}/` });
   const token = { VARNISH_PURGE_TOKEN: 't' };
   const varnish = await startVarnish({
-    release: '7.7',
+    release: inFull('7.7')[0],
     vcl: VCL.replace(/172[\d.]+/g, '127.0.0.1'),
     ports: { 2368: ghost.port, 3000: sidecarPort, 3001: linksPort },
     env: token,
@@ -67,6 +78,7 @@ test('through real Caddy an edit shows, a stranger cannot purge, and the site ou
     PORT: sidecarPort,
     GHOST_ORIGIN_URL: `127.0.0.1:${ghost.port}`,
     LINKS_PORT: linksPort,
+    WATCH_RATE: undefined,
   });
   expect((await cli(['setup'], sidecar.env)).code).toBe(0);
 

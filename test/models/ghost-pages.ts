@@ -10,7 +10,8 @@ export const published = ({ posts }) =>
 
 /** The status, the type and the text of the page at this path. */
 export function render(site, path) {
-  const { url, description, theme, themeFile, tags, comments } = site;
+  const { url, settings, theme, themeFile, tags, comments } = site;
+  const description = Object.values(settings).join(', ');
   const posts = published(site);
   const inTag = (tag) => posts.filter((post) => post.tags[0] === tag);
   const text = (post) => (post.visibility === 'public' ? post.html : 'For subscribers');

@@ -17,15 +17,15 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
     url,
     tags,
     posts: [],
-    description: 'About',
+    settings: { description: 'About', members_signup_access: 'all' },
     theme: 'source',
     themeFile: 'as shipped',
     comments: 0,
     showsCounts,
   };
   const actions = [];
-  const log = (resource_type, event, resource_id = null) =>
-    actions.push({ id: newId(), resource_type, event, resource_id, created_at: second() });
+  const log = (resource_type, event, resource_id = null, context = undefined) =>
+    actions.push({ id: newId(), resource_type, event, resource_id, context, created_at: second() });
   const tagsOf = (wanted) => wanted.map(({ slug }) => tags.find((tag) => tag.slug === slug));
   const create = (fields) => {
     const id = newId();
@@ -139,7 +139,10 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
     },
     'posts/': entries,
     'pages/': () => ({ pages: [], meta: { pagination: { total: 0 } } }),
-    'settings/': () => ({ settings: [{ key: 'description', value: site.description }] }),
+    'settings/': () => ({ settings: Object.entries(site.settings).map(([key, value]) => ({ key, value })) }),
+    'tags/': ({ filter }) => ({
+      tags: tags.filter(({ id }) => filter.includes(id)).map((tag) => ({ ...tag, visibility: 'public' })),
+    }),
     'settings/routes/yaml/': () => ROUTES,
     'users/': () => ({ users: [{ id: 'owner', name: 'Owner' }] }),
     'tiers/': () => ({ tiers: [] }),
@@ -174,9 +177,9 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
       else if (major === 5) announce('post.deleted', payload);
       else if (post.status === 'scheduled') announce();
     },
-    set({ description }) {
-      site.description = description;
-      log('setting', 'edited', newId());
+    set(values) {
+      Object.assign(site.settings, values);
+      for (const key of Object.keys(values)) log('setting', 'edited', newId(), JSON.stringify({ key }));
       announce();
     },
     /** Of two posts or more. */

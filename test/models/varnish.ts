@@ -2,8 +2,10 @@
 import { VCL } from '../../src/timing';
 
 const DAY = 86_400_000;
+const MAX_REFRESHES = 6;
+const tickOf = (time) => Math.floor(time / 100);
 
-function kindOf(path) {
+export function kindOf(path) {
   if (path.includes('/ghost/api/')) return 'api';
   if (path.includes('/members/api/comments/')) return 'comments';
   if (/sitemap-(tags|authors)/.test(path)) return 'sitemap-archives';
@@ -35,32 +37,45 @@ function keysOf(path, { status, headers, links }) {
   ];
 }
 
-/** `fetch(path, { isPass, headers })` gives Ghost's answer, with `links` if it came through the link-key proxy. */
-export function modelVarnish(fetch) {
+/**
+ * `fetch(path, { isPass, headers, need })` gives Ghost's answer, with `links` and `took` if it came through the
+ * link-key proxy. `join(path)` is told of each further reader who waits for a page.
+ */
+export function modelVarnish(fetch, join = () => undefined) {
   const stored = new Map();
   const fetching = new Map();
+  /** The pages that are being fetched again, and whether in the background. */
+  const refreshes = new Map();
   const reply = (page, cache) => ({ ...page, headers: { ...page.headers, 'x-cache': cache } });
   const synth = (status, headers = {}) => ({ status, headers, data: '' });
 
   /** A fetch in flight is in no index, so it survives a purge. */
-  function fill(path) {
+  function fill(path, need) {
+    if (fetching.has(path) && need === 'first') join(path);
+    if (fetching.has(path)) return fetching.get(path);
+    if (['background', 'late'].includes(need) && kindOf(path) === 'page') {
+      if (refreshes.size >= MAX_REFRESHES) return synth(503);
+      refreshes.set(path, need === 'background');
+    }
     const started = Date.now();
     const store = (page) => {
       fetching.delete(path);
+      refreshes.delete(path);
       if (page.status >= 500) return page;
-      const [storedAt, took] = [Date.now(), Date.now() - started];
+      const [storedAt, took] = [Date.now(), page.took ?? Date.now() - started];
       let [ttl, grace] = page.status === 404 ? [9000, 0] : [DAY, 7 * DAY];
       if (took > VCL.trustedRender) [ttl, grace] = [1000, Math.min(grace, VCL.expiredPage)];
-      if (kindOf(path) === 'comments') [ttl, grace] = [VCL.comments - took, 0];
+      if (kindOf(path) === 'comments') [ttl, grace] = [Math.max(100, VCL.comments - took), 0];
       const keys = kindOf(path) === 'comments' ? [`=${path}`, 'site'] : keysOf(path, page);
+      const broad = keys.filter((key) => ['site', 'linked', 'unlinked'].includes(key));
+      keys.push(...broad.map((key) => `${key}:${tickOf(storedAt - took)}`));
       stored.set(path, { ...page, keys, storedAt, took, expiresAt: storedAt + ttl, grace });
       return stored.get(path);
     };
-    if (!fetching.has(path))
-      fetching.set(
-        path,
-        fetch(path, { isPass: false }).then(store, () => store(synth(503))),
-      );
+    fetching.set(
+      path,
+      fetch(path, { isPass: false, need }).then(store, () => store(synth(503))),
+    );
     return fetching.get(path);
   }
 
@@ -81,7 +96,11 @@ export function modelVarnish(fetch) {
       else if (page.keys.some((key) => expired.has(key)))
         page.expiresAt = Math.min(page.expiresAt, Date.now());
     }
-    return synth(200, { 'x-ghost-purge': 'xkey', 'x-ghost-vcl': '2' });
+    return synth(200, {
+      'x-ghost-purge': 'xkey',
+      'x-ghost-vcl': '3',
+      'x-ghost-tick': `${tickOf(Date.now())}`,
+    });
   }
 
   async function request(method, path, headers = {}) {
@@ -91,13 +110,15 @@ export function modelVarnish(fetch) {
     const copy = held(path);
     if (headers['cache-control'] === 'only-if-cached' && (!copy || copy.isExpired))
       return synth(504, { 'x-not-cached': copy ? 'it has expired' : 'Not stored' });
-    if (copy && !copy.isLastResort) {
-      if (copy.isExpired) void fill(path);
+    if (copy && (!copy.isLastResort || refreshes.get(path))) {
+      if (copy.isExpired) void fill(path, 'background');
       return reply(copy.page, 'HIT');
     }
-    const page = await fill(path);
-    const fallback = page.status >= 500 && copy && held(path);
-    return fallback ? reply(fallback.page, 'HIT') : reply(page, 'MISS');
+    let page = await fill(path, copy ? 'late' : 'first');
+    if (page.status >= 500 && copy && held(path)) return reply(held(path).page, 'HIT');
+    // The refresh that it has waited for got no turn, and the old page has been purged.
+    if (page.isRefused) page = await fill(path, 'missing');
+    return reply(page, 'MISS');
   }
 
   return { request, held };

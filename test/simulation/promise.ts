@@ -12,11 +12,14 @@ const isPost = (path) => /^\/story-[^/]*\/$/.test(path);
 const near = (world, { at }, from, to) =>
   world.changes.filter((each) => each.at >= at + from && each.at <= at + to);
 
-/** The first row of the promise. All that a change to the whole site touches is held to it too. */
+/** The first row of the promise. All that a change to the whole site touches is held to it too, if it may withdraw something. */
 function isFirstRow(change, path) {
   const hasNewStatus = change.before.get(path).slice(0, 3) !== change.after.get(path).slice(0, 3);
   return (
-    change.kind !== 'post' || hasNewStatus || change.own.includes(path) || !(isPost(path) || isListing(path))
+    (change.kind !== 'post' && !change.isHarmless) ||
+    hasNewStatus ||
+    change.own?.includes(path) ||
+    !(isPost(path) || isListing(path))
   );
 }
 
@@ -30,6 +33,9 @@ function after(world, from, ms, parts) {
   return end;
 }
 const isTroubled = (world, from, to, parts) => after(world, from, to - from, parts) > to;
+
+/** Ghost does not keep up with readers of every page at once. */
+const isCrowded = ({ readAt }, at) => readAt.some((each) => at - each <= 1500 && each - at <= 500);
 
 /** A site.changed is judged by counting, so a fault of any webhook near it may hide it. */
 function isToldFor(world, change) {
@@ -73,7 +79,7 @@ function auditDeadline(world, change, path, parts) {
   const isCovered = world.truth.get(path).startsWith('200') && !path.includes('/api/') && path !== '/page/3/';
   if (!isCovered || isAuditMisled(world)) return Infinity;
   const isAlone =
-    near(world, change, -UNTOLD, UNTOLD).length === 1 &&
+    near(world, change, -UNTOLD, after(world, change.at, UNTOLD, parts) - change.at).length === 1 &&
     !isTroubled(world, change.at - UNTOLD, change.at + UNTOLD, ['sidecar', 'ghost']);
   const homeShowsIt = change.before.has('/') && change.wasHomeStored && isAlone && change.kind === 'silent';
   return after(
@@ -102,7 +108,9 @@ function deadlineOf(world, change, node, path, copy) {
       world.key &&
       change.kind === 'logged' &&
       !isTroubled(world, change.at - 8000, change.at + FIRST_READ, ['ghost']);
-    const ms = isCounted && !isRead ? AMID_A_SCRIPT : isFirstRow(change, path) ? FIRST_READ : OTHER_PAGES;
+    const ms =
+      (isFirstRow(change, path) ? FIRST_READ : OTHER_PAGES) +
+      (isCounted && !isRead ? AMID_A_SCRIPT - FIRST_READ : 0);
     deadline = after(world, change.at, ms + inFlight, parts);
   } else if (isRecorded(world, change, copy)) {
     // A start does not wait for the watch.
@@ -149,7 +157,8 @@ export function stalePages(world) {
   });
   world.newest ??= new Map();
   for (const { node, path, at, page } of world.reads.splice(0).filter((read) => read.page.status < 500)) {
-    const isLastResort = at > page.expiresAt && isTroubled(world, at, at + 1, ['ghost']);
+    const isLastResort =
+      at > page.expiresAt && (isTroubled(world, at - 1000, at + 500, ['ghost']) || isCrowded(world, at));
     // A reader who joins a fetch in flight gets what it brings.
     if (page.storedAt <= at)
       report('the answer for', node, path, at, overdue(world, node, path, page, at, { isLastResort }));

@@ -6,6 +6,7 @@ import { ROUNDS, needlessWork, stalePages, wrongPushes } from './promise';
 import { virtual } from './virtual';
 import { inWorld } from './world';
 
+/** A random story stops adding posts there. */
 const MAX_POSTS = 9;
 const TAGS = ['alpha', 'beta', 'gamma'];
 /** Letters, since the audit takes text that differs only in its digits for one place. */
@@ -42,7 +43,7 @@ const adding = (status) => (ghost, n, pick) => {
     status === 'published'
       ? { kind: 'post', isNew: true, own: [`/${fields.slug}/`] }
       : { kind: 'nothing', own: [] };
-  return ghost.site.posts.length < MAX_POSTS && [about, () => ghost.add('posts', fields)];
+  return ghost.site.posts.length !== MAX_POSTS && [about, () => ghost.add('posts', fields)];
 };
 
 /** Each gives what the promise needs to know of the change, and the edit; or nothing if the site has no post for it. */
@@ -87,10 +88,11 @@ export const EDITS = {
     () => ghost.add('tags', { name: `t${word(n)}` }),
   ],
   'rename a tag': (ghost, n, pick) => [
-    { kind: 'logged' },
+    { kind: 'logged', isHarmless: true, own: [`/tag/${pick(TAGS)}/`] },
     () => ghost.edit('tags', pick(TAGS), { name: word(n) }),
   ],
-  setting: (ghost, n) => [{ kind: 'logged' }, () => ghost.set({ description: word(n) })],
+  setting: (ghost, n) => [{ kind: 'logged', isHarmless: true }, () => ghost.set({ description: word(n) })],
+  'access setting': (ghost, n) => [{ kind: 'logged' }, () => ghost.set({ members_signup_access: word(n) })],
   bulk(ghost, _, pick) {
     const posts = published(ghost.site);
     const first = pick(posts);
@@ -136,7 +138,7 @@ export function edit(world, name, { fate = 'prompt', ms = 0, choice = 0 } = {}) 
     },
     FATES[fate](ms),
   );
-  change.post ??= about.own && world.ghost.site.posts.at(-1).id;
+  if (about.kind !== 'logged') change.post ??= about.own && world.ghost.site.posts.at(-1).id;
   return Object.assign(change, { isSent });
 }
 
@@ -151,6 +153,7 @@ const ACTS = {
   'Ghost is dead': (world, { ms }) => world.disturb('ghost', 3 * ms),
   'Ghost is slow': (world, { choice, ms }) =>
     world.disturb('ghost', 3 * ms, [300, 1500, 3000, 5000, 9000][choice % 5]),
+  'Ghost cannot keep up': (world, { choice, ms }) => world.overload(3 * ms, [100, 250, 600][choice % 3]),
   'pushes are slow': (world, { choice }) => (world.pushMs = [50, 2000, 4500][choice % 3]),
   crash: (world, { choice, ms }) =>
     world.isUp &&
@@ -192,6 +195,7 @@ const fault = other({
   'a node hangs': 3,
   'Ghost is dead': 1,
   'Ghost is slow': 2,
+  'Ghost cannot keep up': 2,
   'pushes are slow': 1,
   crash: 3,
   stop: 1,

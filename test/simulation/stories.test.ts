@@ -30,7 +30,8 @@ describe('a node that hangs holds up only itself', () => {
       world.disturb(`node ${node}`, 1_800_000);
       edit(world, 'theme on disk');
       await judging(world, 30_000);
-      expect(isStored(world, 1 - node, '/story-1/')).toBe(false);
+      const stored = [...world.truth.keys()].map((path) => world.nodes[1 - node].held(path)?.page.data);
+      expect(stored.join()).not.toContain('as shipped');
     }),
   );
 

@@ -8,7 +8,7 @@ import { loadConfig } from '../../src/settings/config';
 import { readChange } from '../../src/webhook/read-change';
 import { modelGhost } from '../models/ghost';
 import { API, COMMENTS, render } from '../models/ghost-pages';
-import { modelVarnish } from '../models/varnish';
+import { kindOf, modelVarnish } from '../models/varnish';
 import { range } from '../support/net';
 
 const SITE = new URL('http://blog.test/');
@@ -65,14 +65,46 @@ function createWorld(
     if (trouble && !trouble.ms) throw Object.assign(new Error('refused'), { code: 'ECONNREFUSED' });
     const answer = { ...ghost.answer(path, query), version: world.changes.length };
     world.asked.push({ at: Date.now(), path, data: answer.data });
-    await later(trouble?.ms ?? ms);
+    world.open.most = Math.max(world.open.most, ++world.open.now);
+    if (trouble?.costMs) await takeShare(trouble, ms);
+    else await later(trouble?.ms ?? ms);
+    world.open.now--;
     answer.headers.date = new Date().toUTCString();
     return answer;
   }
 
-  async function fetchForNode(path, { isPass, headers }) {
+  /** Ghost renders all its requests at once, so each gets a share of its time. */
+  async function takeShare(trouble, ms) {
+    const begun = Date.now();
+    for (
+      let left = ms === RENDER_MS ? trouble.costMs : ms;
+      left > 0 && trouble.to > Date.now();
+      left -= 50 / world.open.now
+    )
+      await later(50);
+    trouble.ms = Math.max(trouble.ms, Date.now() - begun);
+  }
+
+  /** As the link-key proxy does. If the sidecar ends meanwhile, Varnish asks Ghost itself. */
+  async function inTurn(path, need) {
+    const { core, ended } = virtual.life;
+    let turn = await Promise.race([core.gate.enter(path, need), ended]);
+    if (turn === 'join' && need === 'first')
+      turn = await Promise.race([core.gate.enter(path, 'missing'), ended]);
+    if (typeof turn === 'string') return { status: 503, headers: {}, data: '', isRefused: true };
+    const [{ life }, begun, purges] = [virtual, Date.now(), core.fleet.sent];
+    const page = await askGhost(path, {}, RENDER_MS).finally(() => life.isAlive && turn?.end());
+    const isTrusted = turn && life.isAlive && core.fleet.sent === purges;
+    return { ...page, took: Math.min(Date.now() - begun, isTrusted ? 1000 : Infinity) };
+  }
+  const isProxied = (path) => links && virtual.life.isUp && kindOf(path) === 'page';
+  const countReader = (path) =>
+    isProxied(path) && virtual.life.core.gate.enter(path, 'first').then((turn) => turn.end?.());
+
+  async function fetchForNode(path, { isPass, headers, need }) {
     const { life } = virtual;
-    const page = await askGhost(path, {}, RENDER_MS);
+    const page = await (need && isProxied(path) ? inTurn(path, need) : askGhost(path, {}, RENDER_MS));
+    if (page.isRefused) return page;
     if (headers?.['user-agent'] === 'ghost-sidecar-audit')
       world.audited.push({ at: Date.now(), path, data: page.data });
     if (!isPass) world.fetched.push(path);
@@ -147,7 +179,7 @@ function createWorld(
 
   const truthOf = (path) => render(ghost.site, path).join(' ');
   const world = {
-    ...{ ghost, key, links, outages, pushMs: 50 },
+    ...{ ghost, key, links, outages, pushMs: 50, open: { now: 0, most: 0 } },
     ...{
       log: [],
       changes: [],
@@ -159,7 +191,7 @@ function createWorld(
       sent: [],
       readAt: [],
     },
-    nodes: range(nodes).map(() => modelVarnish(fetchForNode)),
+    nodes: range(nodes).map(() => modelVarnish(fetchForNode, countReader)),
     /** What Ghost gives now at each address that the site has had. */
     truth: new Map(),
     get core() {
@@ -204,7 +236,9 @@ function createWorld(
     read(node, path) {
       if (ongoing(`node ${node}`)) return;
       const at = Date.now();
-      void world.nodes[node].request('GET', path).then((page) => world.reads.push({ node, path, at, page }));
+      void world.nodes[node]
+        .request('GET', path)
+        .then((page) => world.reads.push({ node, path, at, page, ms: Date.now() - at }));
     },
     readAll() {
       world.readAt.push(Date.now());
@@ -215,9 +249,15 @@ function createWorld(
     disturb(part, forMs, ms = undefined) {
       if (!ongoing(part)) outages.push({ part, from: Date.now(), to: Date.now() + forMs, ms });
     },
+    /** A page costs Ghost this much of its one processor. */
+    overload(forMs, costMs) {
+      if (!ongoing('ghost'))
+        outages.push({ part: 'ghost', from: Date.now(), to: Date.now() + forMs, ms: costMs, costMs });
+    },
 
     async start() {
       const life = (virtual.life = { isAlive: true });
+      life.ended = new Promise((resolve) => (life.end = resolve));
       life.core = await createCore(config, log);
       life.isUp = true;
       Object.assign(ongoing('sidecar') ?? {}, { to: Date.now() });
@@ -229,6 +269,7 @@ function createWorld(
       virtual.life.hasCrashed = !ongoing('sidecar');
       if (virtual.life.hasCrashed) outages.push({ part: 'sidecar', from: Date.now(), to: Infinity });
       Object.assign(virtual.life, { isAlive: false, isUp: false, onTraffic: undefined });
+      virtual.life.end();
       virtual.life.core?.outbox.disconnect();
       if (virtual.life.core) virtual.life.core.outbox.triedOpenAt = Infinity;
     },

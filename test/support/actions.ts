@@ -9,7 +9,8 @@ const editEnding = (n) => (ghost) =>
 
 /**
  * Twenty things that editors do, to be run in this order on the sample site. `own` names the slugs
- * of a single-post action; `quiet` marks one that may cause no request to Ghost for another post.
+ * of a single-post action; `quiet` marks one that may cause no request to Ghost for another post,
+ * and `withdrawsNothing` one that may expire the site where others purge it.
  */
 export const ACTIONS = [
   {
@@ -80,9 +81,14 @@ export const ACTIONS = [
     name: 'bulk-add-tag',
     run: (ghost) => bulk(ghost, ['story-23', 'story-24'], 'addTag', { tags: [{ name: 'Epsilon' }] }),
   },
-  { name: 'edit-author', run: (ghost) => ghost.edit('users', 'owner', { name: 'Site Owner' }) },
+  {
+    name: 'edit-author',
+    withdrawsNothing: true,
+    run: (ghost) => ghost.edit('users', 'owner', { name: 'Site Owner' }),
+  },
   {
     name: 'edit-navigation',
+    withdrawsNothing: true,
     run: (ghost) =>
       ghost.set({
         navigation: JSON.stringify([
@@ -93,6 +99,7 @@ export const ACTIONS = [
   },
   {
     name: 'switch-theme',
+    withdrawsNothing: true,
     async run(ghost) {
       const { themes } = await ghost.api('GET', 'themes/');
       await ghost.api(

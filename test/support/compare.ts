@@ -94,7 +94,7 @@ export async function observe(stack, action) {
 /** Every way in which the result breaks the promise. */
 export function faults(stack, action, result) {
   const home = stack.ghost.site.pathname;
-  const slugs = action.own ?? action.page;
+  const slugs = action.own ?? action.page ?? (action.withdrawsNothing && []);
   const isOwn = (address) => slugs.some((slug) => new RegExp(`[/-]${slug}(/|\\.md)`).test(address));
   const mustBeRight = (address) =>
     !slugs ||

@@ -28,6 +28,12 @@ export const shippedVcl = (file = 'default.vcl') => readFileSync(join(ROOT, 'var
 
 export const bansVcl = () => shippedVcl().replace('include "ghost/xkey.vcl"', 'include "ghost/bans.vcl"');
 
+/** Options for the two memories of the shipped unit, each of this size. */
+export const withStores = (size) => ({
+  vcl: shippedVcl().replace('vcl 4.1;', 'vcl 4.1;\ninclude "ghost/stores.vcl";'),
+  storage: [`pages=malloc,${size}`, `files=malloc,${size}`],
+});
+
 /**
  * A real varnishd. `ports` maps the VCL's ports to the test's, and a port left out becomes a
  * closed one, so that nothing else on this machine gets a request.
@@ -69,8 +75,7 @@ export async function startVarnish({
       'thread_pool_min=20',
       // Optimising the VCL would take most of the start.
       ...(process.env.JEST_WORKER_ID ? ['-p', 'cc_command=exec gcc -w -fpic -shared -pthread -o %o %s'] : []),
-      '-s',
-      `malloc,${storage}`,
+      ...(Array.isArray(storage) ? storage : [`malloc,${storage}`]).flatMap((each) => ['-s', each]),
       '-f',
       file,
       ...args,

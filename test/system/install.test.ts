@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { cleanup } from '../support/cleanup';
 import { until } from '../support/net';
 import { startServer } from '../support/server';
-import { FIRST_RELEASE, firstVcl } from '../support/varnish';
+import { FIRST_RELEASE, SECOND_RELEASE, firstVcl } from '../support/varnish';
 
 const BLOG = { host: 'blog.test', port: 2370, dir: '/var/www/ghost' };
 const SHOP = { host: 'shop.test', port: 2371, dir: '/var/www/shop' };
@@ -168,6 +168,37 @@ test('an upgrade keeps the cache and the settings; one that fails is taken back;
   ]);
   await server.ok(`sed -i '/# mine/d' ${VCL}`);
   server.write(shipped, original);
+});
+
+test('a Varnish that runs with one memory is upgraded as it runs, and has two after its next start', async () => {
+  const [unit, folder] = ['ghost-sidecar-varnish@blog-test', VCL.replace('/default.vcl', '')];
+  const dropIn = `/etc/systemd/system/${unit}.service.d/zz.conf`;
+  const earlier = readFileSync(join(SECOND_RELEASE, '../systemd/ghost-sidecar-varnish@.service'), 'utf8');
+  const filesStored = () =>
+    server.ok('varnishstat -n /var/lib/varnish/ghost-sidecar-blog-test -1 -f SMA.files.g_alloc');
+  const restart = async () => {
+    await server.ok(`systemctl daemon-reload && systemctl restart ${unit}`);
+    await until(
+      () =>
+        server
+          .ok('curl -fs -o /dev/null http://blog.test/story-1/ -o /dev/null http://blog.test/robots.txt')
+          .then(() => true),
+      'Varnish',
+    );
+  };
+  server.write(dropIn, `[Service]\nExecStart=\n${/^ExecStart=[^]*?3600\n/m.exec(earlier)[0]}`);
+  await restart();
+  await server.ok(`rm ${dropIn} && echo '# mine' >>${folder}/ghost/response.vcl`);
+  const includes = () => server.ok(`cat ${folder}/ghost/*.vcl`);
+  const before = await includes();
+  await whileRead(async () =>
+    succeeds(await server.sh(`${CLONE} install --ghost-dir ${BLOG.dir} --yes --keep-vcl`)),
+  );
+  expect([await includes(), await filesStored()]).toEqual([before, '']);
+  await server.ok(`sed -i '/# mine/d' ${folder}/ghost/response.vcl`);
+  await restart();
+  expect(await filesStored()).toMatch(/g_alloc +[1-9]/);
+  await server.ok(`systemctl reload ${unit}`);
 });
 
 test('a second site gets ports of its own; on a terminal it asks for the key, which it does not show', async () => {

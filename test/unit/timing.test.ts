@@ -17,6 +17,8 @@ test('the VCL has the delays that the sums count on', () => {
     expiredPage: seconds('expired', /obj\.ttl < -(\d+)s/),
     trustedRender: seconds('response', /Ghost-Took, 0\) > ([\d.]+)/),
     comments: seconds('visitors', /beresp\.ttl = ([\d.]+)s/),
+    proxySilence: seconds('../default', /first_byte_timeout = (\d+)s/),
+    proxyPatience: seconds('links-fetch', /first_byte_timeout = (\d+)s/),
   }).toEqual(VCL);
 });
 

@@ -38,6 +38,21 @@ onEach('an export may take 70 s', async ({ origin, send }) => {
   expect(answers.map(({ text }) => text)).toEqual(['done', 'done']);
 });
 
+onEach(
+  "a member's page that Ghost never answers holds its threads for a minute, not an hour",
+  async ({ origin, send }) => {
+    origin.routes['/hangs/'] = () => undefined;
+    expect((await send('/hangs/', 'GET', { cookie: 'ghost-members-ssr=m' })).status).toBe(503);
+  },
+);
+
+onEach('readers of one comment count wait once for a slow Ghost', async ({ origin, get }) => {
+  const path = '/members/api/comments/counts/';
+  origin.routes[path] = (_, response) => setTimeout(() => response.end('3'), 5000);
+  await Promise.all(range(4).map(() => get(path)));
+  expect(origin.fetches(path)).toBe(1);
+});
+
 onEach("a video's thumbnail is new within a minute, also in the browser", async ({ origin, get }) => {
   const [thumb, image] = ['/content/media/a_thumb.jpg', '/content/images/a.jpg'];
   for (const path of [thumb, image]) {

@@ -261,6 +261,8 @@ describe.each(RELEASES)('default.vcl on Varnish %s', (release) => {
       'ghost-next': 'pipe',
       'ghost-step': 'wait',
       'ghost-no-room': '1',
+      'ghost-need': 'again',
+      'ghost-first': '1',
       'ghost-below': '/members/api/member/',
     };
     expect([await twice('/forged/', forged), await twice('/members/x/', forged)]).toEqual([

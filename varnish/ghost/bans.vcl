@@ -17,3 +17,8 @@ sub ghost_invalidate {
         }
     }
 }
+
+# With no page expired by a change, there are too few refreshes to count.
+sub ghost_begin_refresh {}
+sub ghost_end_refresh {}
+sub ghost_pass_over_slow_refresh {}

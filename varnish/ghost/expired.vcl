@@ -1,8 +1,11 @@
 # An expired page is served for 8 s more, while Varnish refetches it: with the time that a purge
 # takes, that keeps every page within 10 s of its change. A later reader waits for the new page,
-# and gets the old one only if Ghost fails. Ghost-Step says where in that a request is.
+# and gets the old one only if Ghost fails or is not keeping up. Ghost-Step says where in that a request is.
 
 sub ghost_wait_for_new_page {
+    if (req.http.Ghost-Kind == "page" && !req.http.Ghost-Step && obj.ttl < -8s) {
+        call ghost_pass_over_slow_refresh;
+    }
     if (req.http.Ghost-Kind && !req.http.Ghost-Step && obj.ttl < -8s) {
         set req.http.Ghost-Next = "wait";
         set req.http.Ghost-Waiting-Since = std.real(time=now);
@@ -27,9 +30,15 @@ sub ghost_limit_wait {
     }
 }
 
-# Readers who have queued behind a fetch that failed do not each wait for another.
+sub ghost_limit_refreshes {
+    if (bereq.http.Ghost-Kind == "page" && (bereq.is_bgfetch || bereq.http.Ghost-Step == "wait")) {
+        call ghost_begin_refresh;
+    }
+}
+
+# Readers who have waited behind a fetch that failed or got no turn do not each wait for another.
 sub ghost_stop_waiting {
-    if (req.http.Ghost-Step == "wait" && std.real(time=now) - std.real(req.http.Ghost-Waiting-Since, 0) > 7.5) {
+    if (req.http.Ghost-Step == "wait" && std.real(time=now) - std.real(req.http.Ghost-Waiting-Since, 0) > 0.5) {
         set req.http.Ghost-Next = "fall back";
         return (restart);
     }

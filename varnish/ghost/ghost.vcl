@@ -5,6 +5,7 @@ include "ghost/request.vcl";
 include "ghost/visitors.vcl";
 include "ghost/response.vcl";
 include "ghost/expired.vcl";
+include "ghost/turns.vcl";
 include "ghost/transfers.vcl";
 include "ghost/peek.vcl";
 include "ghost/purge.vcl";
@@ -24,6 +25,7 @@ sub vcl_hit {
 sub vcl_miss {
     call ghost_peek_at_miss;
     call ghost_stop_waiting;
+    call ghost_notice_first_lookup;
 }
 
 sub vcl_pass {
@@ -52,10 +54,14 @@ sub ghost_forget_state {
     unset req.http.Ghost-Why;
     unset req.http.Ghost-Buffered;
     unset req.http.Ghost-No-Room;
+    unset req.http.Ghost-First;
+    unset req.http.Ghost-Need;
+    unset req.http.Ghost-Holds;
 }
 
 sub ghost_synth {
     call ghost_fall_back_on_expired;
+    call ghost_look_again;
     call ghost_answer_peek;
     call ghost_answer_purge;
 }

@@ -13,6 +13,7 @@ sub ghost_add_keys {
         set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " site " + bereq.http.Ghost-Kind;
     }
     call ghost_add_missing_key;
+    call ghost_add_tick_keys;
     call ghost_share_api_scope;
     unset beresp.http.Ghost-Path;
     unset beresp.http.Ghost-Links;
@@ -27,6 +28,22 @@ sub ghost_add_missing_key {
     if (beresp.status == 404) {
         set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " missing";
     }
+}
+
+# The keys that reach many pages, again with the tenth of a second in which the render began.
+# By these the repeat of a purge spares what has been fetched since.
+sub ghost_add_tick_keys {
+    set beresp.http.Ghost-Tick =
+        std.integer(real=(std.real(time=now) - std.real(bereq.http.Ghost-Took, 0)) * 10);
+    if (bereq.http.Ghost-Kind != "upload") {
+        set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " site:" + beresp.http.Ghost-Tick;
+    }
+    if (beresp.http.Ghost-Keys ~ " linked ") {
+        set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " linked:" + beresp.http.Ghost-Tick;
+    } else if (beresp.http.Ghost-Keys ~ " unlinked ") {
+        set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " unlinked:" + beresp.http.Ghost-Tick;
+    }
+    unset beresp.http.Ghost-Tick;
 }
 
 sub ghost_share_api_scope {

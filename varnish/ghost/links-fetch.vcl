@@ -1,8 +1,17 @@
 # Sends misses for pages through the sidecar's link-key proxy while it is healthy.
-# Needs the backends "ghost" and "ghost_links".
+# Needs the backends "ghost" and "ghost_links". turns.vcl has the proxy's answers.
+
+sub vcl_hash {
+    if (req.http.Ghost-Kind == "page" && req.backend_hint == ghost) {
+        set req.hash_ignore_busy = !req.http.Ghost-Step && std.healthy(ghost_links);
+    }
+}
 
 sub ghost_links_fetch {
-    if (bereq.http.Ghost-Via-Links) {
+    if (bereq.http.Ghost-Need == "again") {
+        unset bereq.http.Connection;
+        set bereq.first_byte_timeout = 60s;
+    } else if (bereq.http.Ghost-Via-Links) {
         # A retry: the proxy has had its turn.
         unset bereq.http.Ghost-Via-Links;
         set bereq.backend = ghost;
@@ -10,9 +19,24 @@ sub ghost_links_fetch {
         bereq.retries == 0 && !bereq.uncacheable && std.healthy(ghost_links)) {
         set bereq.http.Ghost-Via-Links = "1";
         set bereq.backend = ghost_links;
+        unset bereq.http.Connection;
+        call ghost_say_need;
         # In place of what ghost_limit_wait has set.
         if (bereq.is_bgfetch || bereq.http.Ghost-Step == "wait") {
             set bereq.first_byte_timeout = 4s;
         }
+    }
+}
+
+sub ghost_say_need {
+    set bereq.http.Ghost-Page = bereq.hash;
+    if (bereq.is_bgfetch) {
+        set bereq.http.Ghost-Need = "background";
+    } else if (bereq.http.Ghost-Step == "wait") {
+        set bereq.http.Ghost-Need = "late";
+    } else if (bereq.http.Ghost-First) {
+        set bereq.http.Ghost-Need = "first";
+    } else {
+        set bereq.http.Ghost-Need = "missing";
     }
 }

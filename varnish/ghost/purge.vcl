@@ -22,8 +22,8 @@ sub ghost_read_keys {
 # Ghost may serve the Content API from its admin host, so that scope is shared.
 sub ghost_keep_api_keys {
     set req.http.Ghost-Site = "@api";
-    set req.http.X-Purge-Keys = regsuball(req.http.X-Purge-Keys, "(?<!\S)(?!(api|portal|site|=\S*/ghost/\S*)( |$))\S+ ?", "");
-    set req.http.X-Expire-Keys = regsuball(req.http.X-Expire-Keys, "(?<!\S)(?!(api|portal|site|=\S*/ghost/\S*)( |$))\S+ ?", "");
+    set req.http.X-Purge-Keys = regsuball(req.http.X-Purge-Keys, "(?<!\S)(?!(api|portal|site(:\d+)?|=\S*/ghost/\S*)( |$))\S+ ?", "");
+    set req.http.X-Expire-Keys = regsuball(req.http.X-Expire-Keys, "(?<!\S)(?!(api|portal|site(:\d+)?|=\S*/ghost/\S*)( |$))\S+ ?", "");
 }
 
 sub ghost_guard_purge {
@@ -58,11 +58,13 @@ sub ghost_demand_token {
 
 # X-Ghost-Purge tells the sidecar that its keys were understood, and X-Ghost-Vcl which
 # edition of these files it speaks to. src/delivery/vcl-editions.ts says what each has.
+# X-Ghost-Tick is the time as keys.vcl spells it.
 sub ghost_answer_purge {
     if (req.method == "PURGE" && req.http.Ghost-Site) {
         if (resp.status == 200) {
             set resp.http.X-Ghost-Purge = req.http.Ghost-Purged-By;
-            set resp.http.X-Ghost-Vcl = "2";
+            set resp.http.X-Ghost-Vcl = "3";
+            set resp.http.X-Ghost-Tick = std.integer(real=std.real(time=now) * 10);
         }
         set resp.http.Content-Type = "text/plain";
         set resp.body = resp.reason;

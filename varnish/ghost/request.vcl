@@ -18,6 +18,7 @@ sub ghost_recv {
     }
     call ghost_notice_peek;
     call ghost_pipe_uploads;
+    call ghost_pipe_odd_ranges;
     call ghost_pass_writes;
     call ghost_pass_credentials;
     call ghost_pass_odd_paths;
@@ -47,8 +48,9 @@ sub ghost_pass_writes {
     }
 }
 
+# A payment for paid Markdown counts once, so it must reach Ghost once.
 sub ghost_pass_credentials {
-    if (req.http.Authorization || req.http.X-Ghost-Preview) {
+    if (req.http.Authorization || req.http.X-Ghost-Preview || req.http.Payment-Signature || req.http.X-Payment) {
         return (pass);
     }
 }

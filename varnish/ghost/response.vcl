@@ -7,16 +7,34 @@ sub ghost_backend_fetch {
         call ghost_allow_long_work;
         call ghost_ask_for_length;
         call ghost_limit_wait;
+        call ghost_use_connection_once;
+        call ghost_withhold_request_id;
+        call ghost_limit_refreshes;
+    }
+}
+
+# Ghost closes an idle connection, and Varnish cannot send a request with a body again if that happens under it.
+sub ghost_use_connection_once {
+    set bereq.http.Connection = "close";
+}
+
+# Ghost echoes it, and it is one reader's. All else that Ghost echoes is in the hash.
+sub ghost_withhold_request_id {
+    if (!bereq.uncacheable) {
+        unset bereq.http.X-Request-ID;
     }
 }
 
 # It ends vcl_backend_response for Ghost's responses, and lets all others by.
 sub ghost_backend_response {
     if (bereq.http.Ghost-Site) {
+        call ghost_end_refresh;
+        unset bereq.http.Ghost-Need;
         set bereq.http.Ghost-Took = std.real(time=now) - std.real(bereq.http.Ghost-Started, 0);
         unset beresp.http.Ghost-Pipe;
         call ghost_pipe_large_bodies;
         call ghost_compress_text_files;
+        call ghost_note_ranges;
     }
     if (bereq.http.Ghost-Kind && !bereq.uncacheable) {
         call ghost_check_links_answer;
@@ -34,8 +52,15 @@ sub ghost_backend_response {
 
 sub ghost_check_links_answer {
     if (bereq.http.Ghost-Via-Links) {
+        call ghost_follow_turn;
         if (!beresp.http.Ghost-Links) {
+            call ghost_join_other_readers;
             return (retry);
+        }
+        # The wait for a turn is no part of the render.
+        if (beresp.http.Ghost-Took) {
+            set bereq.http.Ghost-Took = beresp.http.Ghost-Took;
+            unset beresp.http.Ghost-Took;
         }
         # Unstreamed, a body that breaks off can still be fetched from Ghost.
         set beresp.do_stream = false;
@@ -124,6 +149,7 @@ sub ghost_store_thumbnails_briefly {
 
 # A fetch in flight survives a purge. The sidecar repeats each purge after 4 s; a render slower than that could outlast both.
 # It may show a withdrawn post, so it is not kept for a time when Ghost is down either.
+# The link-key proxy knows when no purge has come meanwhile, and then reports a shorter time.
 sub ghost_distrust_slow_renders {
     if (std.real(bereq.http.Ghost-Took, 0) > 3.9) {
         set beresp.ttl = 1s;
@@ -134,6 +160,7 @@ sub ghost_distrust_slow_renders {
 }
 
 sub ghost_backend_error {
+    call ghost_end_refresh;
     call ghost_answer_with_pipe;
     call ghost_retry_without_links;
     call ghost_retry_without_storing;
@@ -145,6 +172,7 @@ sub ghost_backend_error {
 # The rollback frees the workspace, of which Varnish 6 has too little for two answers.
 sub ghost_retry_without_links {
     if (bereq.http.Ghost-Via-Links) {
+        call ghost_join_other_readers;
         std.rollback(bereq);
         set bereq.http.Ghost-Via-Links = "1";
         return (retry);
@@ -156,6 +184,8 @@ sub ghost_deliver {
         call ghost_restart_as_pipe;
         call ghost_say_hit_or_miss;
         call ghost_hide_keys;
+        call ghost_hide_stored_request_id;
+        call ghost_deliver_whole;
     }
 }
 
@@ -169,6 +199,13 @@ sub ghost_say_hit_or_miss {
     }
 }
 
+# A page that an earlier edition of these files has stored may have one.
+sub ghost_hide_stored_request_id {
+    if (!obj.uncacheable) {
+        unset resp.http.X-Request-ID;
+    }
+}
+
 sub ghost_hide_keys {
     # For "ghost-sidecar doctor", which asks whether the page came through the proxy.
     if (req.url !~ "\?doctor=") {
@@ -178,4 +215,5 @@ sub ghost_hide_keys {
     unset resp.http.Ghost-Site;
     unset resp.http.Ghost-Keys;
     unset resp.http.Ghost-Links;
+    unset resp.http.Ghost-Other-Host;
 }

@@ -11,9 +11,9 @@ sub ghost_pipe_uploads {
     }
 }
 
-# An export, an import or a bulk edit may take minutes.
+# An export, an import or a bulk edit may take minutes. Anything else holds its threads for one at most.
 sub ghost_allow_long_work {
-    if (bereq.uncacheable) {
+    if (bereq.uncacheable && bereq.url ~ "^[^?]*/ghost/api/(v\d+/|canary/)?admin/") {
         set bereq.first_byte_timeout = 1h;
         set bereq.between_bytes_timeout = 1h;
     }
@@ -34,11 +34,12 @@ sub ghost_compress_text_files {
     }
 }
 
-# Up to 16 MB is stored. Of a file that is not stored, each reader holds a copy, so there the limit
+# Up to 16 MB is stored, and 4 MB of a file. Of a file that is not stored, each reader holds a copy, so there the limit
 # is 1 MB. A pipe asks Ghost again, which is left undone for an answer that took long to make.
 sub ghost_pipe_large_bodies {
     if (bereq.method == "GET" && std.real(bereq.http.Ghost-Took, 0) < 20 && bereq.http.Ghost-Step != "pipe" &&
         (std.integer(beresp.http.Content-Length, 0) > 16000000 ||
+            (std.integer(beresp.http.Content-Length, 0) > 4000000 && bereq.http.Ghost-File) ||
             (std.integer(beresp.http.Content-Length, 0) > 1000000 && bereq.http.Ghost-File &&
                 (bereq.uncacheable || bereq.http.Ghost-No-Room)))) {
         return (error(599));
@@ -72,6 +73,30 @@ sub ghost_resume_transfer {
             return (pipe);
         }
         return (pass);
+    }
+}
+
+# Varnish knows one range at a time, and fails on any other spelling, even in a pass.
+sub ghost_pipe_odd_ranges {
+    if (req.http.Range && req.http.Range !~ "^bytes=(\d{1,15}-\d{0,15}|-[1-9]\d{0,14})$") {
+        if (req.proto ~ "^HTTP/1") {
+            return (pipe);
+        }
+        unset req.http.Range;
+    }
+}
+
+# Varnish would cut a range out of anything. Ghost does so only where it says that it can.
+sub ghost_note_ranges {
+    if (!beresp.http.Accept-Ranges) {
+        set beresp.http.Ghost-Whole = "1";
+    }
+}
+
+sub ghost_deliver_whole {
+    if (resp.http.Ghost-Whole) {
+        unset req.http.Range;
+        unset resp.http.Ghost-Whole;
     }
 }
 

@@ -62,5 +62,9 @@ sub ghost_store_comments_briefly {
     if (bereq.http.Ghost-Kind == "comments") {
         set beresp.ttl = 4.5s - std.duration(bereq.http.Ghost-Took + "s", 0s);
         set beresp.grace = 0s;
+        # With no time left, those who have waited for it would each ask again, one after another.
+        if (beresp.ttl < 0.1s) {
+            set beresp.ttl = 0.1s;
+        }
     }
 }

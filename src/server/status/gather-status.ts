@@ -11,6 +11,7 @@ import type { Config } from '../../settings/config.js';
 import type { AuditStatus } from '../../purge/audit-record.js';
 import type { Health } from '../health.js';
 import { weakenedBy } from '../weakened-promise.js';
+import { lagWords } from './status-words.js';
 import { readVarnishStats, type VarnishStats } from './varnish-stats.js';
 
 const PROBE_MS = 2000;
@@ -26,6 +27,7 @@ export interface Status {
   /** What works, but could work better. */
   notes: string[];
   lastDeliveryAt?: string;
+  behind?: Health['behind'];
   nodes: (NodeStatus & { stats?: VarnishStats })[];
   changes: PastChange[];
   /** Missing while the watch is off. */
@@ -40,7 +42,7 @@ export interface StatusParts {
 }
 
 export async function gatherStatus({ config, fleet, runner, health }: StatusParts): Promise<Status> {
-  const { site, problems, push, routes, lastDeliveryAt, nodes: queues } = health();
+  const { site, problems, push, routes, lastDeliveryAt, behind, nodes: queues } = health();
   const workDirOf = (url: string): string | undefined =>
     config.VARNISH_WORK_DIRS[config.VARNISH_URLS.indexOf(url)] ??
     (url === 'http://127.0.0.1:6081' ? '' : undefined);
@@ -71,11 +73,13 @@ export async function gatherStatus({ config, fleet, runner, health }: StatusPart
     ok: problems.length === 0,
     problems,
     notes: [
+      ...(behind ? [lagWords(behind)] : []),
       ...older.map(({ url }) => `${url} has an older VCL. "ghost-sidecar doctor" says what it lacks.`),
       ...(routes.from === 'routes.yaml' ? [] : [costOfUnknownRoutes(routes)]),
       ...weakenedBy(config),
     ],
     lastDeliveryAt,
+    behind,
     nodes,
     changes: runner.history.changes,
     audit: config.WATCH_RATE > 0 ? runner.auditRecord.status : undefined,

@@ -1,4 +1,5 @@
 // The wording that the page and the command share.
+import type { Spell } from '../../links/lag.js';
 import type { PastChange } from '../../purge/history.js';
 import type { AuditStatus } from '../../purge/audit-record.js';
 import type { Status } from './gather-status.js';
@@ -34,6 +35,13 @@ export function lastDelivery(status: Status): string {
   return status.lastDeliveryAt
     ? `The last webhook came ${ago(status.lastDeliveryAt, status)}.`
     : 'No webhook has come yet.';
+}
+
+export function lagWords({ since, seconds, isOver }: Spell): string {
+  const length = duration(seconds * 1000);
+  return isOver
+    ? `Ghost last fell behind ${duration(Date.now() - Date.parse(since))} ago, and caught up in ${length}.`
+    : `Ghost has not been keeping up for ${length}. Out-of-date pages are served until their turn comes, and pages that are not stored load slowly. This passes by itself after a change; if it lasts, give Varnish more memory or Ghost a faster processor.`;
 }
 
 export function nodeWords({ error, backlog, stats }: Status['nodes'][number]): string {

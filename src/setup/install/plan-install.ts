@@ -165,14 +165,15 @@ function writeVcl({ ledger, name, ghost, ports }: Survey, keepVcl: boolean): Ste
   const { vcl } = placesOf(name);
   const main = `${vcl}/default.vcl`;
   const files = vclFor(vcl, ghost, ports);
-  for (const [path, text] of files) {
-    if (!isEdited(ledger, path, text)) continue;
-    if (!keepVcl)
-      throw new Error(
-        `${path} has been edited, so nothing was changed. Add --keep-vcl to keep it and upgrade the rest, or delete it to get the shipped one.`,
-      );
-    files.delete(path);
-  }
+  const edited = [...files].flatMap(([path, text]) => (isEdited(ledger, path, text) ? path : []));
+  if (edited.length > 0 && !keepVcl)
+    throw new Error(
+      `${edited[0]} has been edited, so nothing was changed. Add --keep-vcl to keep it and upgrade the rest, or delete it to get the shipped one.`,
+    );
+  // The includes call each other, so they are of one edition or they do not compile.
+  const keepsIncludes = edited.some((path) => path !== main);
+  for (const path of files.keys())
+    if (path === main ? edited.includes(main) : keepsIncludes && existsSync(path)) files.delete(path);
   return [
     writeFiles("Write the VCL, with this site's ports", ledger, files, (path) => path === main),
     commands('Compile it', ['varnishd', '-C', '-p', `vcl_path=${vcl}`, '-f', main]),
@@ -188,7 +189,7 @@ function writeUnits({ ledger, name, ports }: Survey): Step {
       `${UNIT_FOLDER}/${unit}`,
       readBytes(join(PACKAGE_ROOT, 'systemd', unit)) ?? '',
     ]),
-    [dropIns.varnish, `[Service]\nEnvironment=PORT=${ports.varnish}\n`],
+    [dropIns.varnish, `[Service]\nEnvironment=PORT=${ports.varnish} VCL=ghost/default-with-stores.vcl\n`],
     [
       dropIns.sidecar,
       `[Service]\n# To read varnishstat for the status page.\nSupplementaryGroups=varnish\n${path}`,
