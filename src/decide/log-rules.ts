@@ -19,6 +19,7 @@ export interface Finding {
   isHarmless?: boolean;
   /** The slug of the tag that it is about. */
   tag?: string;
+  isTheme?: boolean;
 }
 
 export function siteFinding(why: string, isAnnounced: boolean, before?: number): Finding {

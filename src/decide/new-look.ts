@@ -28,6 +28,11 @@ export function renewSite(moment: Moment, findings: Finding[], source: Source, a
   explained.slice(0, pairing.waiting.length).forEach(() => explainByRecords(moment));
 
   const cause = certain?.cause ?? siteCause(first.why ?? '', source);
-  effects.push({ type: 'purge', plan: planNewLook(settings.home, tags), cause, role: 'change' });
+  const plan = planNewLook(
+    settings.home,
+    tags,
+    findings.some(({ isTheme }) => isTheme),
+  );
+  effects.push({ type: 'purge', plan, cause, role: 'change' });
   return true;
 }

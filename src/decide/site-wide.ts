@@ -4,10 +4,10 @@ import { GUARDS, HARMLESS_SETTING, type Action, type Snapshot, type Tag } from '
 import { isRecent, siteFinding, type Finding } from './log-rules.js';
 import type { Records } from './state.js';
 
-const SETTINGS = ['a setting', 'an access setting'];
+const SETTINGS = ['a setting', 'an access setting', 'the theme'];
 const UNANNOUNCED = [...SETTINGS, 'a recommendation', "Ghost's version or configuration"];
 /** A visitor is refused a post whatever these say. */
-const HARMLESS = ['a tier', 'a newsletter'];
+const HARMLESS = ['a tier', 'a newsletter', 'the theme'];
 
 export function compareHashes(known: Records['hashes'], { hashes, log }: Snapshot): Finding[] {
   const setting =
@@ -21,7 +21,8 @@ export function compareHashes(known: Records['hashes'], { hashes, log }: Snapsho
     return {
       ...siteFinding(`${name} has changed`, !UNANNOUNCED.includes(name), before),
       isHarmless: guard ? known[guard] === hashes[guard] : HARMLESS.includes(name),
-      explainsSiteChange: true,
+      // The theme is one of the settings, which have explained it.
+      ...(name === 'the theme' ? { isTheme: true } : { explainsSiteChange: true }),
     };
   });
 }

@@ -69,16 +69,19 @@ export function planSite(mode: 'purge' | 'expire', home: string): WordedPlan {
   return { ...NOTHING, [mode]: [keys.SITE], refetch: mode === 'purge' ? [home] : [], what };
 }
 
-/** For a change that may show on every page, and withdraws nothing. `tags` are the slugs of those that it edited. */
-export function planNewLook(home: string, tags: string[]): WordedPlan {
+/**
+ * For a change that may show on every page, and withdraws nothing. `tags` are the slugs of those that it edited.
+ * Another theme may have more posts on a page, and so fewer pages.
+ */
+export function planNewLook(home: string, tags: string[], isTheme = false): WordedPlan {
   const { FEEDS, UNLINKED_FEEDS, SITEMAP, ARCHIVE_SITEMAPS, LLMS, API, PORTAL, VISITOR, MISSING } = keys;
   const always = [FEEDS, UNLINKED_FEEDS, SITEMAP, ARCHIVE_SITEMAPS, LLMS, API, PORTAL, VISITOR, MISSING];
   return {
     ...NOTHING,
-    purge: [keys.pathKey(home), ...always, ...tags.map(keys.segmentKey)],
+    purge: [keys.pathKey(home), ...always, ...[...tags, ...(isTheme ? ['page'] : [])].map(keys.segmentKey)],
     expire: [keys.SITE],
     refetch: [home],
-    what: `${tags.length > 0 ? 'its archive, ' : ''}the home page, feeds, sitemaps, the Content API; expired: every other page`,
+    what: `${tags.length > 0 ? 'its archive, ' : ''}${isTheme ? "listings' further pages, " : ''}the home page, feeds, sitemaps, the Content API; expired: every other page`,
   };
 }
 

@@ -65,6 +65,10 @@ export async function readSnapshot(admin: AdminClient, questions: Questions): Pr
         const settings = await readSettings(admin);
         note('a setting', settings);
         note(
+          'the theme',
+          settings.filter(({ key }) => key === 'active_theme'),
+        );
+        note(
           'an access setting',
           settings.filter(({ key }) => !HARMLESS_SETTING.test(key)),
         );
