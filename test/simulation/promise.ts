@@ -5,7 +5,7 @@ const [FIRST_READ, OTHER_PAGES, A_COMMENT, UNTOLD] = [1500, 10_000, 5000, 30_000
 /** Two rounds of the audit on the model's site. */
 export const ROUNDS = 150_000;
 /** The limits in docs/purging.md and docs/operations.md. */
-const [AMID_A_SCRIPT, REPEAT, SLOW_RENDER, NODE_RETRY] = [5500, 4100, 9000, 10_100];
+const [AMID_A_SCRIPT, REPEAT, SLOW_RENDER, NODE_RETRY, SLOW_COMMENTS] = [5500, 4100, 9000, 10_100, 100];
 
 const isListing = (path) => /^\/(page|tag)\//.test(path);
 const isPost = (path) => /^\/story-[^/]*\/$/.test(path);
@@ -91,7 +91,7 @@ function auditDeadline(world, change, path, parts) {
 }
 
 function deadlineOf(world, change, node, path, copy) {
-  if (path === COMMENTS) return change.at + A_COMMENT;
+  if (path === COMMENTS) return Math.max(change.at + A_COMMENT, copy.storedAt + SLOW_COMMENTS);
   const parts = ['sidecar', `node ${node}`];
   // A render that began before the change may be stored after its purge.
   const inFlight = copy.storedAt > change.at ? REPEAT : 0;
@@ -113,10 +113,11 @@ function deadlineOf(world, change, node, path, copy) {
       (isCounted && !isRead ? AMID_A_SCRIPT - FIRST_READ : 0);
     deadline = after(world, change.at, ms + inFlight, parts);
   } else if (isRecorded(world, change, copy)) {
-    // A start does not wait for the watch.
+    // A start does not wait for the watch, if Ghost answers it.
     const starts = world.outages
       .filter(({ part, to }) => part === 'sidecar' && to > change.at)
-      .map(({ to }) => [to, FIRST_READ]);
+      .filter(({ to }) => !isTroubled(world, to, to + FIRST_READ, ['ghost']))
+      .map(({ to }) => [to, isFirstRow(change, path) ? FIRST_READ : OTHER_PAGES]);
     deadline = Math.min(
       ...[[change.at, UNTOLD], ...starts].map(([from, ms]) =>
         after(world, from, ms + inFlight, [...parts, 'ghost']),
