@@ -99,6 +99,8 @@ async function boot(
     logging__level: 'warn',
     mail__options__port: smtpPort ?? (await freePort()),
     security__staffDeviceVerification: 'false',
+    // A busy machine must not empty a page's lists.
+    optimization__getHelper__timeout__threshold: '120000',
     times__cannotScheduleAPostBeforeInMinutes: '0',
     ...env,
   };
