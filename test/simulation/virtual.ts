@@ -57,6 +57,8 @@ export function startVirtualTime(seed) {
   Math.random = () => (state = (Math.imul(state, 1664525) + 1013904223) >>> 0) / 2 ** 32;
 
   return () => {
+    // Jest keeps each global that is replaced, so a timer that is left would keep its whole world.
+    jest.clearAllTimers();
     Object.assign(globalThis, { setTimeout, setImmediate });
     Math.random = realRandom;
     jest.useRealTimers();
