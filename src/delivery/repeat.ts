@@ -1,4 +1,4 @@
-import { TICKED, TICK_MS, tickKey } from '../plan/keys.js';
+import { LINKED, SITE, TICKED, TICK_MS, tickKey } from '../plan/keys.js';
 import { DELIVERY } from '../timing.js';
 import { Batch } from './batch.js';
 
@@ -10,7 +10,7 @@ export function repeatOf(purged: Batch, tick: number | undefined, tookMs: number
   if (tick === undefined) return purged;
   const length = Math.ceil((DELIVERY.inFlight + tookMs) / TICK_MS) + 1;
   const narrow = (keys: string[]): string[] =>
-    keys.flatMap((key) =>
+    withoutCards(keys).flatMap((key) =>
       TICKED.includes(key) ? Array.from({ length }, (_, before) => tickKey(key, tick - before)) : key,
     );
   const [plan, repeat] = [purged.toPlan(), new Batch()];
@@ -21,4 +21,9 @@ export function repeatOf(purged: Batch, tick: number | undefined, tookMs: number
     purged.changes,
   );
   return repeat;
+}
+
+/** Each page fetched since a publish has the new post's card. Beside every page, the site's ticks can stand for it. */
+function withoutCards(keys: string[]): string[] {
+  return keys.includes(LINKED) ? [SITE, ...keys.filter((key) => !key.startsWith('card:'))] : keys;
 }
