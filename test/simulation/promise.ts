@@ -78,9 +78,12 @@ const isAuditMisled = ({ audited }) =>
 function auditDeadline(world, change, path, parts) {
   const isCovered = world.truth.get(path).startsWith('200') && !path.includes('/api/') && path !== '/page/3/';
   if (!isCovered || isAuditMisled(world)) return Infinity;
+  // Another change's purge, which an outage may hold up, renews the home page before the audit sees it.
+  const lasts = ({ at }) => after(world, at, UNTOLD, parts);
   const isAlone =
-    near(world, change, -UNTOLD, after(world, change.at, UNTOLD, parts) - change.at).length === 1 &&
-    !isTroubled(world, change.at - UNTOLD, change.at + UNTOLD, ['sidecar', 'ghost']);
+    !world.changes.some(
+      (other) => other !== change && other.at <= lasts(change) && lasts(other) >= change.at,
+    ) && !isTroubled(world, change.at - UNTOLD, change.at + UNTOLD, ['sidecar', 'ghost']);
   const homeShowsIt = change.before.has('/') && change.wasHomeStored && isAlone && change.kind === 'silent';
   return after(
     world,
