@@ -28,7 +28,7 @@ export default {
   reporters: ['<rootDir>/test/support/file-times.cjs', 'default'],
   testSequencer: '<rootDir>/test/support/slow-first.cjs',
   // Tests of real servers wait on them for much of their time, so there more workers than cores pay off.
-  maxWorkers: tier === 'node' ? 2 : 4,
+  maxWorkers: { node: 2, system: 2 }[tier] ?? 4,
   maxConcurrency: 50,
   // Looking these up in jest's sandbox is slow enough to show in the simulation.
   sandboxInjectedGlobals: ['Math', 'Object', 'Promise', 'JSON', 'Map', 'Set', 'Array', 'Number', 'String'],

@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
 # Installs real Ghost releases for the tests, the demo and the benchmarks.
-# Usage: scripts/install-ghost.sh [6] [5] [apps]
+# Usage: scripts/install-ghost.sh [6] [5] [apps] [cli]
 source "$(dirname "$0")/common.sh"
 
 GHOST_6=6.65.0
 GHOST_5=5.130.6
+GHOST_cli=1.29.3
 # What Ghost 6 has browsers load from a CDN.
 GHOST_apps="portal@2.71.225 sodo-search@1.8.589 announcement-bar@1.1.551 comments-ui@1.6.324"
 
@@ -42,6 +43,11 @@ install_5() {
 
 install_apps() {
   for app in $GHOST_apps; do unpack "@tryghost/$app" "$1/${app%@*}"; done
+}
+
+install_cli() {
+  rm -rf "$1"
+  npm install --prefix "$1" --ignore-scripts --no-audit --no-fund "ghost-cli@$GHOST_cli"
 }
 
 for part in "$@"; do

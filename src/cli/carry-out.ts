@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { readOnThisMachine } from '../doctor/probe.js';
 import { runSteps, type Step } from '../setup/install/steps.js';
 import { confirm, type WriteFlags } from './confirm.js';
 import { print } from './terminal.js';
@@ -11,8 +12,8 @@ export function needRoot({ dryRun }: WriteFlags): void {
     throw new Error('systemd does not run here. See docs/install-by-hand.md, or docs/docker.md.');
 }
 
-/** Shows the steps, asks, and does them. False after a dry run. `afterFailure` says where a failure leaves the site. */
-export async function carryOut(steps: Step[], flags: WriteFlags, afterFailure: string): Promise<boolean> {
+/** Shows the steps, asks, and does them. False after a dry run. After a failure it says where that leaves the site. */
+export async function carryOut(steps: Step[], flags: WriteFlags, site: URL | undefined): Promise<boolean> {
   steps
     .filter(({ shown }) => shown.length > 0)
     .forEach(({ title, shown }, at) =>
@@ -20,8 +21,12 @@ export async function carryOut(steps: Step[], flags: WriteFlags, afterFailure: s
     );
   print();
   if (!(await confirm('Go ahead?', flags))) return false;
-  await runSteps(steps, (title) => print(`${title}...`)).catch((cause: Error) => {
-    throw new Error(`${cause.message}\n${afterFailure}`, { cause });
+  await runSteps(steps, (title) => print(`${title}...`)).catch(async (cause: Error) => {
+    const status = site && (await readOnThisMachine(site))?.status;
+    const state = !status ? '' : status < 500 ? 'The site is still served. ' : `The site answers ${status}. `;
+    throw new Error(`${cause.message}\n${state}Mend the cause and run this again, and it finishes the job.`, {
+      cause,
+    });
   });
   return true;
 }

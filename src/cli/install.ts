@@ -1,7 +1,9 @@
-import { AdminClient } from '../ghost/admin-client.js';
-import { proveKey, readSite } from '../ghost/site.js';
+import { hasStatus } from '../ghost/ghost-error.js';
+import { isAt, proveKey, readSite } from '../ghost/site.js';
 import { SETTINGS } from '../settings/config.js';
-import { run } from '../setup/install/machine.js';
+import { adminAt } from '../setup/install/ghost-config.js';
+import { isListening, run } from '../setup/install/machine.js';
+import { notesOn } from '../setup/install/nginx-mentions.js';
 import { placesOf } from '../setup/install/places.js';
 import { planInstall } from '../setup/install/plan-install.js';
 import { survey, type Survey } from '../setup/install/survey.js';
@@ -19,7 +21,7 @@ export interface InstallFlags extends WriteFlags {
 export async function install({ ghostDir, keepVcl = false, ...flags }: InstallFlags): Promise<void> {
   needRoot(flags);
   const found = await survey(ghostDir, keepVcl);
-  const { ghost, name, ports, settings, nginx } = found;
+  const { ghost, ledger, name, ports, settings, nginx } = found;
   // What stands in the way is said before the key is asked for.
   let steps = planInstall(found, settings?.GHOST_ADMIN_API_KEY, keepVcl);
   print(
@@ -29,27 +31,26 @@ export async function install({ ghostDir, keepVcl = false, ...flags }: InstallFl
     await run(['nginx', '-t']);
     steps = planInstall(found, await workingKey(found), keepVcl);
   }
-  const afterFailure =
-    'The site is still served. Mend the cause and run this again, and it finishes the job.';
-  if (!(await carryOut(steps, flags, afterFailure))) return;
+  if (!(await carryOut(steps, flags, ghost.url))) return;
 
   print();
   await doctor({ file: placesOf(name).settings, env: {} }, {});
   print();
-  for (const { path } of nginx.filter(({ passes }) => passes.some(({ trustsClient }) => trustsClient)))
-    print(
-      `Note: in ${path}, set X-Forwarded-For to $remote_addr. As it is, a client can get round Ghost's limit on sign-ins.`,
-    );
+  for (const note of notesOn(nginx.mentions)) print(`Note: ${note}`);
   print(
     process.exitCode
       ? 'It is installed, but a check fails: its line above names the fix.'
       : 'It is installed.',
   );
-  print(`To see it work: sudo ghost-sidecar --config ${placesOf(name).settings} status`);
+  const which = Object.keys(ledger.sites).length > 1 ? ` --config ${placesOf(name).settings}` : '';
+  print(`To see it work: sudo ghost-sidecar${which} status`);
   print(`The same as a page, on this machine only: http://127.0.0.1:${ports.sidecar}/status`);
 }
 
 async function workingKey({ ghost, settings }: Survey): Promise<string> {
+  const restart = `Run "ghost restart" in ${ghost.dir}, and then this again.`;
+  if (!(await isListening(ghost.host, ghost.port)))
+    throw new Error(`Ghost does not listen on ${ghost.address}, as its configuration has it. ${restart}`);
   const { parser, hint } = SETTINGS.GHOST_ADMIN_API_KEY;
   let given = process.env.GHOST_ADMIN_API_KEY?.trim() || settings?.GHOST_ADMIN_API_KEY;
   if (!given && canAsk()) {
@@ -66,12 +67,13 @@ async function workingKey({ ghost, settings }: Survey): Promise<string> {
   } catch (cause) {
     throw new Error(`The key ${(cause as Error).message}`, { cause });
   }
-  const admin = new AdminClient({ url: ghost.url, adminUrl: ghost.adminUrl, key, timeoutMs: 10_000 });
-  const { url } = await readSite(admin);
-  if (url.replace(/\/*$/, '/') !== ghost.url.href)
-    throw new Error(
-      `The Ghost on port ${ghost.port} serves ${url}, not ${ghost.url.href}. Run "ghost restart" in ${ghost.dir}.`,
-    );
+  const admin = adminAt(ghost, key);
+  const site = await readSite(admin).catch((cause: unknown) => {
+    if (!hasStatus(cause, 301, 302, 404)) throw cause;
+    return { url: 'another address' };
+  });
+  if (!isAt(site, ghost.url))
+    throw new Error(`The Ghost on port ${ghost.port} serves ${site.url}, not ${ghost.url.href}. ${restart}`);
   await proveKey(admin);
   return key;
 }

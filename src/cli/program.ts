@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import type { ConfigSource } from '../settings/config.js';
 import { define } from './define.js';
+import { installedSettings } from './installed-settings.js';
 import { defineChores } from './program-chores.js';
 import type { InstallFlags } from './install.js';
 import type { PurgeFlags } from './purge.js';
@@ -20,13 +21,13 @@ export function createProgram(): Command {
   const program = new Command('ghost-sidecar')
     .description('Keeps Varnish fresh in front of a Ghost site.')
     .version(version)
-    .option('-c, --config <file>', 'the settings file (default: .env)')
+    .option('-c, --config <file>', "the settings file (default: .env, or else the installed site's)")
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('(add --help for usage)')
     .addHelpText('after', '\nExample:\n  ghost-sidecar --config blog.env serve');
   const warned = new Set<string>();
   const source = (): ConfigSource => ({
-    file: program.opts<{ config?: string }>().config,
+    file: program.opts<{ config?: string }>().config ?? installedSettings(),
     warn: (message) => warned.has(message) || (warned.add(message) && tell(`Warning: ${message}`)),
   });
 

@@ -5,8 +5,10 @@ import { Facts } from '../state/facts.js';
 import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
 import { webUrl } from '../settings/parsers.js';
 import { saveSetting } from '../settings/save-setting.js';
-import { defaultTarget, warnOfTarget } from '../setup/target.js';
+import { targetOnRecord, warnOfTarget } from '../setup/target.js';
 import {
+  UNLISTED,
+  WHERE,
   neededEvents,
   registerWebhooks,
   registeredWebhooks,
@@ -15,8 +17,6 @@ import {
 } from '../setup/webhooks.js';
 import { ask, canAsk } from './ask.js';
 import { print, tell } from './terminal.js';
-
-const WHERE = 'under Settings > Integrations in Ghost';
 
 export interface SetupFlags {
   target?: string;
@@ -44,17 +44,13 @@ export async function setup(source: ConfigSource, flags: SetupFlags): Promise<vo
     print(`Made GHOST_WEBHOOK_SECRET and saved it in ${settingsPath(source)}.`);
   }
 
-  const target = given ?? registeredWebhooks(facts)[0]?.target ?? defaultTarget(config.GHOST_URL);
+  const target = given ?? targetOnRecord(registeredWebhooks(facts)[0], config.GHOST_URL);
   print(`Webhooks to ${target}:`);
   const steps = await show(registerWebhooks(admin, facts, neededEvents(major), target, secret));
   const warning = await warnOfTarget(target, config.GHOST_URL, major);
   if (warning) tell(`Warning: ${warning}`);
 
-  if (steps.some(({ result }) => result === 'unlisted')) {
-    throw new Error(
-      `The unlisted webhooks exist already, but Ghost lets no key list them, so their secret cannot be checked or set. Delete them ${WHERE} and run this again; or keep them, and give them the secret in GHOST_WEBHOOK_SECRET.`,
-    );
-  }
+  if (steps.some(({ result }) => result === 'unlisted')) throw new Error(UNLISTED);
   if (steps.some(({ result }) => result !== 'unchanged')) {
     print(
       `Ghost lets no key list other webhooks. If any that were made by hand lead to this sidecar, delete them ${WHERE}.`,

@@ -8,13 +8,20 @@ import {
   nodeWords,
   verdict,
 } from '../server/status/status-words.js';
-import { loadConfig, type ConfigSource } from '../settings/config.js';
+import { loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
+import { driftOf } from '../setup/install/drift.js';
 import { print, printJson } from './terminal.js';
 
 export async function status(source: ConfigSource, { json }: { json?: boolean }): Promise<void> {
   const config = loadConfig([], source);
   const url = localUrl(config.HOST, config.PORT);
   const found = await read(url, config.GHOST_URL).catch((error: Error) => error);
+  const drift = await driftOf(settingsPath(source), config);
+  // What the server has noticed follows from these, and they name the cause.
+  if (drift.length > 0 && !(found instanceof Error)) {
+    const rest = found.problems.filter((problem) => !problem.includes('ghost-sidecar install'));
+    Object.assign(found, { ok: false, problems: [...drift, ...rest] });
+  }
   if (found instanceof Error || !found.ok) process.exitCode = 1;
   if (json) return printJson(found instanceof Error ? { ok: false, problems: [found.message] } : found);
   if (found instanceof Error) return ['Not running', `  - ${found.message}`].forEach((line) => print(line));

@@ -12,11 +12,15 @@ export interface UninstallFlags extends WriteFlags {
 export async function uninstall(flags: UninstallFlags): Promise<void> {
   needRoot(flags);
   // A Ghost that is gone must not keep anyone from uninstalling.
-  const removeWebhooks = (file: string): Promise<void> =>
-    setup({ file, env: {} }, { remove: true }).catch(({ message }: Error) =>
-      tell(`Warning: ${message} Delete the webhooks under Settings > Integrations in Ghost.`),
+  const removeWebhooks = (file: string, ghost: string): Promise<void> =>
+    setup({ file, env: { GHOST_ADMIN_URL: `http://${ghost}` } }, { remove: true }).catch(
+      ({ message }: Error) =>
+        tell(`Warning: ${message} Delete the webhooks under Settings > Integrations in Ghost.`),
     );
-  const steps = planUninstall({ ...flags, removeWebhooks });
-  if (await carryOut(steps, flags, 'The site is still served. Mend the cause and run this again.'))
-    print('It is uninstalled, and nginx passes straight to Ghost.');
+  const { steps, site, outcome, left } = await planUninstall({ ...flags, removeWebhooks });
+  if (!(await carryOut(steps, flags, site))) return;
+  ['', `It is uninstalled, and ${outcome}`, '', 'What is left, and how to remove it:'].forEach((line) =>
+    print(line),
+  );
+  left.forEach((line) => print(`  - ${line}`));
 }

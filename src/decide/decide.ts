@@ -1,3 +1,4 @@
+import { endAlarm } from './alarm.js';
 import { auditWhenDue, onAudited, onDoubtChecked } from './audit.js';
 import { onDelivery } from './deliveries.js';
 import type { Effect, Event } from './events.js';
@@ -48,6 +49,8 @@ function take(moment: Moment, event: Event): void {
       return onAudited(moment, event);
     case 'doubt':
       return onDoubtChecked(moment, event);
+    case 'excuse':
+      return endAlarm(moment);
     case 'stop':
       // A snapshot that has not been acted on is dropped whole, so the next start finds the same.
       closePairing(moment);

@@ -25,8 +25,8 @@ export type Read<Of extends Reading = Reading> = {
   [Each in Of]: { type: 'read'; of: Each; given: Readings[Each]['given'] };
 }[Of];
 
-/** The first one, whichever it is, is also the start. */
-export type Event = { type: 'time' | 'stop' } | { type: 'delivery'; change: Change } | Answer;
+/** The first one, whichever it is, is also the start. `excuse` says that the webhooks missed so far had no way in. */
+export type Event = { type: 'time' | 'stop' | 'excuse' } | { type: 'delivery'; change: Change } | Answer;
 
 /** How a change was learned of. */
 export type Source = 'webhook' | 'watch' | 'audit' | 'start';

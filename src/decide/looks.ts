@@ -113,6 +113,6 @@ function end(
   if (snapshot.routes === undefined && isOutdated) routes.readAt ??= now;
   if (failure && looks.owed) looks.owed.retryAt = now + retryDelay(looks.failures, RECORDS.maxRetry);
   if (failure) return;
-  [looks.syncedAt, looks.refusal] = [askedAt, refusal];
+  [looks.syncedAt, looks.refusal, looks.movedTo] = [askedAt, refusal, snapshot.movedTo];
   looks.owed = looks.owed && looks.owed.since > askedAt ? { ...looks.owed, source: 'webhook' } : undefined;
 }

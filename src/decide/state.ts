@@ -112,6 +112,7 @@ export interface State {
     owed?: { source: Source; since: number; retryAt: number };
     failures: number;
     refusal?: string;
+    movedTo?: string;
     contentKey?: string;
   };
   followUp: { count: number; current?: { change: EntryChange; cause: Cause; isLate: boolean; at: number } };

@@ -37,6 +37,10 @@ export function varnishIds({ headers }: AxiosResponse): string[] {
   return String(headers['x-varnish'] ?? headers['x-vinyl'] ?? '').match(/\d+/g) ?? [];
 }
 
+export function isFromVarnish(response: AxiosResponse): boolean {
+  return varnishIds(response).length > 0 || /^(HIT|MISS|PASS)$/.test(String(response.headers['x-cache']));
+}
+
 export function isHit(response: AxiosResponse): boolean {
   return /HIT/i.test(String(response.headers['x-cache'])) || varnishIds(response).length > 1;
 }

@@ -10,6 +10,7 @@ const ADDED: Record<number, string[]> = {
   3: [
     'the limit on renders that keeps a busy site up during an edit',
     "the guards against one reader's headers, large files and a hanging Ghost",
+    'one purge for every name of the site',
   ],
 };
 

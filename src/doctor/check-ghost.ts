@@ -1,7 +1,7 @@
 import type { ConfigWith } from '../settings/config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
-import { proveKey, readSite, type Site } from '../ghost/site.js';
-import { check, fail, ok, warn, type Finding } from './finding.js';
+import { isAt, proveKey, readSite, type Site } from '../ghost/site.js';
+import { INSTALL_AGAIN, check, fail, ok, warn, type Finding } from './finding.js';
 
 /** `site` comes back only if the key works. */
 export async function checkGhost(
@@ -17,10 +17,11 @@ export async function checkGhost(
   let site: Site | undefined;
   const reached = await check('ghost', async () => {
     site = await readSite(admin);
-    const same = site.url.replace(/\/*$/, '/') === config.GHOST_URL.href;
-    return same
+    return isAt(site, config.GHOST_URL)
       ? ok(`Ghost ${site.version} at ${site.url}`)
-      : fail(`Ghost's own address is ${site.url}. Set GHOST_URL to that.`);
+      : fail(
+          `Ghost's own address is ${site.url}. Set GHOST_URL to that and run "ghost-sidecar setup", or run ${INSTALL_AGAIN}.`,
+        );
   });
   if (!site) return { findings: [reached] };
 

@@ -8,6 +8,8 @@ export async function checkSidecar(config: ServerConfig): Promise<{ finding: Fin
   const fix = 'Start "ghost-sidecar serve", and check HOST and PORT.';
   let health: Health | undefined;
   const finding = await check('sidecar', async () => {
+    // The status page has the server look at nginx anew.
+    await probe(`${url}/status.json`, fix);
     const body = (await probe(`${url}/healthz`, fix)).data as Partial<Health> | null;
     if (body?.service !== 'ghost-sidecar') return fail(`Another program answers at ${url}. Check PORT.`);
     if (body.site !== config.GHOST_URL.href)

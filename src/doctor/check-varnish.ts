@@ -1,11 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import type { AxiosResponse } from 'axios';
 import type { ConfigWith } from '../settings/config.js';
-import { isHit, varnishIds, type VarnishNode } from '../delivery/varnish-node.js';
+import { isHit, type VarnishNode } from '../delivery/varnish-node.js';
 import { lackedBy } from '../delivery/vcl-editions.js';
 import { onEachNode } from '../delivery/on-each-node.js';
+import { checkFrontDoor } from './check-front-door.js';
 import { check, fail, ok, warn, type Finding } from './finding.js';
-import { probe } from './probe.js';
 
 const USE_SHIPPED = 'Include the subroutines in varnish/ghost/ (docs/vcl.md).';
 const MEMBER = { Cookie: 'ghost-members-ssr=doctor; ghost-members-ssr.sig=doctor' };
@@ -66,37 +65,4 @@ async function checkNode(node: VarnishNode): Promise<Finding[]> {
       : ok('It is refused.');
   });
   return [cycle, members, relayed];
-}
-
-function checkFrontDoor(config: Config): Promise<Finding> {
-  const site = config.GHOST_URL;
-  const path = `${site.pathname}?doctor=${randomUUID()}`;
-  const read = (): Promise<AxiosResponse> =>
-    probe(site.origin + path, 'Check GHOST_URL, and the web server before Varnish.');
-
-  return check('front door', async () => {
-    const response = await read();
-    const { status, headers } = response;
-    if (status !== 200) {
-      return fail(
-        `${site.href} was answered ${status}. Check that nginx passes to Varnish, with Host and X-Forwarded-Proto set, and that Ghost runs.`,
-      );
-    }
-    if (varnishIds(response).length === 0 && !/^(HIT|MISS|PASS)$/.test(String(headers['x-cache']))) {
-      return fail(
-        `${site.href} does not pass through Varnish. Point nginx's proxy_pass at Varnish, not at Ghost.`,
-      );
-    }
-    // A node that refuses the purge has its own line.
-    const purged = await onEachNode(
-      config,
-      (node) => node.purge(path).then(() => true),
-      () => false,
-    );
-    return purged.every(Boolean) && isHit(await read())
-      ? fail(
-          'A purge does not reach the page that readers get. Have nginx pass the Host header on, and list every node in VARNISH_URLS.',
-        )
-      : ok(`${site.href} is served through Varnish.`);
-  });
 }

@@ -13,6 +13,7 @@ import {
   type Registered,
   type Webhook,
 } from '../setup/webhooks.js';
+import { unreachedName } from './check-front-door.js';
 import { check, fail, ok, warn, type Finding } from './finding.js';
 import { ping } from './probe.js';
 
@@ -77,7 +78,10 @@ export async function checkWebhooks(
         target,
         config.GHOST_WEBHOOK_SECRET,
         "Check that nginx passes to Varnish, and that the VCL's ghost_sidecar backend has the sidecar's port.",
-      );
+      ).catch(async (cause: Error) => {
+        const isOwn = new URL(target).host === config.GHOST_URL.host;
+        throw new Error((isOwn && (await unreachedName(config.GHOST_URL))) || cause.message, { cause });
+      });
       const delivers = lastAttempt(live, registered)?.last_triggered_status === '200';
       const warning = ghost && !delivers && (await warnOfTarget(target, config.GHOST_URL, ghost.site.major));
       return warning ? warn(warning) : ok(`A test delivery to ${target} reached the sidecar.`);

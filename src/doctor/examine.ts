@@ -1,6 +1,7 @@
-import { SettingsError, loadConfig, type ConfigSource } from '../settings/config.js';
+import { SettingsError, loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
 import { adminFor } from '../ghost/admin-for.js';
 import { weakenedBy } from '../server/weakened-promise.js';
+import { driftOf } from '../setup/install/drift.js';
 import { checkGhost } from './check-ghost.js';
 import { checkLinks } from './check-links.js';
 import { checkPush } from './check-push.js';
@@ -25,6 +26,9 @@ export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {
   }
   doubts.push(...weakenedBy(config));
   yield { check: 'settings', ...(doubts.length > 0 ? warn(doubts.join(' ')) : ok('They are complete.')) };
+
+  for (const problem of await driftOf(settingsPath(source), config))
+    yield { check: 'server', ...fail(problem) };
 
   const key = config.GHOST_ADMIN_API_KEY;
   const admin = key

@@ -1,3 +1,5 @@
+import { Agent } from 'node:https';
+import { isIP } from 'node:net';
 import axios, { type AxiosRequestConfig, type AxiosResponse } from 'axios';
 import { signBody } from '../webhook/verify-signature.js';
 
@@ -12,6 +14,21 @@ export function probe(
     .catch(({ message, code }: NodeJS.ErrnoException) => {
       throw new Error(`No answer from ${url} (${message || code}). ${fix}`);
     });
+}
+
+/** Asks the web server on this machine for an address, past DNS, NAT and any CDN. Undefined if none answers. */
+export function readOnThisMachine(
+  url: URL,
+  options: AxiosRequestConfig = {},
+): Promise<AxiosResponse<unknown> | undefined> {
+  const local = Object.assign(new URL(url), { hostname: '127.0.0.1' });
+  // Nothing secret is sent, and a CDN may be alone in trusting the certificate.
+  const httpsAgent = new Agent({
+    servername: isIP(url.hostname) ? '' : url.hostname,
+    rejectUnauthorized: false,
+  });
+  const headers = { Host: url.host, 'User-Agent': 'ghost-sidecar', ...options.headers };
+  return probe(local.href, '', { ...options, headers, httpsAgent }).catch(() => undefined);
 }
 
 /** Sends a signed event that the sidecar has no use for, and throws unless the sidecar takes it. */

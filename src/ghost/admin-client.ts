@@ -15,6 +15,8 @@ export interface AdminOptions {
   key: string;
   /** Where the Admin API is reached, if not at `url`. May be Ghost's own port. */
   adminUrl?: string | URL;
+  /** Where `adminUrl` is Ghost's own port: the admin's address in Ghost's configuration, if it has one. */
+  adminHost?: URL;
   /** For each attempt. Default 30 s. */
   timeoutMs?: number;
   /** Further attempts of a call that is safe to repeat. Default 2. */
@@ -53,7 +55,7 @@ export class AdminClient {
 
   /** The same client on the site's own host. */
   atSite(): AdminClient {
-    return new AdminClient({ ...this.options, adminUrl: undefined });
+    return new AdminClient({ ...this.options, adminUrl: undefined, adminHost: undefined });
   }
 
   async call<T>(
@@ -120,6 +122,7 @@ export class AdminClient {
     const url = new URL(path, this.root);
     for (const [name, value] of Object.entries(query ?? {}))
       if (value !== undefined) url.searchParams.set(name, String(value));
+    const { adminHost } = this.options;
     this.requests++;
     const response = await axios
       .request<unknown>({
@@ -128,7 +131,8 @@ export class AdminClient {
         data: body,
         // On its own port, an https site redirects whatever does not claim to have come by https.
         headers: {
-          'X-Forwarded-Proto': this.siteUrl.protocol.slice(0, -1),
+          'X-Forwarded-Proto': (adminHost ?? this.siteUrl).protocol.slice(0, -1),
+          ...(adminHost && { Host: adminHost.host }),
           'User-Agent': 'ghost-sidecar',
           ...headers,
         },
@@ -160,7 +164,7 @@ export class AdminClient {
     if (status < 400) {
       const target = String(headers.location).replace(/\/ghost\/api\/.*/, '');
       return new GhostError(
-        `${this.root.href} redirects to ${target}, and the key is not sent on. If that is your Ghost, set GHOST_ADMIN_URL to it.`,
+        `${this.root.href} redirects to ${target}, and the key is not sent on. If that is your Ghost, set GHOST_ADMIN_URL to it; if the site's address has changed, set GHOST_URL.`,
         status,
       );
     }

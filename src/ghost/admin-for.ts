@@ -5,6 +5,7 @@ interface AdminConfig {
   GHOST_URL: URL;
   GHOST_ADMIN_API_KEY: string;
   GHOST_ADMIN_URL?: URL;
+  GHOST_ADMIN_HOST?: URL;
 }
 export type Limits = Pick<AdminOptions, 'timeoutMs' | 'retries'>;
 
@@ -13,6 +14,7 @@ export function adminFor(config: AdminConfig, limits: Limits = {}): AdminClient 
     url: config.GHOST_URL,
     key: config.GHOST_ADMIN_API_KEY,
     adminUrl: config.GHOST_ADMIN_URL,
+    adminHost: config.GHOST_ADMIN_HOST,
     ...limits,
   });
 }

@@ -17,6 +17,11 @@ export async function readSite(admin: AdminClient): Promise<Site> {
   return { ...site, major: parseInt(site.version) };
 }
 
+/** Ghost gives its address as it was typed, capitals and all. */
+export function isAt({ url }: Pick<Site, 'url'>, address: URL): boolean {
+  return URL.canParse(url) && new URL(url.replace(/\/*$/, '/')).href === address.href;
+}
+
 export async function proveKey(admin: AdminClient): Promise<void> {
   await admin.list('posts', z.unknown(), { limit: 1, fields: 'id' });
 }

@@ -1,9 +1,11 @@
 import type { Logger } from 'pino';
+import { NOT_ARRIVING } from '../decide/alarm.js';
 import { isBusy } from '../decide/state.js';
 import { routesStatus } from '../decide/routes.js';
 import type { ConfigWith } from '../settings/config.js';
 import { createApp, serverOptionsFor } from './app.js';
 import { createCore } from './core.js';
+import { FrontDoor, LOOK_MS } from './front-door.js';
 import { LAST_DELIVERY, type Health } from './health.js';
 import { listen, type Listening } from './listen.js';
 import { attempt } from './optional-parts.js';
@@ -28,9 +30,14 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
     log,
   );
 
+  const frontDoor = new FrontDoor(config.GHOST_URL, fleet, outbox);
   const health = (): Health => {
     const lastDeliveryAt = outbox.fact<string>(LAST_DELIVERY);
-    const problems = [...outbox.problems, ...fleet.problems, ...core.problems, ...runner.problems];
+    const problems = [
+      ...(frontDoor.problem ? [frontDoor.problem] : []),
+      ...[outbox, fleet, core].flatMap((part) => part.problems),
+      ...runner.problems.filter((problem) => !(problem.startsWith(NOT_ARRIVING) && frontDoor.wasShutLately)),
+    ];
     return {
       service: 'ghost-sidecar',
       site: config.GHOST_URL.href,
@@ -51,16 +58,24 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
     log,
     onChange: (change) => runner.dispatch({ type: 'delivery', change }),
   });
-  const status = statusRoute({ config, fleet, runner, health });
+  const status = statusRoute({ config, fleet, runner, frontDoor, health });
   const app = createApp({ webhook, members, status, health, metrics, log });
   const server = await listen(app, config.HOST, config.PORT, 'PORT', serverOptionsFor(app));
   log.info({ host: config.HOST, port: config.PORT, site: config.GHOST_URL.href }, 'listening');
   for (const warning of weakenedBy(config)) log.warn(warning);
   // Only now, so that no edit falls between the catch-up and the first delivery.
   runner.dispatch({ type: 'time' });
+  const look = async (): Promise<void> => {
+    const before = frontDoor.problem;
+    await frontDoor.look();
+    if (frontDoor.problem && frontDoor.problem !== before) log.warn(frontDoor.problem);
+    if (frontDoor.wasShutLately) runner.dispatch({ type: 'excuse' });
+  };
+  const looking = config.WATCH_RATE > 0 ? setInterval(() => void look(), LOOK_MS) : undefined;
 
   return {
     async close() {
+      clearInterval(looking);
       await Promise.all([server.close(), links?.close()]);
       await core.stop();
     },

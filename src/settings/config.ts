@@ -34,6 +34,7 @@ export const SETTINGS = {
     'Add a custom integration under Settings > Integrations in Ghost, and copy its Admin API key.',
   ),
   GHOST_ADMIN_URL: optional(parse.siteUrl),
+  GHOST_ADMIN_HOST: optional(parse.siteUrl),
   VARNISH_URLS: preset(parse.varnishUrls, 'http://127.0.0.1:6081'),
   VARNISH_PURGE_TOKEN: optional(parse.token),
   VARNISH_WORK_DIRS: preset(parse.commaList, ''),

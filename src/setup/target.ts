@@ -1,5 +1,6 @@
 import { lookup } from 'node:dns/promises';
 import { BlockList } from 'node:net';
+import type { Registered } from './webhooks.js';
 
 const PRIVATE = new BlockList();
 for (const range of [
@@ -20,6 +21,12 @@ for (const range of [
 
 export function defaultTarget(siteUrl: URL): string {
   return new URL('webhook', siteUrl).href;
+}
+
+/** Where the webhooks lead unless the operator says otherwise: as before, but a default follows the site's address. */
+export function targetOnRecord(known: Registered | undefined, siteUrl: URL): string {
+  const wasDefault = known?.site !== undefined && known.target === defaultTarget(new URL(known.site));
+  return !known || wasDefault ? defaultTarget(siteUrl) : known.target;
 }
 
 /** A warning, if this Ghost would refuse to send to the target unless it is set to allow it. */

@@ -7,11 +7,16 @@ import type { Facts } from '../state/facts.js';
 const REGISTERED = 'webhooks';
 const NAME = 'ghost-sidecar';
 
+export const WHERE = 'under Settings > Integrations in Ghost';
+export const UNLISTED = `The unlisted webhooks exist already, but Ghost lets no key list them, so their secret cannot be checked or set. Delete them ${WHERE} and run this again; or keep them, and give them the secret in GHOST_WEBHOOK_SECRET.`;
+
 export interface Registered {
   id: string;
   event: string;
   /** The target as the user gave it, without the event. */
   target: string;
+  /** The site's address when setup last ran. An earlier release left it out. */
+  site?: string;
   /** When its target or secret was last set. */
   setAt: number;
 }
@@ -70,7 +75,14 @@ export async function* registerWebhooks(
     const known = registeredWebhooks(facts).find((each) => each.event === event);
     const current = known && (await readWebhook(admin, known.id));
     const wanted = { name: NAME, event, target_url: targetFor(event, target), secret };
-    if (current?.target_url === wanted.target_url && current.secret === secret && current.event === event) {
+    const site = admin.siteUrl.href;
+    if (
+      known &&
+      current?.target_url === wanted.target_url &&
+      current.secret === secret &&
+      current.event === event
+    ) {
+      if (known.site !== site) record(facts, event, { ...known, site });
       yield { event, result: 'unchanged' };
       continue;
     }
@@ -82,7 +94,7 @@ export async function* registerWebhooks(
         answer,
         { body },
       );
-      record(facts, event, { id: saved.webhooks[0].id, event, target, setAt: Date.now() });
+      record(facts, event, { id: saved.webhooks[0].id, event, target, site, setAt: Date.now() });
       yield { event, result: current ? 'updated' : 'added' };
     } catch (error) {
       if (!hasStatus(error, 422) || !error.message.includes('already been used')) throw error;

@@ -3,6 +3,7 @@ import type { AdminClient } from '../ghost/admin-client.js';
 import { listEntries, lookUpEntries } from '../ghost/entries.js';
 import { GhostError } from '../ghost/ghost-error.js';
 import { quote } from '../ghost/nql.js';
+import { isAt, readSite } from '../ghost/site.js';
 import { changedSince } from './changed-since.js';
 import {
   PLAIN_QUESTIONS,
@@ -77,6 +78,11 @@ export async function readSnapshot(admin: AdminClient, questions: Questions): Pr
           settings.some(({ key, value }) => key === 'recommendations_enabled' && value === true)
         )
           note('a recommendation', await readRecommendations(admin, all.contentKey));
+      },
+      async () => {
+        const site = await readSite(admin);
+        note("the site's address", site.url);
+        if (!isAt(site, admin.siteUrl)) snapshot.movedTo = site.url;
       },
       ...Object.entries(PLAIN_QUESTIONS).map(
         ([name, ask]) =>

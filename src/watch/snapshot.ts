@@ -60,6 +60,8 @@ export interface Snapshot {
   latest: Partial<Record<EntryKind, Listed>>;
   slices: Partial<Record<EntryKind, Listed>>;
   routes?: string;
+  /** The site's address as Ghost has it, if that is not GHOST_URL. */
+  movedTo?: string;
   /** Of all that may show on every page, by a name such as "a tier". */
   hashes: Record<string, string>;
   requests: number;

@@ -147,6 +147,7 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
     'users/': () => ({ users: [{ id: 'owner', name: 'Owner' }] }),
     'tiers/': () => ({ tiers: [] }),
     'newsletters/': () => ({ newsletters: [] }),
+    'site/': () => ({ site: { url: site.url, version: `${major}.0` } }),
     'config/': () => ({ config: { version: major } }),
   };
 

@@ -142,12 +142,15 @@ test('the Compose file is valid, demands the token, and has the addresses that i
   await rig.fresh('/composed/');
 });
 
-test('the systemd unit verifies, and rates 2.5 or lower', async () => {
-  const dir = join(tempDir(), 'units');
-  mkdirSync(dir);
-  const unit = join(dir, 'ghost-sidecar@blog.service');
-  writeFileSync(unit, read('systemd/ghost-sidecar@.service'));
-  expect(await run('systemd-analyze', ['verify', unit])).toMatchObject({ code: 0, output: '' });
-  const { stdout } = await run('systemd-analyze', ['security', '--offline=true', unit]);
-  expect(Number(/exposure level for \S+ ([\d.]+)/.exec(stdout)[1])).toBeLessThanOrEqual(2.5);
-});
+test.each(['ghost-sidecar', 'ghost-sidecar-varnish'])(
+  'the unit %s verifies, and rates 2.5 or lower',
+  async (name) => {
+    const dir = join(tempDir(), 'units');
+    mkdirSync(dir);
+    const unit = join(dir, `${name}@blog.service`);
+    writeFileSync(unit, read(`systemd/${name}@.service`));
+    expect(await run('systemd-analyze', ['verify', unit])).toMatchObject({ code: 0, output: '' });
+    const { stdout } = await run('systemd-analyze', ['security', '--offline=true', unit]);
+    expect(Number(/exposure level for \S+ ([\d.]+)/.exec(stdout)[1])).toBeLessThanOrEqual(2.5);
+  },
+);

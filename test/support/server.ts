@@ -5,62 +5,62 @@ import { CACHE, ROOT, onCleanup, tempDir } from './cleanup';
 import { startGhost } from './ghost';
 import { until } from './net';
 
-/** As Ghost-CLI lays it out, with a location that does not lead to Ghost. */
-const nginxFile = (host, port) => `server {
-    listen 80;
-    server_name ${host};
-    location ~ /.ghost/activitypub/* {
-        proxy_set_header Host $http_host;
-        proxy_pass http://127.0.0.1:9;
-    }
-    location / {
-        proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;
-        proxy_set_header X-Forwarded-Proto $scheme;
-        proxy_set_header X-Real-IP $remote_addr;
-        proxy_set_header Host $http_host;
-        # proxy_pass http://127.0.0.1:${port};
-        proxy_pass http://127.0.0.1:${port};
-    }
-    client_max_body_size 1g;
-}
+const CA = '/etc/letsencrypt/ca';
+const NEW_KEY = 'openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes';
+
+/** In place of Let's Encrypt, which cannot be reached from here: a certificate from the server's own authority. */
+const ACME = `#!/bin/sh
+[ "$1" = --issue ] || exit 0
+while [ "$1" != --domain ]; do shift; done
+mkdir -p /etc/letsencrypt/$2 && cd /etc/letsencrypt/$2 &&
+  ${NEW_KEY} -CA ${CA}.pem -CAkey ${CA}.key -subj /CN=$2 -addext subjectAltName=DNS:$2,DNS:*.$2 -keyout $2.key -out fullchain.cer
 `;
 
-/** A booted Debian with nginx, the distribution's Varnish, a Ghost for each site, and a clone in /home/owner. */
-export async function startServer(sites) {
+export const unitOf = ({ host }) => `ghost_${host.replaceAll('.', '-')}`;
+
+/**
+ * A booted Debian with nginx and the distribution's Varnish, on which Ghost-CLI has set up each site over https.
+ * /home/owner has a clone, and the release cd54c3f as it was built.
+ */
+export async function startServer(sites, otherNames) {
   const seed = await startGhost(6, { posts: 5 });
   await seed.stop();
   const root = join(tempDir(), 'root');
   await run('cp', ['-a', join(CACHE, 'debian'), root]);
-  const write = (path, text) => {
+  const write = (path, text, mode = undefined) => {
     mkdirSync(dirname(root + path), { recursive: true });
-    writeFileSync(root + path, text);
+    writeFileSync(root + path, text, { mode });
   };
-  const ghostEnv = Object.entries(seed.settings).filter(
+  const ghostEnv = Object.entries({ ...seed.settings, NODE_EXTRA_CA_CERTS: `${CA}.pem` }).filter(
     ([name]) => !/^(url|server_|paths_|database__conn|NODE_COMPILE)/.test(name),
   );
-  write('/etc/hosts', `127.0.0.1 localhost ${sites.map(({ host }) => host).join(' ')}\n`);
+  const names = [...sites.map(({ host }) => host), ...otherNames];
+  write(
+    '/etc/hosts',
+    `::1 localhost\n${['localhost', ...names].map((name) => `127.0.0.1 ${name}\n`).join('')}`,
+  );
+  write('/etc/hostname', 'localhost\n');
   write('/etc/ghost.env', ghostEnv.map(([name, value]) => `${name}='${value}'\n`).join(''));
-  for (const { host, port, dir } of sites) {
-    cpSync(seed.content, `${root}${dir}/content`, { recursive: true });
-    const config = {
-      url: `http://${host}`,
-      server: { port },
-      paths: { contentPath: `${dir}/content` },
-      database: { connection: { filename: `${dir}/content/data/ghost.db` } },
-    };
-    symlinkSync('/mnt/ghost', `${root}${dir}/current`);
-    write(`${dir}/config.production.json`, JSON.stringify(config));
+  write('/etc/letsencrypt/acme.sh', ACME, 0o755);
+  write('/etc/sudoers.d/owner', 'owner ALL=(ALL) NOPASSWD:ALL\n', 0o440);
+  write('/etc/needrestart/conf.d/automatic.conf', "$nrconf{restart} = 'a';\n");
+  const version = readFileSync(join(CACHE, 'ghost-6/.ready'), 'utf8').trim();
+  for (const site of sites) {
+    cpSync(seed.content, `${root}${site.dir}/content`, { recursive: true });
+    // "ghost install" would download this.
+    symlinkSync('/mnt/ghost', `${root}${site.dir}/current`);
+    write(`${site.dir}/.ghost-cli`, JSON.stringify({ 'active-version': version, 'cli-version': '1.29.3' }));
     write(
-      `/etc/systemd/system/${host}.service`,
-      `[Service]\nWorkingDirectory=${dir}\nEnvironmentFile=/etc/ghost.env\nExecStart=/usr/bin/node current/index.js\nKillSignal=SIGKILL\n`,
+      `/etc/systemd/system/${unitOf(site)}.service.d/offline.conf`,
+      '[Service]\nEnvironmentFile=/etc/ghost.env\nKillSignal=SIGKILL\n',
     );
-    symlinkSync(`../${host}.service`, `${root}/etc/systemd/system/multi-user.target.wants/${host}.service`);
-    write(`/etc/nginx/sites-available/${host}.conf`, nginxFile(host, port));
-    symlinkSync(`../sites-available/${host}.conf`, `${root}/etc/nginx/sites-enabled/${host}.conf`);
   }
   cpSync(join(CACHE, 'node-22/bin/node'), `${root}/usr/bin/node`);
+  symlinkSync('/mnt/ghost-cli/node_modules/ghost-cli/bin/ghost', `${root}/usr/bin/ghost`);
   for (const part of ['package.json', 'dist', 'varnish', 'systemd'])
     cpSync(join(ROOT, part), `${root}/home/owner/clone/${part}`, { recursive: true });
+  cpSync(join(ROOT, 'test/fixtures/releases/cd54c3f'), `${root}/home/owner/cd54c3f`, { recursive: true });
+  await run('tar', ['-xzf', 'program.tar.gz'], { cwd: `${root}/home/owner/cd54c3f` });
 
   let child, init;
   const server = {
@@ -69,7 +69,11 @@ export async function startServer(sites) {
     read: (path) => readFileSync(root + path, 'utf8'),
     start: (script) =>
       startChild('nsenter', ['-t', init, '-m', '-u', '-i', '-n', '-p', '-r', '-w', 'bash', '-ec', script], {
-        env: { PATH: '/usr/local/bin:/usr/sbin:/usr/bin' },
+        env: {
+          PATH: '/usr/local/bin:/usr/sbin:/usr/bin',
+          CURL_CA_BUNDLE: `${CA}.pem`,
+          NODE_EXTRA_CA_CERTS: `${CA}.pem`,
+        },
       }),
     async sh(script) {
       const started = server.start(script);
@@ -80,8 +84,15 @@ export async function startServer(sites) {
       if (code !== 0) throw new Error(`${script}\n${output}`);
       return output.trim();
     },
+    /** Runs Ghost-CLI as the site's owner. */
+    ghost: ({ dir }, words) =>
+      server.ok(`cd ${dir}; GHOST_CLI_PRE_CHECKS=false runuser -u owner -- ghost ${words} --no-prompt`),
     async boot() {
-      const binds = [`${CACHE}/ghost-6:/mnt/ghost`, `${ROOT}/node_modules/:/home/owner/clone/node_modules`];
+      const binds = [
+        `${CACHE}/ghost-6:/mnt/ghost`,
+        `${CACHE}/ghost-cli:/mnt/ghost-cli`,
+        ...['clone', 'cd54c3f'].map((name) => `${ROOT}/node_modules/:/home/owner/${name}/node_modules`),
+      ];
       child = startChild('systemd-nspawn', [
         '-D',
         root,
@@ -98,21 +109,35 @@ export async function startServer(sites) {
         init = readFileSync(`/proc/${pid}/task/${pid}/children`, 'utf8').trim();
         return readFileSync(`/proc/${init}/comm`, 'utf8') === 'systemd\n';
       });
-      for (const { host } of sites)
-        await until(
-          () =>
-            server
-              .ok(
-                `sleep 0.5; curl -fsS -o /dev/null http://${host}/ || ! journalctl -n 15 -u ${host} -u nginx`,
-              )
-              .then(() => true),
-          host,
-          60_000,
-        );
+      await until(() => server.ok('systemctl is-active nginx'), 'nginx', 60_000);
     },
-    reboot: () => child.stop().then(server.boot),
+    served: (site) =>
+      until(
+        () =>
+          server.ok(
+            `sleep 0.5; curl -fsS -o /dev/null -w '%{http_code}' https://${site.host}/ghost/api/admin/site/ || ! journalctl -n 15 -u ${unitOf(site)} -u nginx`,
+          ),
+        site.host,
+        120_000,
+      ),
+    async reboot() {
+      await child.stop().then(server.boot);
+      for (const site of sites) await server.served(site);
+    },
   };
   onCleanup(() => child?.stop());
   await server.boot();
+
+  await server.ok(`useradd owner; chown -h owner: /home/owner /var/www/*/ /var/www/*/{current,.ghost-cli}
+    ${NEW_KEY} -subj /CN=Test -keyout ${CA}.key -out ${CA}.pem`);
+  for (const site of sites) {
+    const { host, port, dir, url = `https://${host}`, flags = '' } = site;
+    await server.ghost(
+      site,
+      `setup --url ${url} --port ${port} ${flags} --db sqlite3 --dbpath ${dir}/content/data/ghost.db --process systemd --sslemail owner@example.com --no-start`,
+    );
+    await server.ok(`systemctl enable --now ${unitOf(site)}; ${site.byHand ?? ''}`);
+  }
+  for (const site of sites) await server.served(site);
   return server;
 }

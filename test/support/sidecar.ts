@@ -71,15 +71,22 @@ export async function startSidecar(settings, { command = [process.execPath, MAIN
   };
 }
 
+/** With no setting at all, a command would turn to a site that is installed on this machine. */
+const withASetting = (env) => ({ LOG_LEVEL: 'info', ...env });
+
 export function cli(args, env, options = {}) {
-  return run(process.execPath, [MAIN, ...args], { env, cwd: options.cwd ?? tempDir(), ...options });
+  return run(process.execPath, [MAIN, ...args], {
+    env: withASetting(env),
+    cwd: options.cwd ?? tempDir(),
+    ...options,
+  });
 }
 
 /** Runs a command on a terminal, and types each answer once its prompt has appeared. An answer may be a function that gives one. */
 export async function cliOnTerminal(args, env, dialogue = [], cwd = tempDir()) {
   const command = [process.execPath, MAIN, ...args].map((word) => `'${word}'`).join(' ');
   const child = startChild('script', ['--quiet', '--return', '--command', command, '/dev/null'], {
-    env,
+    env: withASetting(env),
     cwd,
   });
   for (const [prompt, answer] of dialogue) {

@@ -2,81 +2,41 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { cleanup } from '../support/cleanup';
 import { until } from '../support/net';
+import { BLOG, CLONE, RELEASED, fails, operate, succeeds } from '../support/installed';
 import { startServer } from '../support/server';
-import { FIRST_RELEASE, SECOND_RELEASE, firstVcl } from '../support/varnish';
+import { FIRST_RELEASE, firstVcl } from '../support/varnish';
 
-const BLOG = { host: 'blog.test', port: 2370, dir: '/var/www/ghost' };
-const SHOP = { host: 'shop.test', port: 2371, dir: '/var/www/shop' };
-const CLONE = 'node /home/owner/clone/dist/cli/main.js';
-const NGINX = '/etc/nginx/sites-available/blog.test.conf';
+const SHOP_NGINX = '/etc/nginx/sites-available/shop.test-ssl.conf';
+/** Its URL has a capital, it listens on localhost, which is ::1 here, and its admin is behind a password. */
+const SHOP = {
+  host: 'shop.test',
+  port: 2371,
+  dir: '/var/www/shop',
+  url: 'https://Shop.test',
+  flags: '--ip localhost --admin-url https://admin.shop.test',
+  byHand: `sed -i s/127.0.0.1/localhost/ /etc/nginx/sites-available/shop*
+    sed 's|server_name shop.test;|server_name admin.shop.test; auth_basic Staff; auth_basic_user_file /dev/null;|' ${SHOP_NGINX} >/etc/nginx/sites-enabled/admin.conf
+    nginx -s reload`,
+};
+const NGINX = '/etc/nginx/sites-available/blog.test-ssl.conf';
 const VCL = '/etc/varnish/ghost-sidecar/blog-test/default.vcl';
-let server,
-  pristine,
-  edits = 0;
-
-const install = (flags = '', site = BLOG, prefix = '') =>
-  server.sh(
-    `${prefix} GHOST_ADMIN_API_KEY=${server.key} ${CLONE} install --ghost-dir ${site.dir} --yes ${flags}`,
-  );
-const succeeds = ({ code, output }) => expect({ code, output }).toMatchObject({ code: 0 });
-const cacheOf = async (site = BLOG) =>
-  /x-cache: (\w+)/i.exec(await server.ok(`curl -fsI http://${site.host}/story-2/`))?.[1];
-const listeners = async () => (await server.ok("ss -Hltn | awk '{print $4}'")).split('\n');
-
-/** Every file that install may touch. useradd keeps backups, with a dash, of its own. */
-const files = async () =>
-  (
-    await server.ok(
-      `cd /; find etc opt usr/local ! -name '*-' ! -name .pwd.lock \\( -type f -exec sha1sum {} + -o -printf '%p %l\\n' \\); find etc/nginx -printf '%p %m %u\\n'`,
-    )
-  )
-    .split('\n')
-    .sort();
-
-async function expectEditsToShow(site = BLOG) {
-  const title = `Edit ${++edits}`;
-  await until(async () => (await cacheOf(site)) === 'HIT', 'a hit');
-  await server.ok(`node -e "
-    const { AdminClient } = require('/home/owner/clone/dist/ghost/admin-client.js');
-    const [admin, any] = [new AdminClient({ url: 'http://${site.host}', key: '${server.key}' }), { safeParse: (data) => ({ success: true, data }) }];
-    admin.call('GET', 'posts/slug/story-2/', any).then(({ posts: [{ id, updated_at }] }) =>
-      admin.call('PUT', 'posts/' + id + '/', any, { body: { posts: [{ updated_at, title: '${title}' }] } }));"`);
-  await until(
-    async () => (await server.ok(`curl -fs http://${site.host}/story-2/`)).includes(title),
-    'the edit',
-  );
-  const file = await server.ok(`grep -l ${site.host} /etc/ghost-sidecar/*.env`);
-  expect(await server.ok(`ghost-sidecar --config ${file} status`)).toMatch(
-    new RegExp(`^Working[^]*% hits[^]*${title}”.*by webhook`),
-  );
-}
-
-/** Reads the site without a pause while the work goes on, and expects no error. */
-async function whileRead(work) {
-  const reader = server.start(
-    `rm -f /run/stop; while [ ! -e /run/stop ]; do curl -s -o /dev/null -w '%{http_code}\\n' http://blog.test/story-1/ || true; sleep 0.05; done`,
-  );
-  await until(() => reader.stdout, 'the reader');
-  const result = await work().finally(() => server.ok('touch /run/stop'));
-  await reader.exit;
-  expect(new Set(reader.stdout.trim().split('\n'))).toEqual(new Set(['200']));
-  return result;
-}
+let server, pristine, install, cacheOf, listeners, files, expectEditsToShow, whileRead;
 
 beforeAll(async () => {
-  server = await startServer([BLOG, SHOP]);
+  server = await startServer([BLOG, SHOP], ['admin.shop.test']);
+  ({ install, cacheOf, listeners, files, expectEditsToShow, whileRead } = operate(server));
   pristine = await files();
 });
 afterAll(() => cleanup());
 
 test('a dry run needs no root, shows files and commands, and changes nothing', async () => {
   const { code, output } = await server.sh(
-    `runuser -u nobody -- ${CLONE} install --ghost-dir ${BLOG.dir} --dry-run`,
+    `runuser -u owner -- ${CLONE} install --ghost-dir ${BLOG.dir} --dry-run`,
   );
   expect([code, output]).toEqual([
     0,
     expect.stringMatching(
-      /useradd[^]*blog-test.env[^]*port = "2370"[^]*\+ proxy_pass http:\/\/127.0.0.1:6081;[^]*dry run/,
+      /useradd[^]*blog-test.env[^]*port = "2370"[^]*127.0.0.1:6181[^]*\+ proxy_pass http:\/\/ghost-sidecar-blog-test;[^]*dry run/,
     ),
   ]);
   expect(await files()).toEqual(pristine);
@@ -86,8 +46,14 @@ test.each([
   [
     'an nginx file that it does not understand',
     NGINX,
-    (text) => `upstream ghost { server 127.0.0.1:2370; }\n${text}`,
-    /blog.test.conf names 127.0.0.1:2370 on line 1/,
+    (text) => `map $host $ghost { default 127.0.0.1:2370; }\n${text}`,
+    /blog.test-ssl.conf, line 1 names 127.0.0.1:2370/,
+  ],
+  [
+    'a proxy_cache in another file',
+    '/etc/nginx/sites-available/default',
+    (text) => `proxy_cache pages;\n${text}`,
+    /No purge would reach the proxy_cache in \S+default, line 1.*proxy_cache off/,
   ],
   [
     'an edited VCL',
@@ -103,6 +69,33 @@ test.each([
   expect([result, await files()]).toEqual([{ code: 1, output: expect.stringMatching(message) }, pristine]);
 });
 
+test('an installation by cd54c3f is upgraded and then removed, while a reader sees no error', async () => {
+  await whileRead(async () => {
+    // That release's closing doctor can be too early, so its exit code is not looked at.
+    expect((await install({ program: RELEASED })).output).toContain('It is installed');
+    expect([await cacheOf(), server.read(NGINX)]).toEqual([
+      expect.any(String),
+      expect.stringContaining(':6081;'),
+    ]);
+
+    // A Varnish that cannot start takes the upgrade back.
+    const unit = '/home/owner/clone/systemd/ghost-sidecar-varnish@.service';
+    const [shipped, before] = [server.read(unit), server.read(NGINX)];
+    server.write(unit, shipped.replace('[Service]', '[Service]\nExecStartPre=/bin/false'));
+    expect(await install()).toEqual(fails(/restart ghost-sidecar-varnish[^]*The site is still served/));
+    server.write(unit, shipped);
+    expect(server.read(NGINX)).toBe(before);
+    await expectEditsToShow();
+
+    expect(await install()).toEqual({ code: 0, output: expect.not.stringMatching(/WARN|FAIL/) });
+    expect((await listeners()).filter((address) => /:6\d8\d$/.test(address))).toEqual(['127.0.0.1:6181']);
+    expect(await server.ok('ps -C varnishd,cache-main -o user= | sort -u')).toBe('varnish');
+    await expectEditsToShow();
+    succeeds(await server.sh('ghost-sidecar uninstall --yes --delete-state'));
+  });
+  expect(await files()).toEqual(pristine);
+});
+
 test('killed, and then failing at its last step, it leaves the site as it was; a third run finishes', async () => {
   const before = server.read(NGINX);
   const failing = (pattern, action) => {
@@ -110,7 +103,7 @@ test('killed, and then failing at its last step, it leaves the site as it was; a
       '/root/bin/systemctl',
       `#!/bin/sh\ncase "$*" in ${pattern}) ${action};; esac\nexec /usr/bin/systemctl "$@"\n`,
     );
-    return install('', BLOG, 'chmod +x /root/bin/*; PATH=/root/bin:$PATH');
+    return install({ prefix: 'chmod +x /root/bin/*; PATH=/root/bin:$PATH' });
   };
   await whileRead(async () => {
     expect((await failing('enable*', 'kill -9 $PPID; exit')).code).not.toBe(0);
@@ -120,7 +113,15 @@ test('killed, and then failing at its last step, it leaves the site as it was; a
     });
     expect([server.read(NGINX), await cacheOf()]).toEqual([before, undefined]);
 
+    // As on a busy machine, Varnish comes up long after the sidecar.
+    server.write(
+      '/usr/local/sbin/varnishd',
+      '#!/bin/sh\n[ "$1" != -F ] || sleep 8\nexec /usr/sbin/varnishd "$@"\n',
+      0o755,
+    );
+    await server.ok('systemctl stop ghost-sidecar-varnish@blog-test');
     const { code, output } = await install();
+    await server.ok('rm /usr/local/sbin/varnishd');
     expect({ code, output }).toEqual({
       code: 0,
       output: expect.stringMatching(/ok +front door[^]*\$remote_addr[^]*It is installed\./),
@@ -128,7 +129,7 @@ test('killed, and then failing at its last step, it leaves the site as it was; a
     expect(output).not.toMatch(new RegExp(`WARN|${server.key.slice(30)}`));
   });
   expect(server.read(NGINX)).toBe(
-    before.replace('  proxy_pass http://127.0.0.1:2370', '  proxy_pass http://127.0.0.1:6081'),
+    before.replace('127.0.0.1:2370;', 'ghost-sidecar-blog-test; proxy_next_upstream error;'),
   );
   await expectEditsToShow();
 });
@@ -136,7 +137,9 @@ test('killed, and then failing at its last step, it leaves the site as it was; a
 test('after a reboot it works, with nothing but nginx on every address', async () => {
   await server.reboot();
   await expectEditsToShow();
-  expect((await listeners()).filter((address) => !/^(127\.0\.0\.1|\[::1\]):|:80$/.test(address))).toEqual([]);
+  expect(
+    (await listeners()).filter((address) => !/^(127\.0\.0\.1|\[::1\]):|:(80|443)$/.test(address)),
+  ).toEqual([]);
 });
 
 test('an upgrade keeps the cache and the settings; one that fails is taken back; an edited VCL is kept', async () => {
@@ -159,7 +162,7 @@ test('an upgrade keeps the cache and the settings; one that fails is taken back;
     await cacheOf();
     succeeds(await server.sh(`${CLONE} install --ghost-dir ${BLOG.dir} --yes --keep-vcl`));
   });
-  expect(await server.ok('curl -fsI http://blog.test/story-2/')).toMatch(
+  expect(await server.ok('curl -fsI https://blog.test/story-2/')).toMatch(
     /(?=[^]*X-New: yes)[^]*X-Cache: HIT/i,
   );
   expect([server.read(VCL), server.read('/etc/ghost-sidecar/blog-test.env')]).toEqual([
@@ -170,35 +173,23 @@ test('an upgrade keeps the cache and the settings; one that fails is taken back;
   server.write(shipped, original);
 });
 
-test('a Varnish that runs with one memory is upgraded as it runs, and has two after its next start', async () => {
-  const [unit, folder] = ['ghost-sidecar-varnish@blog-test', VCL.replace('/default.vcl', '')];
-  const dropIn = `/etc/systemd/system/${unit}.service.d/zz.conf`;
-  const earlier = readFileSync(join(SECOND_RELEASE, '../systemd/ghost-sidecar-varnish@.service'), 'utf8');
-  const filesStored = () =>
-    server.ok('varnishstat -n /var/lib/varnish/ghost-sidecar-blog-test -1 -f SMA.files.g_alloc');
-  const restart = async () => {
-    await server.ok(`systemctl daemon-reload && systemctl restart ${unit}`);
-    await until(
-      () =>
-        server
-          .ok('curl -fs -o /dev/null http://blog.test/story-1/ -o /dev/null http://blog.test/robots.txt')
-          .then(() => true),
-      'Varnish',
-    );
-  };
-  server.write(dropIn, `[Service]\nExecStart=\n${/^ExecStart=[^]*?3600\n/m.exec(earlier)[0]}`);
-  await restart();
-  await server.ok(`rm ${dropIn} && echo '# mine' >>${folder}/ghost/response.vcl`);
+test('files have a memory of their own, and edited includes are kept together', async () => {
+  const folder = VCL.replace('/default.vcl', '');
+  await server.ok(`echo '# mine' >>${folder}/ghost/response.vcl`);
   const includes = () => server.ok(`cat ${folder}/ghost/*.vcl`);
   const before = await includes();
-  await whileRead(async () =>
-    succeeds(await server.sh(`${CLONE} install --ghost-dir ${BLOG.dir} --yes --keep-vcl`)),
+  succeeds(await install({ flags: '--keep-vcl' }));
+  expect(await includes()).toBe(before);
+  await server.ok(
+    `sed -i '/# mine/d' ${folder}/ghost/response.vcl; curl -fs -o /dev/null https://blog.test/robots.txt`,
   );
-  expect([await includes(), await filesStored()]).toEqual([before, '']);
-  await server.ok(`sed -i '/# mine/d' ${folder}/ghost/response.vcl`);
-  await restart();
-  expect(await filesStored()).toMatch(/g_alloc +[1-9]/);
-  await server.ok(`systemctl reload ${unit}`);
+  await until(
+    async () =>
+      /g_alloc +[1-9]/.test(
+        await server.ok('varnishstat -n /var/lib/varnish/ghost-sidecar-blog-test -1 -f SMA.files.g_alloc'),
+      ),
+    'a stored file',
+  );
 });
 
 test('a second site gets ports of its own; on a terminal it asks for the key, which it does not show', async () => {
@@ -216,9 +207,12 @@ test('a second site gets ports of its own; on a terminal it asks for the key, wh
   succeeds({ code: await whileRead(() => terminal.exit), output: terminal.output });
   expect(terminal.output).not.toContain(server.key.slice(30));
   expect(await listeners()).toEqual(
-    expect.arrayContaining([3000, 3001, 3002, 3003, 6081, 6083].map((port) => `127.0.0.1:${port}`)),
+    expect.arrayContaining([3000, 3001, 3002, 3003, 6181, 6182].map((port) => `127.0.0.1:${port}`)),
   );
   for (const site of [SHOP, BLOG]) await expectEditsToShow(site);
+  expect(await server.sh('ghost-sidecar status')).toEqual(
+    fails(/several sites[^]*blog-test.env[^]*shop-test.env/),
+  );
 });
 
 test('uninstall puts every file back, and keeps the state unless told', async () => {
@@ -231,7 +225,9 @@ test('uninstall puts every file back, and keeps the state unless told', async ()
     await expectEditsToShow();
     expect(await server.sh('ghost-sidecar uninstall --yes')).toEqual({
       code: 0,
-      output: expect.stringMatching(/removed +site.changed/),
+      output: expect.stringMatching(
+        /removed +site.changed[^]*What is left[^]*rm -r \/var\/lib\/ghost-sidecar\/blog-test[^]*apt-get purge/,
+      ),
     });
   });
   expect(await files()).toEqual(pristine);
@@ -263,7 +259,7 @@ test("it upgrades an installation made by the first release's manual", async () 
     ln -s /usr/local/lib/by-hand/dist/cli/main.js /usr/local/bin/ghost-sidecar
     systemctl restart varnish; useradd --system --no-create-home ghost-sidecar
     install -d -o ghost-sidecar -g ghost-sidecar -m 700 /etc/ghost-sidecar /var/lib/ghost-sidecar/blog
-    printf 'GHOST_URL=http://blog.test\\nGHOST_ADMIN_API_KEY=${server.key}\\nGHOST_ORIGIN_URL=http://127.0.0.1:2370\\nSTATE_DIR=/var/lib/ghost-sidecar/blog\\n' |
+    printf 'GHOST_URL=https://blog.test\\nGHOST_ADMIN_API_KEY=${server.key}\\nGHOST_ADMIN_URL=http://127.0.0.1:2370\\nGHOST_ORIGIN_URL=http://127.0.0.1:2370\\nSTATE_DIR=/var/lib/ghost-sidecar/blog\\n' |
       runuser -u ghost-sidecar tee /etc/ghost-sidecar/blog.env
     runuser -u ghost-sidecar -- ghost-sidecar --config /etc/ghost-sidecar/blog.env setup
     systemctl enable --now ghost-sidecar@blog; sleep 3; sed -i 's/  proxy_pass http:..127.0.0.1:2370/  proxy_pass http:\\/\\/127.0.0.1:6081/' ${NGINX}; systemctl reload nginx`);
@@ -277,18 +273,5 @@ test("it upgrades an installation made by the first release's manual", async () 
   expect((await listeners()).filter((address) => address.endsWith(':6081'))).toEqual([]);
   await expectEditsToShow();
   succeeds(await server.sh('ghost-sidecar uninstall --yes'));
-  expect(server.read(NGINX)).not.toMatch(/608\d/);
-});
-
-test('where Varnish is missing it installs it, even if killed at that, and the package starts nothing', async () => {
-  await server.ok('rm -r /etc/varnish/ghost; apt-get purge -y varnish varnish-modules');
-  server.write(
-    '/root/bin/systemctl',
-    '#!/bin/sh\n[ "$1" != unmask ] || exec kill -9 $PPID\nexec /usr/bin/systemctl "$@"\n',
-  );
-  expect((await install('', BLOG, 'PATH=/root/bin:$PATH')).code).not.toBe(0);
-  const { code, output } = await install();
-  expect({ code, output }).toEqual({ code: 0, output: expect.stringContaining('apt-get install -y') });
-  expect(await server.sh('systemctl is-enabled varnish || true')).toMatchObject({ output: 'disabled\n' });
-  await expectEditsToShow();
+  expect(server.read(NGINX)).not.toMatch(/6[01]8\d|ghost-sidecar/);
 });

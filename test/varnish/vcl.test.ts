@@ -74,7 +74,7 @@ describe.each([
       expect([path, (await get(path)).cache]).toEqual([path, kept.includes(path) ? 'HIT' : 'MISS']);
   });
 
-  test("a purge reaches every spelling of the site's host and its admin host's API, and no other site", async () => {
+  test("a purge reaches every name of the site, and its admin host's API", async () => {
     const reads = [
       ['/h/', 'WWW.Blog.test:443'],
       ['/h/', 'blog.test.'],
@@ -88,7 +88,7 @@ describe.each([
       'MISS',
       'MISS',
       'MISS',
-      'HIT',
+      'MISS',
     ]);
     expect((await get('/spoof/')).cache).toBe('MISS');
   });
@@ -451,6 +451,29 @@ test.each([...RELEASES.map((release) => [release, shippedVcl]), ['7.1', firstVcl
     expect(app.seen).toHaveLength(1);
   },
 );
+
+test('with several sites in one Varnish, a purge keeps to its host, with or without www. and a port', async () => {
+  const vcl = shippedVcl('examples/shared.vcl');
+  const node = await startVarnish({ vcl, ports: { 2368: (await startOrigin()).port } });
+  const readAll = () =>
+    Promise.all(
+      ['WWW.One.test:443', 'one.test.', 'two.test'].map(
+        async (host) => (await get('/blog/', { host }, node)).cache,
+      ),
+    );
+  await readAll();
+  await purge('/blog/', { host: 'one.test', 'x-purge-keys': 'site' }, {}, node);
+  expect(await readAll()).toEqual(['MISS', 'MISS', 'HIT']);
+});
+
+test('a page that was stored with keys for its host is still purged', async () => {
+  const asBefore = 'sub vcl_recv { if (req.method == "GET") { call ghost_name_site; } }\n';
+  const vcl = shippedVcl().replace('include "ghost/single-site.vcl"', `${asBefore}$&`);
+  const node = await startVarnish({ vcl, ports: { 2368: (await startOrigin()).port } });
+  await get('/before/', {}, node);
+  await purge('/before/', {}, {}, node);
+  expect((await get('/before/', {}, node)).cache).toBe('MISS');
+});
 
 test('the VCL and the link-key proxy have the same list of private paths', () => {
   expect(/\(\?<!\/tag\|\/author\)\/\((.*?)\)/.exec(shippedVcl('ghost/request.vcl'))[1]).toBe(PRIVATE_FOLDERS);

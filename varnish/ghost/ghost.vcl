@@ -57,6 +57,7 @@ sub ghost_forget_state {
     unset req.http.Ghost-First;
     unset req.http.Ghost-Need;
     unset req.http.Ghost-Holds;
+    unset req.http.Ghost-Started;
 }
 
 sub ghost_synth {

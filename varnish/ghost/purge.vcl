@@ -4,6 +4,7 @@ sub ghost_purge {
     call ghost_guard_purge;
     call ghost_read_keys;
     call ghost_invalidate;
+    call ghost_invalidate_by_host;
     call ghost_keep_api_keys;
     call ghost_invalidate;
     return (synth(200, "Purged"));
@@ -16,6 +17,15 @@ sub ghost_read_keys {
     }
     if (req.http.X-Purge-Keys ~ "[^a-z0-9%/._:= -]" || req.http.X-Expire-Keys ~ "[^a-z0-9%/._:= -]") {
         return (synth(400, "Malformed keys"));
+    }
+}
+
+# Pages that an earlier single-site.vcl has stored outlast a reload, and their keys are scoped to the host.
+sub ghost_invalidate_by_host {
+    if (req.http.Ghost-Site == "_") {
+        unset req.http.Ghost-Site;
+        call ghost_name_site;
+        call ghost_invalidate;
     }
 }
 

@@ -167,6 +167,14 @@ sub ghost_backend_error {
     if (bereq.http.Ghost-Kind) {
         call ghost_keep_expired_page;
     }
+    call ghost_say_unreached;
+}
+
+# A fetch that fails this soon has found no Ghost to wait for, so the proxy in front may try a way of its own.
+sub ghost_say_unreached {
+    if (std.real(time=now) - std.real(bereq.http.Ghost-Started, 0) < 5) {
+        set beresp.http.X-Ghost-Unreached = "1";
+    }
 }
 
 # The rollback frees the workspace, of which Varnish 6 has too little for two answers.

@@ -4,6 +4,7 @@ sub vcl_recv {
     set req.backend_hint = ghost_sidecar;
     call ghost_recv_webhook;
     set req.backend_hint = ghost;
+    call ghost_name_only_site;
     call ghost_recv;
 }
 

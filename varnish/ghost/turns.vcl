@@ -13,6 +13,7 @@ sub ghost_follow_turn {
     if (beresp.http.Ghost-Turn) {
         call ghost_keep_expired_page;
         unset bereq.http.Ghost-Via-Links;
+        unset bereq.http.Ghost-Started;
         return (error(503));
     }
 }

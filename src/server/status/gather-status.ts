@@ -9,12 +9,14 @@ import type { RoutesStatus } from '../../decide/routes.js';
 import type { Runner } from '../../purge/runner.js';
 import type { Config } from '../../settings/config.js';
 import type { AuditStatus } from '../../purge/audit-record.js';
+import { INSTALL_AGAIN } from '../../doctor/finding.js';
+import { probeNode, type FrontDoor } from '../front-door.js';
 import type { Health } from '../health.js';
 import { weakenedBy } from '../weakened-promise.js';
 import { lagWords } from './status-words.js';
 import { readVarnishStats, type VarnishStats } from './varnish-stats.js';
 
-const PROBE_MS = 2000;
+const GHOST_PATIENCE_MS = 4000;
 
 /** The body of GET /status.json, from which the page and the command are both made. */
 export interface Status {
@@ -38,10 +40,18 @@ export interface StatusParts {
   config: Config;
   fleet: Fleet;
   runner: Runner;
+  frontDoor: FrontDoor;
   health: () => Health;
 }
 
-export async function gatherStatus({ config, fleet, runner, health }: StatusParts): Promise<Status> {
+export async function gatherStatus({
+  config,
+  fleet,
+  runner,
+  frontDoor,
+  health,
+}: StatusParts): Promise<Status> {
+  await frontDoor.look();
   const { site, problems, push, routes, lastDeliveryAt, behind, nodes: queues } = health();
   const workDirOf = (url: string): string | undefined =>
     config.VARNISH_WORK_DIRS[config.VARNISH_URLS.indexOf(url)] ??
@@ -49,7 +59,7 @@ export async function gatherStatus({ config, fleet, runner, health }: StatusPart
   const nodes = await Promise.all(
     fleet.nodes.map(async (node, at) => {
       const queue = queues[at] ?? { node: node.url, backlog: 0, backlogSeconds: 0 };
-      const error = queue.error ?? (await probe(node));
+      const error = queue.error ?? (await probeNode(node));
       const workDir = workDirOf(node.url);
       if (error && !queue.error) problems.push(`${node.url}: ${error}`);
       return {
@@ -59,9 +69,10 @@ export async function gatherStatus({ config, fleet, runner, health }: StatusPart
       };
     }),
   );
-  if (isGhostDown(runner.state) && nodes.some(({ error }) => !error))
+  const living = fleet.nodes.find((_, at) => !nodes[at]?.error);
+  if (isGhostDown(runner.state) && living && (await isStillDown(living)))
     problems.push(
-      'Ghost does not answer, so readers get stored pages only. Check that it runs, with "ghost ls".',
+      `Ghost does not answer, so readers get stored pages only. Check that it runs, with "ghost ls". If its port has moved, run ${INSTALL_AGAIN}.`,
     );
   for (const { backend, error } of push) if (error) problems.push(`Push by ${backend} fails. ${error}`);
 
@@ -93,14 +104,11 @@ export function costOfUnknownRoutes({ purgedAlways }: RoutesStatus): string {
   );
 }
 
-/** On a quiet site no purge would show that a node has died. */
-function probe(node: VarnishNode): Promise<string | undefined> {
-  const answered = node.peek(node.home, {}, 'HEAD').then(
-    () => undefined,
-    ({ message }: Error) => message,
+/** The watch asks a Ghost that was down only now and then, so it may be back. */
+function isStillDown(node: VarnishNode): Promise<boolean> {
+  const answered = node.render(node.home, {}, 'HEAD').then(
+    ({ status }) => status >= 500,
+    () => true,
   );
-  return Promise.race([
-    answered,
-    sleep(PROBE_MS, 'Varnish is slow to answer. Check its log and its memory.', { ref: false }),
-  ]);
+  return Promise.race([answered, sleep(GHOST_PATIENCE_MS, true, { ref: false })]);
 }

@@ -1,16 +1,22 @@
+import { lookup } from 'node:dns/promises';
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { z } from 'zod';
+import { AdminClient } from '../../ghost/admin-client.js';
 import { readEnvFile } from '../../settings/env-file.js';
 import { siteUrl } from '../../settings/parsers.js';
+import { isListening } from './machine.js';
 
 export interface GhostConfig {
   dir: string;
   url: URL;
-  /** Where the Admin API answers: Ghost's own port, unless the admin has a host of its own. */
-  adminUrl: URL;
+  /** Missing unless the admin has an address of its own. */
+  adminUrl?: URL;
+  /** As in a URL: 127.0.0.1 or [::1]. */
   host: string;
   port: number;
+  /** The two together. */
+  address: string;
 }
 
 const shape = z.object({
@@ -28,7 +34,7 @@ const shape = z.object({
     .optional(),
 });
 
-export function readGhostConfig(dir: string): GhostConfig {
+export async function readGhostConfig(dir: string): Promise<GhostConfig> {
   const path = join(dir, 'config.production.json');
   const text = readEnvFile(path)?.text;
   if (text === undefined)
@@ -43,18 +49,29 @@ export function readGhostConfig(dir: string): GhostConfig {
     // The parser's own message could quote the database's password.
     throw new Error(`${path} is not JSON with the site's "url". Check it with "ghost doctor".`);
   }
-  const { host = '127.0.0.1', port = 2368, socket } = config.server ?? {};
-  const own = /^(0\.0\.0\.0|::|localhost)$/.test(host) ? '127.0.0.1' : host;
-  if (socket || own.includes(':'))
+  const { host: named = '127.0.0.1', port = 2368, socket } = config.server ?? {};
+  if (socket)
     throw new Error(
-      'Ghost listens on a socket or on IPv6. Give it a port on 127.0.0.1, or see docs/install-by-hand.md.',
+      'Ghost listens on a socket. Give it a port on 127.0.0.1, or see docs/install-by-hand.md.',
     );
-  const admin = config.admin?.url ? siteUrl(config.admin.url) : undefined;
-  return {
-    dir: realpathSync(dir),
-    url,
-    adminUrl: admin ?? new URL(`http://${own}:${port}`),
-    host: own,
-    port,
-  };
+  const host = await hostOf(named, port);
+  const adminUrl = config.admin?.url ? siteUrl(config.admin.url) : undefined;
+  return { dir: realpathSync(dir), url, adminUrl, host, port, address: `${host}:${port}` };
+}
+
+/** A name such as localhost may have two addresses, and Ghost listens on one. */
+async function hostOf(name: string, port: number): Promise<string> {
+  if (name === '0.0.0.0' || name === '::') return '127.0.0.1';
+  const addresses = (await lookup(name, { all: true }).catch(() => [])).map(({ address }) => address);
+  const listening = await Promise.all(addresses.map((address) => isListening(address, port)));
+  const found = addresses[listening.indexOf(true)] ?? addresses[0] ?? name;
+  return found.includes(':') ? `[${found}]` : found;
+}
+
+/** On Ghost's own port, which no password, NAT or CDN stands before. */
+export function adminAt(
+  { url, adminUrl, address }: Pick<GhostConfig, 'url' | 'adminUrl' | 'address'>,
+  key = '',
+): AdminClient {
+  return new AdminClient({ url, adminUrl: `http://${address}`, adminHost: adminUrl, key, timeoutMs: 10_000 });
 }

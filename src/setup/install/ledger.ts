@@ -9,7 +9,9 @@ const site = z.object({
   /** Such as 127.0.0.1:2368. */
   ghost: z.string(),
   ports: z.object({ varnish: z.number(), sidecar: z.number(), links: z.number() }),
-  /** Each nginx file that was changed, and the address that each of its proxy_pass lines had. */
+  /** While Varnish moves to a new port, nginx may still name this one. */
+  formerVarnishPort: z.number().optional(),
+  /** Each nginx file that was changed, and the addresses that it had. */
   nginx: z.record(z.string(), z.array(z.string())),
 });
 const shape = z.object({
@@ -21,6 +23,7 @@ const shape = z.object({
   packages: z.array(z.string()),
   /** The distribution's services that were turned off, and are to be turned on again. */
   stopped: z.array(z.object({ service: z.string(), wasEnabled: z.boolean(), wasActive: z.boolean() })),
+  masked: z.array(z.string()).optional(),
   /** Where the command led before it was linked to the copy of the program; empty if nowhere. */
   commandWas: z.string().optional(),
 });

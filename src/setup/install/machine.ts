@@ -1,7 +1,7 @@
 import { execFile, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
-import { createServer } from 'node:net';
+import { connect, createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import { shellWords } from '../shell-words.js';
@@ -19,6 +19,8 @@ function environment(): NodeJS.ProcessEnv {
     PATH: searchPath().join(':'),
     LC_ALL: 'C',
     DEBIAN_FRONTEND: 'noninteractive',
+    // Ubuntu would restart Ghost after any run of apt.
+    NEEDRESTART_SUSPEND: '1',
   };
 }
 
@@ -88,6 +90,13 @@ export function writeBytes(path: string, bytes: string, mode = 0o644): void {
 
 export function hashOf(bytes: string, algorithm = 'sha256'): string {
   return createHash(algorithm).update(bytes, 'latin1').digest('hex');
+}
+
+export function isListening(host: string, port: number): Promise<boolean> {
+  const socket = connect({ host: host.replace(/[[\]]/g, ''), port, timeout: 2000 });
+  return new Promise<boolean>((resolve) => {
+    for (const event of ['connect', 'error', 'timeout']) socket.on(event, () => resolve(event === 'connect'));
+  }).finally(() => socket.destroy());
 }
 
 export async function freePort(from: number, taken: Set<number>): Promise<number> {

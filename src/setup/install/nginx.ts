@@ -1,90 +1,58 @@
-import { existsSync, realpathSync } from 'node:fs';
+import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { filesIn, readBytes, run, writeBytes } from './machine.js';
-import { proxyPassesTo, repoint, type ProxyPass } from './nginx-file.js';
-import type { Step } from './steps.js';
+import type { Texts } from './nginx-edits.js';
+import { indented, type Step } from './steps.js';
 
 const DRAIN_MS = 30_000;
+const [CHECK, RELOAD] = [
+  ['nginx', '-t'],
+  ['systemctl', 'reload', 'nginx'],
+];
 
-export interface NginxFile {
-  path: string;
-  text: string;
-  passes: ProxyPass[];
-}
-
-/** A pattern for these ports on this machine, by any of its usual names or by `host`. */
-export function addressesAt(ports: number[], host = '127.0.0.1'): RegExp {
-  return new RegExp(
-    `(?<![\\w.])(127\\.0\\.0\\.1|localhost|${host.replaceAll('.', '\\.')}):(${ports.join('|')})(?!\\d)`,
-  );
-}
-
-/** The enabled files that lead to these addresses. */
-export function nginxFilesFor(addresses: RegExp): NginxFile[] {
-  const enabled = [
-    '/etc/nginx/nginx.conf',
-    ...filesIn('/etc/nginx/sites-enabled'),
-    ...filesIn('/etc/nginx/conf.d').filter((path) => path.endsWith('.conf')),
-  ];
-  const paths = new Set(
-    enabled.filter((path) => existsSync(path) && !path.includes('/.')).map((path) => realpathSync(path)),
-  );
-  return [...paths].flatMap((path) => {
-    const text = readBytes(path) ?? '';
-    try {
-      const passes = proxyPassesTo(text, addresses);
-      return passes.length > 0 ? { path, text, passes } : [];
-    } catch (cause) {
-      throw new Error(
-        `${path} ${(cause as Error).message}, so nothing was changed. Make it like the block in docs/install-by-hand.md and run this again, or follow that page.`,
-        { cause },
-      );
+/** Changes the files from one text to another, and reloads nginx. If nginx refuses, each is put back. */
+export function changeNginx(title: string, from: Texts, to: Texts): Step {
+  const changed = [...to.keys()].filter((path) => to.get(path) !== from.get(path));
+  const write = (texts: Texts): void => {
+    for (const path of changed) {
+      const text = texts.get(path);
+      if (text === undefined) rmSync(path, { force: true });
+      else writeBytes(path, text);
     }
-  });
-}
-
-/** Changes the addresses, and reloads nginx. If nginx refuses, each file is put back. */
-export function repointNginx(
-  title: string,
-  files: NginxFile[],
-  to: (file: NginxFile, index: number) => string,
-): Step {
-  const edits = files.map((file) => ({
-    ...file,
-    edited: repoint(file.text, file.passes, (index) => to(file, index)),
-  }));
-  const changed = edits.filter(({ text, edited }) => text !== edited);
-  const [check, reload] = [
-    ['nginx', '-t'],
-    ['systemctl', 'reload', 'nginx'],
-  ];
-  const lines = (text: string): string[] => text.split('\n').map((line) => line.trim());
-  const shown = changed.flatMap(({ path, text, edited }) => [
-    `edit ${path}`,
-    ...lines(text).flatMap((line, at) =>
-      line === lines(edited)[at] ? [] : [`  - ${line}`, `  + ${lines(edited)[at]}`],
-    ),
-  ]);
+  };
   return {
     title,
     isFinal: true,
-    shown: [...shown, `run ${check.join(' ')}`, `run ${reload.join(' ')}`],
+    shown: [
+      ...changed.flatMap((path) => shownChange(path, from.get(path), to.get(path))),
+      ...[CHECK, RELOAD].map((words) => `run ${words.join(' ')}`),
+    ],
     async run() {
-      const moved = edits.find(({ path, text }) => readBytes(path) !== text);
-      if (moved) throw new Error(`${moved.path} has changed since it was shown.`);
+      const moved = [...to.keys()].find((path) => readBytes(path) !== from.get(path));
+      if (moved) throw new Error(`${moved} has changed since it was shown.`);
       try {
-        for (const { path, edited } of changed) writeBytes(path, edited);
-        await run(check);
+        write(to);
+        await run(CHECK);
         const before = workers();
-        await run(reload);
+        await run(RELOAD);
         await drained(before);
       } catch (error) {
-        for (const { path, text } of changed) writeBytes(path, text);
-        await run(reload).catch(() => undefined);
+        write(from);
+        await run(RELOAD).catch(() => undefined);
         throw error;
       }
     },
   };
+}
+
+function shownChange(path: string, was: string | undefined, now: string | undefined): string[] {
+  if (now === undefined) return [`delete ${path}`];
+  if (was === undefined) return [`write ${path}`, ...indented(now)];
+  const [before = [], after = []] = [was, now].map((text) => text.split('\n').map((line) => line.trim()));
+  return [
+    `edit ${path}`,
+    ...after.flatMap((line, at) => (line === before[at] ? [] : [`  - ${before[at] ?? ''}`, `  + ${line}`])),
+  ];
 }
 
 function workers(): string[] {

@@ -13,6 +13,15 @@ export const UNITS = ['ghost-sidecar@.service', 'ghost-sidecar-varnish@.service'
 export const SERVICE_PATH = ['/usr/local/sbin', '/usr/local/bin', '/usr/sbin', '/usr/bin', '/sbin', '/bin'];
 /** The distribution's own Varnish, which listens on every address. */
 export const STOCK = { services: ['varnish', 'varnishncsa'], folder: '/etc/varnish', port: 6081 };
+/** Well clear of the ports that a stock Varnish, its console and Hitch take. */
+export const FIRST_VARNISH_PORT = 6181;
+
+export const nameOf = (site: URL): string =>
+  (site.host + site.pathname)
+    .toLowerCase()
+    .replace(/[^a-z0-9]+/g, '-')
+    .slice(0, 40)
+    .replace(/^-|-$/g, '');
 
 export interface Places {
   settings: string;

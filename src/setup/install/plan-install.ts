@@ -1,141 +1,84 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { apt } from './apt.js';
 import { checkPath } from './check-path.js';
-import { LEDGER_FILE } from './ledger.js';
-import { isOn, query, readBytes, run } from './machine.js';
-import { repointNginx } from './nginx.js';
+import { LEDGER_FILE, saveLedger } from './ledger.js';
+import { query, readBytes } from './machine.js';
 import { PACKAGE_ROOT, SERVICE_PATH, STOCK, UNITS, UNIT_FOLDER, USER, placesOf } from './places.js';
 import { PREVIOUS_PROGRAM, nodeFolder, placeProgram } from './program.js';
+import { varnishPortsOf } from './site-nginx.js';
 import { dropStockNode, writeSettings } from './site-settings.js';
+import { startServices } from './start-services.js';
 import { commands, isEdited, noted, removeFiles, writeFiles, type Step } from './steps.js';
+import { turnOffStock } from './stock-varnish.js';
 import type { Survey } from './survey.js';
 import { vclFor } from './vcl-files.js';
 
-/** Readers are served as before until the step that points nginx at a path that has been tried. */
+/** Readers are served throughout, and nginx is pointed at Varnish only once that path has been tried. */
 export function planInstall(found: Survey, key: string | undefined, keepVcl: boolean): Step[] {
-  const { ledger, name, ports } = found;
-  const places = placesOf(name);
-  const program = placeProgram(ledger);
-  const asService = (...words: string[]): string[] => [
-    'runuser',
-    '-u',
-    USER,
-    '--',
-    process.execPath,
-    program.main,
-    '--config',
-    places.settings,
-    ...words,
-  ];
-  const otherSidecars = Object.keys(ledger.sites).flatMap((other) =>
-    other === name ? [] : placesOf(other).sidecar,
-  );
-
+  const { ledger, name } = found;
+  const start = startServices(found);
+  const tidyUp = (): void => {
+    delete ledger.sites[name]?.formerVarnishPort;
+    saveLedger(ledger);
+  };
   return [
-    record(found),
+    // The first step is undone last.
+    { ...record(found), undo: start.undo },
+    ...(found.stock === 'idle' ? turnOffStock(ledger) : []),
     ...installPackages(found),
-    ...(found.stock === 'idle' ? stopStock(found) : []),
     ...makeUser(found),
-    ...program.steps,
+    ...placeProgram(ledger),
     writeSettings(found, key),
     ...writeVcl(found, keepVcl),
     writeUnits(found),
-    commands(
-      'Start Varnish and the sidecar',
-      ['systemctl', 'daemon-reload'],
-      ['systemctl', 'enable', places.varnish, places.sidecar],
-      ['systemctl', isOn('active', places.varnish) ? 'reload' : 'restart', places.varnish],
-      ['systemctl', 'restart', places.sidecar],
-      ...(otherSidecars.length > 0 ? [['systemctl', 'try-restart', ...otherSidecars]] : []),
-    ),
-    checkPath(found),
-    commands('Register the webhooks in Ghost', asService('setup')),
-    repointNginx('Point nginx at Varnish', found.nginx, () => `127.0.0.1:${ports.varnish}`),
+    ...start.steps,
+    { title: '', shown: [], run: tidyUp },
     ...(found.stock === 'serving' ? retireStock(found) : []),
     { ...removeFiles('', [PREVIOUS_PROGRAM]), shown: [] },
   ];
 }
 
-function record({ ledger, name, ghost, ports, nginx }: Survey): Step {
-  const { sidecar, varnish } = placesOf(name);
-  const running = [sidecar, varnish].filter((service) => isOn('active', service));
-  const address = `${ghost.host}:${ghost.port}`;
-  const originals = nginx.map(({ path, passes }): [string, string[]] => [
-    path,
-    passes.map((pass, at) =>
-      pass.address.endsWith(`:${ghost.port}`)
-        ? pass.address
-        : (ledger.sites[name]?.nginx[path]?.[at] ?? address),
-    ),
-  ]);
+function record({ ledger, name, ghost, ports, nginx, installed }: Survey): Step {
+  const originals: Record<string, string[]> = { ...installed?.nginx };
+  for (const { directive, address, leadsTo } of nginx.mentions)
+    originals[directive.file] ??= [leadsTo === 'ghost' ? address : ghost.address];
   const note = (): unknown =>
     (ledger.sites[name] = {
       ghostDir: ghost.dir,
-      ghost: address,
+      ghost: ghost.address,
       ports,
-      nginx: Object.fromEntries(originals),
+      formerVarnishPort: varnishPortsOf(installed).find((port) => port !== ports.varnish),
+      nginx: originals,
     });
   return noted(ledger, note, {
     title: 'Keep a record, for upgrades and for uninstall',
     shown: [`write ${LEDGER_FILE}`],
     run: () => undefined,
-    // The first step is undone last: what was running goes back to the files that it had.
-    async undo() {
-      await run(['systemctl', 'daemon-reload']);
-      for (const service of running)
-        await run(['systemctl', service === varnish ? 'reload' : 'restart', service]);
-    },
   });
 }
 
-function installPackages({ ledger, ...found }: Survey): Step[] {
-  // A run that was killed in this step has left the mask on.
-  const isHalfDone = ledger.packages.includes('varnish') && existsSync('/run/systemd/system/varnish.service');
-  const missingPackages = isHalfDone ? ledger.packages : found.missingPackages;
+function installPackages({ ledger, missingPackages }: Survey): Step[] {
   if (missingPackages.length === 0) return [];
-  const isNew = missingPackages.includes('varnish');
-  // Masked, the package's own service never starts to listen on every address.
-  const unmask = ['systemctl', 'unmask', '--runtime', ...STOCK.services];
-  const step = commands(
+  const step = apt(
     `Install ${missingPackages.join(' and ')}`,
-    ...(isNew ? [['systemctl', 'mask', '--runtime', ...STOCK.services]] : []),
-    ['apt-get', 'update', '-q'],
-    ['apt-get', 'install', '-y', '-q', '--no-install-recommends', ...missingPackages],
-    ...(isNew ? [unmask, ['systemctl', 'disable', ...STOCK.services]] : []),
+    ['update', '-q'],
+    ['install', '-y', '-q', '--no-install-recommends', ...missingPackages],
   );
-  const note = (): unknown => (ledger.packages = [...new Set([...ledger.packages, ...missingPackages])]);
-  return [noted(ledger, note, { ...step, undo: async () => void (isNew && (await run(unmask))) })];
-}
-
-function stockServices(): { service: string; wasEnabled: boolean; wasActive: boolean }[] {
-  return STOCK.services
-    .map((service) => ({ service, wasEnabled: isOn('enabled', service), wasActive: isOn('active', service) }))
-    .filter(({ wasEnabled, wasActive }) => wasEnabled || wasActive);
-}
-
-const turnOff = (services: { service: string }[]): Step =>
-  commands("Turn off the distribution's Varnish, which listens on every address", [
-    'systemctl',
-    'disable',
-    '--now',
-    ...services.map(({ service }) => service),
-  ]);
-
-function stopStock({ ledger }: Survey): Step[] {
-  const services = stockServices();
-  const note = (): unknown => ledger.stopped.length > 0 || (ledger.stopped = services);
-  return services.length > 0 ? [noted(ledger, note, turnOff(services))] : [];
+  return [
+    noted(ledger, () => (ledger.packages = [...new Set([...ledger.packages, ...missingPackages])]), step),
+  ];
 }
 
 /** The Varnish that was set up by hand for this site. */
 function retireStock(found: Survey): Step[] {
-  const services = stockServices();
-  if (services.length === 0 && !found.settings?.VARNISH_URLS.some((url) => url.endsWith(`:${STOCK.port}`)))
+  const turnOff = turnOffStock(found.ledger);
+  if (turnOff.length === 0 && !found.settings?.VARNISH_URLS.some((url) => url.endsWith(`:${STOCK.port}`)))
     return [];
   return [
     dropStockNode(found),
     commands('Restart the sidecar', ['systemctl', 'restart', placesOf(found.name).sidecar]),
-    ...(services.length > 0 ? [turnOff(services)] : []),
+    ...turnOff,
     checkPath(found),
   ];
 }

@@ -1,31 +1,45 @@
-import { existsSync, realpathSync, rmdirSync } from 'node:fs';
+import { existsSync, realpathSync, rmSync, rmdirSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { LEDGER_FILE, readLedger, type InstalledSite, type Ledger } from './ledger.js';
+import { apt } from './apt.js';
+import { leaveVarnish } from './leave-varnish.js';
 import { filesIn, query } from './machine.js';
-import { addressesAt, nginxFilesFor, repointNginx } from './nginx.js';
 import * as places from './places.js';
 import { PREVIOUS_PROGRAM, linkCommand } from './program.js';
 import { commands, isEdited, noted, removeFiles, type Step } from './steps.js';
+import { restoreStock } from './stock-varnish.js';
 
 interface Wishes {
   ghostDir?: string;
   deleteState?: boolean;
   /** Deletes the site's webhooks in Ghost. */
-  removeWebhooks: (settingsFile: string) => Promise<void>;
+  removeWebhooks: (settingsFile: string, ghost: string) => Promise<void>;
+}
+
+export interface Uninstall {
+  steps: Step[];
+  site?: URL;
+  /** Where nginx will lead, and whether Ghost answers there. */
+  outcome: string;
+  /** What stays on the server, each with the way to remove it. */
+  left: string[];
 }
 
 /** nginx leaves Varnish first, so that readers see no error. */
-export function planUninstall({ ghostDir, deleteState, removeWebhooks }: Wishes): Step[] {
+export async function planUninstall({ ghostDir, deleteState, removeWebhooks }: Wishes): Promise<Uninstall> {
   const ledger = readLedger();
   const [name, site] = chooseSite(ledger, ghostDir);
   const { settings, state, vcl, workDir, sidecar, varnish, dropIns } = places.placesOf(name);
   const isLast =
     Object.keys(ledger.sites).length === 1 &&
     filesIn(places.SETTINGS_FOLDER).every((file) => !file.endsWith('.env') || file === settings);
+  const nginx = await leaveVarnish(ledger, name, site);
   const units = places.UNITS.map((unit) => `${places.UNIT_FOLDER}/${unit}`);
   const own = Object.keys(ledger.files).filter(
     (path) =>
-      path.startsWith(`${vcl}/`) || Object.values(dropIns).includes(path) || (isLast && units.includes(path)),
+      path.startsWith(`${vcl}/`) ||
+      [...Object.values(dropIns), nginx.upstreamFile].includes(path) ||
+      (isLast && units.includes(path)),
   );
   const edited = own.filter((path) => isEdited(ledger, path));
   const services = [sidecar, varnish].filter((_, at) => existsSync(units[at] ?? ''));
@@ -37,18 +51,14 @@ export function planUninstall({ ghostDir, deleteState, removeWebhooks }: Wishes)
     places.STATE_FOLDER,
   ];
 
-  return [
-    repointNginx(
-      'Point nginx back at Ghost',
-      nginxFilesFor(addressesAt([site.ports.varnish])),
-      ({ path }, at) => site.nginx[path]?.[at] ?? site.ghost,
-    ),
+  const steps: Step[] = [
+    nginx.step,
     ...(existsSync(settings)
       ? [
           {
             title: 'Remove the webhooks',
             shown: ['delete them in Ghost'],
-            run: () => removeWebhooks(settings),
+            run: () => removeWebhooks(settings, nginx.address),
           },
         ]
       : []),
@@ -72,12 +82,35 @@ export function planUninstall({ ghostDir, deleteState, removeWebhooks }: Wishes)
     noted(ledger, () => forget(ledger, name, own), {
       title: 'Forget the site',
       shown: [`${isLast ? 'delete' : 'write'} ${LEDGER_FILE}`],
-      run: async () => {
-        if (isLast) await removeFiles('', [LEDGER_FILE]).run();
+      run: () => {
+        if (isLast) rmSync(LEDGER_FILE, { force: true });
         removeIfEmpty([places.SETTINGS_FOLDER]);
       },
     }),
   ];
+  const left = [
+    'The custom integration in Ghost: delete it under Settings > Integrations.',
+    ...(deleteState || !existsSync(state)
+      ? []
+      : [`The state and the settings, with the key: sudo rm -r ${state}`]),
+    ...edited.map((path) => `A file that was edited: sudo rm ${path}`),
+    ...(isLast ? leftOfShared(ledger) : ['The program, its user and Varnish, which another site uses.']),
+  ];
+  return { steps, left, site: nginx.site, outcome: nginx.outcome };
+}
+
+function leftOfShared({ madeUser, packages }: Ledger): string[] {
+  const users = ['vcache', 'varnishlog', 'varnish'].filter((user) => query('id', user));
+  const ofVarnish = packages.includes('varnish')
+    ? [
+        'The packages that Varnish needed, such as a compiler: sudo apt-get autoremove',
+        ...(users.length > 0
+          ? [`Varnish's users: ${users.map((user) => `sudo userdel ${user}`).join('; ')}`]
+          : []),
+      ]
+    : ['Varnish, which was there before: sudo apt-get purge --autoremove varnish'];
+  const hasUser = !madeUser && query('id', places.USER);
+  return [...ofVarnish, ...(hasUser ? [`A user that was there before: sudo userdel ${places.USER}`] : [])];
 }
 
 function chooseSite({ sites }: Ledger, ghostDir: string | undefined): [string, InstalledSite] {
@@ -98,11 +131,8 @@ function keepState(state: string, settings: string): Step {
   return commands('Keep the state, with a copy of the settings', ...copy, ['chown', '-R', 'root:', state]);
 }
 
-function removeShared({ madeUser, packages, stopped, commandWas }: Ledger): Step[] {
-  const restart = stopped.flatMap(({ service, wasEnabled, wasActive }) => [
-    ...(wasEnabled ? [['systemctl', 'enable', service]] : []),
-    ...(wasActive ? [['systemctl', 'start', service]] : []),
-  ]);
+function removeShared(ledger: Ledger): Step[] {
+  const { madeUser, packages, commandWas } = ledger;
   const program = removeFiles('Delete the program', [
     places.PROGRAM,
     `${places.PROGRAM}.new`,
@@ -116,9 +146,9 @@ function removeShared({ madeUser, packages, stopped, commandWas }: Ledger): Step
   return [
     ...(madeUser && query('id', places.USER) ? [commands('Remove the user', ['userdel', places.USER])] : []),
     ...(packages.length > 0
-      ? [commands('Remove the packages that install added', ['apt-get', 'purge', '-y', '-q', ...packages])]
+      ? [apt('Remove the packages that install added', ['purge', '-y', '-q', ...packages])]
       : []),
-    commands("Turn the distribution's Varnish on again", ...(packages.includes('varnish') ? [] : restart)),
+    restoreStock(ledger),
     ...(commandWas === undefined ? [] : [link, program]),
   ];
 }

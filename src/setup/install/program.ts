@@ -27,11 +27,11 @@ export function nodeFolder(): string | undefined {
   );
 }
 
-/** The program as the service will find it, and the step that puts it there: a clone may be moved, or be in a home folder. */
-export function placeProgram(ledger: Ledger): { main: string; steps: Step[] } {
+/** Puts the program where the service will find it: a clone may be moved, or be in a home folder. */
+export function placeProgram(ledger: Ledger): Step[] {
   const found = which('ghost-sidecar', SERVICE_PATH);
   const self = join(PACKAGE_ROOT, MAIN);
-  if (found && fs.realpathSync(found) === self && !isHidden(self)) return { main: self, steps: [] };
+  if (found && fs.realpathSync(found) === self && !isHidden(self)) return [];
 
   const entry = fs.lstatSync(COMMAND, { throwIfNoEntry: false });
   if (entry && !entry.isSymbolicLink())
@@ -61,7 +61,7 @@ export function placeProgram(ledger: Ledger): { main: string; steps: Step[] } {
       fs.renameSync(PREVIOUS_PROGRAM, PROGRAM);
     },
   };
-  return { main, steps: [step] };
+  return [step];
 }
 
 /** An empty target removes the link. */

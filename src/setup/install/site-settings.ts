@@ -3,35 +3,39 @@ import { existsSync } from 'node:fs';
 import { saveSetting } from '../../settings/save-setting.js';
 import { readBytes, run, writeBytes } from './machine.js';
 import { STOCK, USER, placesOf } from './places.js';
+import { varnishPortsOf } from './site-nginx.js';
 import { indented, type Step } from './steps.js';
 import type { Survey } from './survey.js';
 
 const HEADING =
   '# Written by "ghost-sidecar install", which keeps what you add. .env.example lists every setting.\n';
-const STOCK_URL = `http://127.0.0.1:${STOCK.port}`;
 
 /** The site's nodes, with its own first. While `both`, readers may still be served by the one that it replaces. */
-function nodesOf({ settings, ports, stock }: Survey, both: boolean): string {
-  const isStock = (url: string): boolean => url.replace('localhost', '127.0.0.1') === STOCK_URL;
-  const others = (settings?.VARNISH_URLS ?? []).filter(
-    (url) => !isStock(url) || (stock === 'serving' ? both : stock === 'other'),
-  );
-  return [...new Set([`http://127.0.0.1:${ports.varnish}`, ...others])].join();
+function nodesOf({ settings, ports, stock, installed }: Survey, both: boolean): string {
+  const isKept = (url: string): boolean => {
+    const port = Number(/^http:\/\/(?:127\.0\.0\.1|localhost):(\d+)$/.exec(url)?.[1]);
+    if (varnishPortsOf(installed).includes(port)) return false;
+    return port !== STOCK.port || (stock === 'serving' ? both : stock === 'other');
+  };
+  return [`http://127.0.0.1:${ports.varnish}`, ...(settings?.VARNISH_URLS ?? []).filter(isKept)].join();
 }
 
 /** Writes what is missing or follows from Ghost's configuration, and keeps every other line. */
 export function writeSettings(found: Survey, key: string | undefined): Step {
   const { ghost, settings, ports, name } = found;
   const places = placesOf(name);
-  const origin = `http://${ghost.host}:${ghost.port}`;
-  const ghostWas = `http://${found.ledger.sites[name]?.ghost}/`;
-  const follows = (url: URL | undefined): boolean => !settings || url?.href === ghostWas;
+  const origin = new URL(`http://${ghost.address}`);
+  const unless = (was: URL | undefined, now: URL | undefined): string | false =>
+    was?.href !== now?.href && (now?.href ?? '');
   const values: Record<string, string | false> = {
-    GHOST_URL: settings?.GHOST_URL?.href !== ghost.url.href && ghost.url.href,
-    GHOST_ADMIN_URL: follows(settings?.GHOST_ADMIN_URL) && ghost.adminUrl.href,
+    GHOST_URL: unless(settings?.GHOST_URL, ghost.url),
+    GHOST_ADMIN_URL: unless(settings?.GHOST_ADMIN_URL, origin),
+    GHOST_ADMIN_HOST: unless(settings?.GHOST_ADMIN_HOST, ghost.adminUrl),
     GHOST_ADMIN_API_KEY: (!settings || settings.GHOST_ADMIN_API_KEY !== key) && (key ?? ''),
     GHOST_WEBHOOK_SECRET: !settings?.GHOST_WEBHOOK_SECRET && randomBytes(32).toString('hex'),
-    GHOST_ORIGIN_URL: follows(settings?.GHOST_ORIGIN_URL) && origin,
+    // Link keys stay off where they are.
+    GHOST_ORIGIN_URL:
+      (!settings || !!settings.GHOST_ORIGIN_URL) && unless(settings?.GHOST_ORIGIN_URL, origin),
     VARNISH_URLS: nodesOf(found, true),
     VARNISH_WORK_DIRS: !settings?.VARNISH_WORK_DIRS.length && places.workDir,
     PORT: !settings && `${ports.sidecar}`,

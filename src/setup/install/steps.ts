@@ -8,7 +8,8 @@ export interface Step {
   title: string;
   /** Each file that it writes and each command that it runs. */
   shown: string[];
-  run(): Promise<void> | void;
+  /** `say` tells the operator of a wait or a detour. */
+  run(say: (words: string) => void): Promise<void> | void;
   /** Puts back what it replaced, if a later step fails. */
   undo?(): Promise<void> | void;
   /** Once it is done, readers depend on the steps before it, which are no longer undone. */
@@ -38,6 +39,12 @@ export function isEdited(ledger: Ledger, path: string, wanted?: string): boolean
   return now !== undefined && now !== wanted && !ledger.files[path]?.includes(hashOf(now));
 }
 
+export function noteFile({ files }: Ledger, path: string, bytes: string): void {
+  const hash = hashOf(bytes);
+  const now = hashOf(readBytes(path) ?? '');
+  files[path] = [...(files[path] ?? []).filter((each) => each === now && each !== hash), hash];
+}
+
 /** `isOwn` says which are made for this site, and so are shown whole. The others are copies of what the package ships. */
 export function writeFiles(
   title: string,
@@ -52,8 +59,7 @@ export function writeFiles(
     title,
     shown: due.flatMap(({ path, bytes }) => [`write ${path}`, ...(isOwn(path) ? indented(bytes) : [])]),
     run() {
-      for (const [path, bytes] of files)
-        ledger.files[path] = [...new Set([...(ledger.files[path] ?? []), hashOf(bytes)])].slice(-3);
+      for (const [path, bytes] of files) noteFile(ledger, path, bytes);
       saveLedger(ledger);
       for (const { path, bytes } of due) writeBytes(path, bytes);
     },
@@ -75,10 +81,10 @@ export function removeFiles(title: string, paths: string[]): Step {
 export function noted(ledger: Ledger, note: () => unknown, step: Step): Step {
   return {
     ...step,
-    run() {
+    run(say) {
       note();
       saveLedger(ledger);
-      return step.run();
+      return step.run(say);
     },
   };
 }
@@ -97,7 +103,7 @@ export async function runSteps(steps: Step[], announce: (title: string) => void)
       if (interrupted) throw new Error('It was interrupted.');
       if (step.shown.length > 0) announce(step.title);
       begun.unshift(step);
-      await step.run();
+      await step.run(announce);
       if (step.isFinal) begun.length = 0;
     }
   } catch (error) {

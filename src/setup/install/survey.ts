@@ -3,10 +3,11 @@ import { basename } from 'node:path';
 import { loadConfig, type Config } from '../../settings/config.js';
 import { readGhostConfig, type GhostConfig } from './ghost-config.js';
 import { readLedger, type InstalledSite, type Ledger } from './ledger.js';
-import { filesIn, freePort, isOn, query, which } from './machine.js';
-import { addressesAt, nginxFilesFor, type NginxFile } from './nginx.js';
-import { SETTINGS_FOLDER, STOCK, placesOf } from './places.js';
-import { stockVcl } from './vcl-files.js';
+import { filesIn, freePort, which } from './machine.js';
+import { checkMentions } from './nginx-mentions.js';
+import { FIRST_VARNISH_PORT, SETTINGS_FOLDER, STOCK, nameOf, placesOf } from './places.js';
+import { siteNginx, varnishPortsOf, type SiteNginx } from './site-nginx.js';
+import { stockUse, type StockUse } from './stock-varnish.js';
 
 /** What install finds on the machine. Finding it changes nothing, and needs no root. */
 export interface Survey {
@@ -16,49 +17,56 @@ export interface Survey {
   /** The site's settings, if it has any that this user can read. */
   settings?: Config;
   ports: InstalledSite['ports'];
-  nginx: NginxFile[];
+  /** What the ledger had of it before this run. */
+  installed?: InstalledSite;
+  nginx: SiteNginx;
   missingPackages: string[];
-  /** `idle` runs only its sample; `serving` is this site's, set up by hand; `other` is left alone. */
-  stock: 'idle' | 'serving' | 'other';
+  stock: StockUse;
 }
 
 export async function survey(ghostDir: string, keepVcl: boolean): Promise<Survey> {
-  const ghost = readGhostConfig(ghostDir);
+  const ghost = await readGhostConfig(ghostDir);
   const ledger = readLedger();
   const sites = sitesWithSettings();
   const name = nameFor(ghost, ledger, sites);
   const [installed, settings] = [ledger.sites[name], sites.get(name)];
-  const stock = stockUse(ghost, {
+  const stock = stockUse(ghost, ledger, {
     isInstalled: installed !== undefined,
     hasSettings: settings !== undefined,
     keepVcl,
   });
 
-  const others = [
+  const taken = new Set([
     ...Object.values(ledger.sites).flatMap(({ ports }) => Object.values(ports)),
     ...[...sites.values()].flatMap(({ PORT, LINKS_PORT }) => [PORT, LINKS_PORT]),
-  ];
-  // 6082 is the stock Varnish's too, and a stopped one may come back.
-  const taken = new Set([...others, ghost.port, STOCK.port + 1, ...(stock === 'idle' ? [] : [STOCK.port])]);
-  const holdsPort = stock === 'idle' && !taken.has(STOCK.port) && isOn('active', 'varnish');
+    ghost.port,
+  ]);
+  const keptPort = installed?.ports.varnish === STOCK.port ? undefined : installed?.ports.varnish;
   const ports = {
-    varnish: installed?.ports.varnish ?? (holdsPort ? STOCK.port : await freePort(STOCK.port, taken)),
+    varnish: keptPort ?? (await freePort(FIRST_VARNISH_PORT, taken)),
     sidecar: settings?.PORT ?? installed?.ports.sidecar ?? (await freePort(3000, taken)),
     links: settings?.LINKS_PORT ?? installed?.ports.links ?? (await freePort(3001, taken)),
   };
 
-  const leading = [
-    ghost.port,
-    ...(installed ? [ports.varnish] : []),
-    ...(stock === 'serving' ? [STOCK.port] : []),
-  ];
-  const nginx = nginxFilesFor(addressesAt(leading, ghost.host));
-  if (nginx.length === 0) {
+  const varnishPorts = [...varnishPortsOf(installed), ...(stock === 'serving' ? [STOCK.port] : [])];
+  const nginx = siteNginx(name, ghost, installed, varnishPorts);
+  checkMentions(nginx.config, nginx.mentions);
+  if (nginx.mentions.every(({ isFallback }) => isFallback)) {
     throw new Error(
-      `No enabled nginx file has "proxy_pass http://${ghost.host}:${ghost.port};", so nothing was changed. Run "ghost setup nginx" first, or follow docs/install-by-hand.md.`,
+      `No enabled nginx file has "proxy_pass http://${ghost.address};", so nothing was changed. Run "ghost setup nginx" first, give its proxy_pass that address, or follow docs/install-by-hand.md.`,
     );
   }
-  return { ghost, ledger, name, settings, ports, nginx, missingPackages: missingPackages(), stock };
+  return {
+    ghost,
+    ledger,
+    name,
+    installed,
+    settings,
+    ports,
+    nginx,
+    missingPackages: missingPackages(),
+    stock,
+  };
 }
 
 function sitesWithSettings(): Map<string, Config> {
@@ -80,38 +88,11 @@ function nameFor({ dir, url }: GhostConfig, ledger: Ledger, sites: Map<string, C
     Object.entries(ledger.sites).find(([, { ghostDir }]) => ghostDir === dir) ??
     [...sites].find(([name, { GHOST_URL }]) => GHOST_URL?.href === url.href && !ledger.sites[name]);
   if (known) return known[0];
-  const base = (url.host + url.pathname)
-    .toLowerCase()
-    .replace(/[^a-z0-9]+/g, '-')
-    .slice(0, 40)
-    .replace(/^-|-$/g, '');
+  const base = nameOf(url);
   let name = base;
   for (let count = 2; ledger.sites[name] ?? existsSync(placesOf(name).settings); count++)
     name = `${base}-${count}`;
   return name;
-}
-
-function stockUse(
-  ghost: GhostConfig,
-  site: { isInstalled: boolean; hasSettings: boolean; keepVcl: boolean },
-): Survey['stock'] {
-  const vcl = stockVcl();
-  if (vcl.kind === 'ours') return vcl.ghostPort === ghost.port ? 'serving' : 'other';
-  if (vcl.kind !== 'edited') {
-    // A drop-in may give it another VCL, and anything that nginx sends there is somebody's.
-    const isCustom =
-      Boolean(query('systemctl', 'show', '--value', '-p', 'DropInPaths', 'varnish')) ||
-      existsSync('/etc/systemd/system/varnish.service');
-    const isRunning = isOn('active', 'varnish');
-    return isCustom || (isRunning && nginxFilesFor(addressesAt([STOCK.port])).length > 0) ? 'other' : 'idle';
-  }
-  if (site.isInstalled || (site.keepVcl && !site.hasSettings)) return 'other';
-  throw new Error(
-    `${vcl.path} has been edited, so nothing was changed. ` +
-      (site.hasSettings
-        ? 'To keep your rules, upgrade as docs/install-by-hand.md says. To give them up, copy the shipped file over it and run this again.'
-        : 'To put this site into that VCL, see docs/vcl.md. To leave that Varnish alone and give the site one of its own, add --keep-vcl.'),
-  );
 }
 
 function missingPackages(): string[] {

@@ -37,7 +37,7 @@ export function vclFor(
   const numbers: Record<string, number> = { 2368: ghost.port, 3000: ports.sidecar, 3001: ports.links };
   const fill = (vcl: string): string =>
     vcl
-      .replace('"127.0.0.1"', `"${ghost.host}"`)
+      .replace('"127.0.0.1"', `"${ghost.host.replace(/[[\]]/g, '')}"`)
       .replace(/(?<=\.port = ")\d+/g, (port) => `${numbers[port]}`);
   return new Map(
     vclIn(shipped).map(([path, vcl]) => [

@@ -1,0 +1,141 @@
+import { mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { placeInHttp, readNginx } from '../../src/setup/install/nginx-config';
+import { towardGhost, towardVarnish } from '../../src/setup/install/nginx-edits';
+import { bypasses, checkMentions, mentionsOf, notesOn } from '../../src/setup/install/nginx-mentions';
+import { fingerprint } from '../../src/setup/install/vcl-files';
+import { ROOT, cleanUpAfterTests, tempDir } from '../support/cleanup';
+import { FIRST_RELEASE, SECOND_RELEASE } from '../support/varnish';
+
+cleanUpAfterTests();
+
+const HEADERS = ['Host $http_host', 'X-Forwarded-Proto $scheme', 'X-Forwarded-For $remote_addr']
+  .map((each) => `proxy_set_header ${each};`)
+  .join(' ');
+const [GHOST, VARNISH, UPSTREAM] = ['127.0.0.1:2368', '127.0.0.1:6181', 'ghost-sidecar-blog'];
+const KNOWN = {
+  ghost: { host: '127.0.0.1', port: 2368 },
+  varnishPorts: [6081, 6181],
+  upstream: { name: UPSTREAM },
+};
+const OTHERS = {
+  'nginx.conf': 'http { include conf.d/*.conf; include "sites/[a-z]?*"; }',
+  proxy_params: HEADERS,
+  'conf.d/lua.conf': 'init_by_lua_block { x = 1 }',
+  'conf.d/off.conf.bak': 'proxy_cache all;',
+  'sites/.hidden': 'proxy_cache all;',
+};
+
+function read(site, others = {}) {
+  const dir = tempDir();
+  for (const [name, text] of Object.entries({ ...OTHERS, 'sites/blog': site, ...others })) {
+    mkdirSync(dirname(join(dir, name)), { recursive: true });
+    writeFileSync(join(dir, name), text, 'latin1');
+  }
+  const config = readNginx(join(dir, 'nginx.conf'));
+  return [config, mentionsOf(config, KNOWN)];
+}
+
+function installed(...files) {
+  const [config, mentions] = read(...files);
+  checkMentions(config, mentions);
+  return [
+    ...towardVarnish(config, mentions, { upstream: UPSTREAM, varnish: VARNISH, ghost: GHOST }).values(),
+  ];
+}
+const uninstalled = (site) => [...towardGhost(...read(site), () => GHOST).values()];
+
+test.each([
+  `location / { ${HEADERS} proxy_pass http://@;+ }`,
+  `server {\r\n ${HEADERS}\r\n location ^~ /blog {\r\n proxy_pass\t"http://@";+ # was 127.0.0.1:2368 }\r\n }\r\n}`,
+  `# caf\xe9's\nlocation ~ "^/a{2}" { include proxy_params; set $a "\${b}"; proxy_pass http://@/;+ } location /x { proxy_pass http://127.0.0.1:23680; }`,
+  `location /a { ${HEADERS} proxy_pass http://@;+ } location /b { ${HEADERS} proxy_pass http://@;+ proxy_cache off; }`,
+  `server { ${HEADERS} proxy_next_upstream error http_502; location / { proxy_pass http://@; } }`,
+  `location / { ${HEADERS} if ($a) { proxy_pass http://@$request_uri; } }`,
+])('only the proxy_pass changes in %j, and changes back', (text) => {
+  const naming = (address, rule = '') => text.replaceAll('@', address).replaceAll(';+', `;${rule}`);
+  const after = naming(UPSTREAM, ' proxy_next_upstream error;');
+  for (const before of [
+    ...[GHOST, 'localhost:2368', '[::1]:2368', '127.0.0.1:6081'].map((each) => naming(each)),
+    after,
+  ])
+    expect(installed(before)).toEqual([after]);
+  expect(uninstalled(after)).toEqual([naming(GHOST)]);
+});
+
+test.each([
+  [
+    `upstream mine { server 1; server 2 backup; } server { ${HEADERS} location / { proxy_pass http://mine; } }`,
+    VARNISH,
+  ],
+  [
+    `server { ${HEADERS} proxy_next_upstream off; location / { proxy_pass http://1; error_page 502 = @ghost; } location @ghost { proxy_pass http://2; } }`,
+    UPSTREAM,
+  ],
+])("an operator's own fallback stays one in %j", (text, front) => {
+  const naming = (first, second) => text.replace(/\b[12]\b/g, (which) => (which === '1' ? first : second));
+  expect(installed(naming('127.0.0.1:6081', GHOST))).toEqual([naming(front, GHOST)]);
+  expect(uninstalled(naming('127.0.0.1:6081', GHOST))).toEqual([naming(GHOST, GHOST)]);
+});
+
+test('a snippet that two servers include is edited once, and judged in each', () => {
+  const snippet = { 'snippets/ghost': `location / { proxy_pass http://${GHOST}; }` };
+  const server = (headers) => `server { ${headers} include snippets/ghost; }`;
+  expect(installed(server(HEADERS) + server('include proxy_params;'), snippet)).toEqual([
+    `location / { proxy_pass http://${UPSTREAM}; proxy_next_upstream error; }`,
+  ]);
+  expect(() => installed(server(HEADERS) + server(''), snippet)).toThrow(/header Host.*ghost, line 1/);
+});
+
+const PLAIN = `location / { ${HEADERS} proxy_pass http://${GHOST}; }`;
+test.each([
+  [`location / { ${HEADERS}\nset $to http://${GHOST}; proxy_pass $to; }`, {}, /line 2 names/],
+  [
+    `server { ${HEADERS} location / { proxy_set_header A b; proxy_pass http://${GHOST}; } }`,
+    {},
+    /header Host/,
+  ],
+  [`upstream two { server ${GHOST}; server 127.0.0.1:2369; }`, {}, /with another server/],
+  [`upstream one { server ${GHOST}; } location / { proxy_pass http://one; }`, {}, /header Host/],
+  [`server { proxy_cache all; ${PLAIN} }`, {}, /proxy_cache in .*blog, line 1/],
+  [
+    `server { ${PLAIN} }`,
+    { 'conf.d/cache.conf': '\nproxy_cache all;' },
+    /proxy_cache in .*cache.conf, line 2/,
+  ],
+  [PLAIN.slice(0, -1), {}, /braces/],
+])('%j with %j is refused', (text, others, why) => expect(() => installed(text, others)).toThrow(why));
+
+test('an upstream without Ghost as its backup is noted', () => {
+  expect(notesOn(read(`upstream one { server ${GHOST}; }`)[1])).toEqual([
+    expect.stringContaining('as a backup'),
+  ]);
+});
+
+test("only the site's own pages count as going round the cache", () => {
+  const server = (name, path) =>
+    `server { server_name ${name}; location ${path} { proxy_pass http://${GHOST}; } }`;
+  const [, mentions] = read(
+    server('Blog.test', '/') + server('blog.test', '/ghost/') + server('admin.test', '/'),
+  );
+  expect(mentions.map((each) => bypasses(each, new URL('https://blog.test/')))).toEqual([true, false, false]);
+});
+
+test('the upstream goes where the http block reads it', () => {
+  const place = (main) => placeInHttp(read('', { 'nginx.conf': main })[0], 'ours.conf');
+  expect(place('include modules/*.conf; http { include mime.types; include sites/*; }')).toMatch(
+    /sites.ours.conf$/,
+  );
+  expect(place('http { include sites/*.vhost; }')).toBeUndefined();
+});
+
+test.each([FIRST_RELEASE, SECOND_RELEASE])(
+  'install knows each file of the VCL in %s, with any ports',
+  (folder) => {
+    const list = readFileSync(join(ROOT, 'src/setup/install/vcl-files.ts'), 'utf8');
+    const files = ['default.vcl', ...readdirSync(join(folder, 'ghost')).map((name) => `ghost/${name}`)];
+    const known = (file) =>
+      list.includes(fingerprint(readFileSync(join(folder, file), 'utf8').replace('"2368"', '"2400"')));
+    expect(files.filter((file) => !known(file))).toEqual([]);
+  },
+);
