@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import type { AxiosResponse } from 'axios';
 import { onEachNode } from '../delivery/on-each-node.js';
 import { locationsIn } from '../delivery/read-sitemap.js';
-import { isFromVarnish, isHit, varnishIds } from '../delivery/varnish-node.js';
+import { isFromVarnish, isHit, type VarnishNode } from '../delivery/varnish-node.js';
 import type { ConfigWith } from '../settings/config.js';
 import { INSTALL_AGAIN, check, fail, ok, type Finding } from './finding.js';
 import { probe, readOnThisMachine } from './probe.js';
@@ -33,16 +33,9 @@ export function checkFrontDoor(config: Config): Promise<Finding> {
         `${site.href} does not pass through Varnish. Check that Varnish runs, and point nginx's proxy_pass at it, or run ${INSTALL_AGAIN}.`,
       );
     }
-    // A node that refuses the purge has its own line.
-    const purged = await onEachNode(
-      config,
-      (node) => node.purge(url.pathname + url.search).then(() => true),
-      () => false,
-    );
-    const afterPurge = await readPublicly(url);
-    const cache = await cacheInFront(config, purged.length);
+    const cache = (await isStored(config, url)) && (await cacheInFront(config));
     if (cache) return fail(cache);
-    return purged.every(Boolean) && isHit(afterPurge)
+    return (await purge(config, url)) && isHit(await readPublicly(url))
       ? fail(
           'A purge does not reach the page that readers get. Have nginx pass the Host header on, and list every node in VARNISH_URLS.',
         )
@@ -68,7 +61,7 @@ export async function unreachedName(site: URL): Promise<string | undefined> {
   );
 }
 
-async function cacheInFront(config: Config, nodes: number): Promise<string | undefined> {
+async function cacheInFront(config: Config): Promise<string | undefined> {
   const site = config.GHOST_URL;
   const posts = await onEachNode(
     config,
@@ -76,9 +69,9 @@ async function cacheInFront(config: Config, nodes: number): Promise<string | und
     () => [],
   );
   const paths = [site.pathname, ...posts.flat().slice(0, 1), `${site.pathname}rss/`];
-  for (const url of [...paths.map((path) => new URL(site.origin + path)), newAddress(site)]) {
-    if (!(await isReplayed(url, readPublicly, nodes))) continue;
-    const fix = (await isReplayed(url, readOnThisMachine, nodes))
+  for (const url of paths.map((path) => new URL(site.origin + path))) {
+    if (!(await isKeptInFront(config, url, readPublicly))) continue;
+    const fix = (await isKeptInFront(config, url, readOnThisMachine))
       ? 'It is on this server: turn off proxy_cache for the site in nginx. "sudo nginx -T | grep proxy_cache" finds it.'
       : 'In the CDN, turn off each rule that caches pages, such as "Cache Everything", and empty its cache. Files may stay cached.';
     return `A cache before Varnish keeps ${url.href}, where no purge reaches it. ${fix}`;
@@ -86,14 +79,28 @@ async function cacheInFront(config: Config, nodes: number): Promise<string | und
   return undefined;
 }
 
-/** Each node numbers its answers, and misses a page once. Some caches store a page only at its third read. */
-async function isReplayed(url: URL, read: Read, nodes: number): Promise<boolean> {
-  const seen: string[] = [];
-  for (let reads = 0; reads < nodes + 3; reads++) {
+/** A read that follows a purge and leaves no copy in Varnish was answered before it. Twice, since an edit may purge too. */
+async function isKeptInFront(config: Config, url: URL, read: Read): Promise<boolean> {
+  // Some caches store a page only at its third read.
+  for (let reads = 0; reads < 3; reads++) if ((await read(url))?.status !== 200) return false;
+  for (let tries = 0; tries < 2; tries++) {
+    if (!(await purge(config, url))) return false;
     const answer = await read(url);
-    if (answer?.status !== 200) return false;
-    const mark = varnishIds(answer)[0] ?? (isHit(answer) ? undefined : 'unnumbered');
-    if (mark && answer.headers['x-cache'] !== 'PASS') seen.push(mark);
+    if (answer?.headers['x-cache'] === 'PASS' || (await isStored(config, url))) return false;
   }
-  return seen.some((mark) => seen.filter((each) => each === mark).length > nodes);
+  return true;
+}
+
+/** A node that refuses has its own line. */
+async function purge(config: Config, { pathname, search }: URL): Promise<boolean> {
+  const work = (node: VarnishNode): Promise<boolean> => node.purge(pathname + search).then(() => true);
+  return (await onEachNode(config, work, () => false)).every(Boolean);
+}
+
+async function isStored(config: Config, { pathname, search }: URL): Promise<boolean> {
+  const work = async (node: VarnishNode): Promise<boolean> => {
+    const { stored, why } = await node.peek(pathname + search, {}, 'HEAD');
+    return Boolean(stored ?? why);
+  };
+  return (await onEachNode(config, work, () => false)).includes(true);
 }

@@ -219,6 +219,16 @@ describe('with everything running', () => {
     expect(await complaints()).toMatch(/^fail front door: .*Host/);
   });
 
+  test('doctor names a cache before Varnish that keeps only posts, and shows no sign of itself', async () => {
+    const kept = new Map();
+    toVarnish.intercept = async ({ url, headers }, response, forward) => {
+      if (!url.startsWith('/story-')) return forward();
+      if (!kept.has(url)) kept.set(url, await request(port.varnish, url, { headers }));
+      response.writeHead(200).end(kept.get(url).bytes);
+    };
+    expect(await complaints()).toMatch(/^fail front door: A cache before Varnish keeps \S+story-/);
+  });
+
   test('doctor names a Varnish that cannot reach the sidecar', async () => {
     toSidecar.intercept = (_, response) => response.destroy();
     expect(await complaints()).toMatch(/^fail webhook target: .*503.*ghost_sidecar backend/);

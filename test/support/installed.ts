@@ -5,7 +5,7 @@ export const CLONE = 'node /home/owner/clone/dist/cli/main.js';
 export const RELEASED = 'node /home/owner/cd54c3f/dist/cli/main.js';
 export const BLOG = { host: 'blog.test', port: 2370, dir: '/var/www/ghost' };
 
-export const succeeds = ({ code, output }) => expect({ code, output }).toMatchObject({ code: 0 });
+export const succeeds = ({ code, output }) => expect(code === 0 ? 'success' : output).toBe('success');
 export const fails = (pattern) => ({ code: 1, output: expect.stringMatching(pattern) });
 
 export function operate(server) {

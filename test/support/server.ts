@@ -34,10 +34,11 @@ export async function startServer(sites, otherNames) {
   const ghostEnv = Object.entries({ ...seed.settings, NODE_EXTRA_CA_CERTS: `${CA}.pem` }).filter(
     ([name]) => !/^(url|server_|paths_|database__conn|NODE_COMPILE)/.test(name),
   );
+  // nginx needs an address for ActivityPub, which leads nowhere: the server has no network.
   const names = [...sites.map(({ host }) => host), ...otherNames];
   write(
     '/etc/hosts',
-    `::1 localhost\n${['localhost', ...names].map((name) => `127.0.0.1 ${name}\n`).join('')}`,
+    `192.0.2.9 ap.ghost.org\n::1 localhost\n${['localhost', ...names].map((name) => `127.0.0.1 ${name}\n`).join('')}`,
   );
   write('/etc/hostname', 'localhost\n');
   write('/etc/ghost.env', ghostEnv.map(([name, value]) => `${name}='${value}'\n`).join(''));
@@ -86,7 +87,9 @@ export async function startServer(sites, otherNames) {
     },
     /** Runs Ghost-CLI as the site's owner. */
     ghost: ({ dir }, words) =>
-      server.ok(`cd ${dir}; GHOST_CLI_PRE_CHECKS=false runuser -u owner -- ghost ${words} --no-prompt`),
+      server.ok(
+        `cd ${dir}; GHOST_CLI_PRE_CHECKS=false runuser -u owner -- ghost ${words} --no-prompt || ! cat /home/owner/.ghost/logs/*`,
+      ),
     async boot() {
       const binds = [
         `${CACHE}/ghost-6:/mnt/ghost`,

@@ -99,8 +99,9 @@ test("after apt upgrades Varnish, install restarts it, and the distribution's st
 test('while Varnish is killed, restarted or cannot start, readers get Ghost, and status says so', async () => {
   const vcl = '/etc/varnish/ghost-sidecar/blog-test/default.vcl';
   await whileRead(async () => {
-    for (const verb of ['kill -s KILL', 'restart']) {
-      await server.ok(`systemctl ${verb} ${VARNISH}`);
+    const kill = `main=$(systemctl show --value -p MainPID ${VARNISH}); kill -9 $main $(pgrep -P $main)`;
+    for (const script of [kill, `systemctl restart ${VARNISH}`]) {
+      await server.ok(script);
       await until(async () => (await cacheOf()) === 'HIT', 'a hit', 60_000);
     }
     await server.ok(`mv ${vcl} /root/; systemctl restart ${VARNISH}`);
@@ -131,14 +132,10 @@ test('doctor finds a cache before Varnish, in nginx or in a CDN', async () => {
     location / { proxy_pass https://127.0.0.1; }
     location /story { ${rules} proxy_pass https://127.0.0.1; } }`;
   const hosts = server.read('/etc/hosts').replace('127.0.0.1 blog', '127.0.0.2 blog');
-  // Pages that the CDN stores as misses are the only sign, since it hides their numbers.
-  await server.ok('ghost-sidecar purge --all');
-  await withFiles(
-    { '/etc/nginx/conf.d/cache.conf': cdn.replace('proxy_cache_min_uses 2;', ''), '/etc/hosts': hosts },
-    async () =>
-      expect(await server.sh('ghost-sidecar doctor')).toEqual(
-        fails(/keeps https:..blog.test.story.*In the CDN, turn off/),
-      ),
+  await withFiles({ '/etc/nginx/conf.d/cache.conf': cdn, '/etc/hosts': hosts }, async () =>
+    expect(await server.sh('ghost-sidecar doctor')).toEqual(
+      fails(/keeps https:..blog.test.story.*In the CDN, turn off/),
+    ),
   );
 });
 
@@ -221,10 +218,9 @@ test('after a new URL and a new port, status names both, the webhooks follow, an
     fails(/port has moved from \d+ to 2400[^]*URL has changed from https:..blog.test. to https:..news.test/),
   );
 
-  expect(await install()).toEqual({
-    code: 0,
-    output: expect.stringContaining('A test delivery to https://news.test/webhook'),
-  });
+  const result = await install();
+  succeeds(result);
+  expect(result.output).toContain('A test delivery to https://news.test/webhook');
   await expectEditsToShow(NEWS);
   await until(async () => (await cacheOf(BLOG)) === 'HIT', 'a hit on the old name');
   await edit(NEWS, 'story-2', { status: 'draft' });
