@@ -60,10 +60,12 @@ export const RECORDS = {
 export const WATCH = {
   /** One request, at the default WATCH_RATE. */
   turn: 1010,
-  /** Ghost's records and the home page are each read once in this many turns. */
+  /** Ghost's records are read once in this many turns, and the home page is compared once in the second number. */
   turnsACycle: 23,
-  /** The least that a round of the audit lasts. */
+  turnsAHomePage: 14,
+  /** The least that a round of the audit lasts, and the longest pause after one. */
   turnsARound: 15,
+  turnsAPause: 1780,
   /** How long a change's webhook is waited for before it counts as missed. */
   grace: 3000,
   /** What the sums allow for reading all the records. */
@@ -141,8 +143,17 @@ export const SUMS: [string, number[], number][] = [
     PROMISE.untold,
   ],
   [
-    'a stale home page is purged',
-    [cycle, NODE_PATIENCE, WATCH.secondRender, WATCH.look, WATCH.grace, purge],
+    'what the home page gives away shows on every page',
+    [
+      WATCH.turnsAHomePage * WATCH.turn,
+      NODE_PATIENCE,
+      WATCH.secondRender,
+      WATCH.look,
+      WATCH.grace,
+      purge,
+      VCL.expiredPage,
+      TURNS.refreshWait,
+    ],
     PROMISE.untold,
   ],
 ];

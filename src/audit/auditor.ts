@@ -1,11 +1,13 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { AxiosResponse } from 'axios';
 import { NodeError } from '../delivery/varnish-node.js';
 import { WATCH } from '../timing.js';
-import { differences, isClock, type Difference, type Page } from './differences.js';
+import { differences, needsAnotherRender, type Page } from './differences.js';
 import type { Audited, Doubt } from './findings.js';
 import { unanswered, type Nodes } from './nodes.js';
 import { Noise } from './noise.js';
 import { Round } from './round.js';
+import { contentKeyIn, unlistedPaths, type Unlisted } from './unlisted.js';
 
 const AS_AUDIT = { 'User-Agent': 'ghost-sidecar-audit' };
 /** Looking for a page that is not stored costs Ghost nothing, but Varnish a little. */
@@ -19,19 +21,31 @@ export class Auditor {
   constructor(
     private readonly home: string,
     private readonly nodes: Nodes,
+    private readonly unlisted?: Unlisted,
   ) {
     this.round = new Round(home);
   }
 
-  checkHome(): Promise<Audited> {
-    return reporting((report) => this.check(this.home, report));
+  checkHome(withMark: boolean): Promise<Audited> {
+    return reporting(async (report) => {
+      await this.check(this.home, report);
+      // Ghost dates the home page in this file by when it made it. A doubt is too urgent to wait for that.
+      if (withMark && !report.doubt)
+        report.bootMark = (await this.render(`${this.home}sitemap-pages.xml`, report)).headers.etag as
+          string | undefined;
+    });
   }
 
   /** Goes on to the next stored page of the round, or begins another. */
   step(): Promise<Audited> {
     const { round } = this;
     return reporting(async (report) => {
-      if (round.isOver) round.begin();
+      if (round.isOver) {
+        const render = (path: string, headers = {}): Promise<Page> => this.render(path, report, headers);
+        round.begin((await unlistedPaths(this.home, render, this.unlisted)) ?? []);
+        if (this.unlisted) report.requests += 3;
+        return;
+      }
       if (round.sitemap) round.takeSitemap(await this.render(round.sitemap, report));
       for (let looks = 0; looks < LOOKS_A_TURN && report.requests === 0 && !round.isOver; looks++) {
         const path = round.next();
@@ -52,36 +66,43 @@ export class Auditor {
     if (stored.length === 0) return;
     const first = await this.render(path, report);
     report.compared = true;
-    if (path === this.home) report.contentKey = /data-key="([0-9a-f]{26})"/.exec(first.data)?.[1];
-    const found = (copy: Page, now: Page): Difference[] => this.noise.filter(differences(copy, now));
-    const suspects = stored.filter((copy) => found(copy, first).length > 0);
+    if (path === this.home) report.contentKey = contentKeyIn(first);
+    const suspects = stored.filter(({ data }) => first.status !== 200 || data !== first.data);
     if (suspects.length === 0) return;
 
     await sleep(WATCH.secondRender);
-    const second = await this.render(path, report);
+    const renders = [first];
+    let comparisons;
+    do {
+      renders.push(await this.render(path, report));
+      comparisons = suspects.map((copy) => ({ copy, ...differences(copy, renders) }));
+    } while (comparisons.some((each) => needsAnotherRender(each, renders.length)));
+
     // A copy that has gone was purged, so what differs between the renders may be an edit.
-    const left = (await this.copies(path, report)).filter((copy) =>
-      suspects.some(({ data }) => data === copy.data),
-    );
-    if (left.length > 0) this.noise.learn(first, second);
-    const stale = left.filter((copy) => found(copy, second).length > 0);
-    const flaws = stale
-      .flatMap((copy) => found(copy, second))
-      .map((each) => ({ area: each.area, isClock: isClock(each) }));
-    if (stale.length > 0) report.doubt = { path, flaws, copies: stale.map(({ data }) => data) };
+    const left = await this.copies(path, report);
+    comparisons = comparisons.filter(({ copy }) => left.some(({ data }) => data === copy.data));
+    comparisons.forEach((each) => this.noise.learn(path, each));
+    const stale = comparisons.filter(({ found }) => found.length > 0);
+    if (stale.length === 0) return;
+    report.doubt = {
+      path,
+      flaws: stale.flatMap((each) => this.noise.weigh(path, each)),
+      storedAt: Date.now() - 1000 * Math.max(...left.map(({ headers }) => Number(headers.age ?? 0) + 1)),
+      copies: stale.map(({ copy }) => copy.data),
+    };
   }
 
-  private async copies(path: string, report: Audited): Promise<Page[]> {
+  private async copies(path: string, report: Audited): Promise<AxiosResponse<string>[]> {
     const peeks = (await this.nodes.each((node) => node.peek(path, AS_AUDIT))).map(({ value }) => value);
     report.requests += peeks.filter(({ askedGhost }) => askedGhost).length;
     return peeks.flatMap(({ stored }) => (stored?.status === 200 ? stored : []));
   }
 
-  private async render(path: string, report: Audited): Promise<Page> {
+  private async render(path: string, report: Audited, headers = {}): Promise<AxiosResponse<string>> {
     const page = await this.nodes.any(async (node) => {
       const begun = performance.now();
       report.requests++;
-      const answer = await node.render(path, AS_AUDIT);
+      const answer = await node.render(path, { ...AS_AUDIT, ...headers });
       return { ...answer, ms: performance.now() - begun };
     }, WATCH.slowRender);
     report.renderMs = Math.max(report.renderMs, page.ms);

@@ -1,3 +1,7 @@
+import { diffArrays } from 'diff';
+import type { Kind } from './findings.js';
+import { piecesOf, type Piece } from './pieces.js';
+
 /** A page as a reader gets it. */
 export interface Page {
   status: number;
@@ -5,86 +9,93 @@ export interface Page {
 }
 
 export interface Difference {
-  /** Where in the page: the nearest class or id, and the tag. Narrower if only digits differ. */
-  place: string;
-  /** The place without that narrowing. */
   area: string;
+  kind: Kind;
   stored: string;
   now: string;
 }
 
-interface Piece {
-  area: string;
-  text: string;
+export interface Comparison {
+  /** Where the stored page differs from what all the renders agree on. */
+  found: Difference[];
+  /** Where the renders differ from each other, as for the time or a random post. */
+  noise: Difference[];
 }
 
-/** A feed's build date says only when Ghost rendered it. */
-const comparable = ({ data }: Page): string => data.replace(/<lastBuildDate>[^<]*/, '<lastBuildDate>');
-const withoutDigits = ({ area, text }: Piece): string => `${area} ${text.replace(/\d+/g, '#').slice(0, 200)}`;
+/** Some pieces of the last render, and what another copy has in their place. */
+interface Hunk {
+  from: number;
+  to: number;
+  other: Piece[];
+}
 
-/** Where two copies of a page differ, in the order of the first. */
-export function differences(stored: Page, now: Page): Difference[] {
-  if (stored.status !== now.status)
-    return [
-      { place: 'status', area: 'status', stored: `status ${stored.status}`, now: `status ${now.status}` },
-    ];
-  if (stored.status !== 200 || comparable(stored) === comparable(now)) return [];
+/** Beyond this many pieces, the whole page counts as one difference. */
+const MAX_EDITS = 1500;
 
-  const [before, after] = [piecesOf(stored), piecesOf(now)];
-  const [lost, gained] = [without(before, after), without(after, before)];
-  if (lost.length + gained.length === 0) {
-    const at = before.findIndex(({ text }, index) => text !== after[index]?.text);
-    return [{ place: 'order', area: 'order', stored: before[at]?.text ?? '', now: after[at]?.text ?? '' }];
+export function differences(stored: Page, renders: Page[]): Comparison {
+  const last = renders.at(-1) ?? stored;
+  if (
+    renders.some(({ status, data }) => status === stored.status && (status !== 200 || data === stored.data))
+  )
+    return { found: [], noise: [] };
+  if (stored.status !== last.status) {
+    const [before, now] = [`status ${stored.status}`, `status ${last.status}`];
+    return { found: [{ area: 'status', kind: 'status', stored: before, now }], noise: [] };
   }
 
-  const partners = new Map<string, Piece[]>();
-  for (const piece of gained)
-    partners.set(withoutDigits(piece), [...(partners.get(withoutDigits(piece)) ?? []).slice(0, 500), piece]);
-  const unpaired = new Set(gained);
-  const found = lost.map((piece) => {
-    const partner = partners.get(withoutDigits(piece))?.shift();
-    if (partner) unpaired.delete(partner);
-    const other = partner ?? gained.find(({ area }) => area === piece.area);
-    return {
-      place: partner ? withoutDigits(piece) : piece.area,
-      area: piece.area,
-      stored: piece.text,
-      now: other?.text ?? '',
-    };
-  });
-  return [...found, ...[...unpaired].map(({ area, text }) => ({ place: area, area, stored: '', now: text }))];
+  const base = piecesOf(last.data);
+  const noise = renders
+    .filter(({ status, data }) => status === last.status && data !== last.data)
+    .flatMap(({ data }) => hunksOf(base, piecesOf(data)));
+  // A link that leads elsewhere at each render has other words too, though two renders may share some.
+  const spans = noise.map(({ from, to }) => ({
+    from,
+    to: Math.max(to, ...base.slice(from, to).map(({ linkEnd = 0 }) => linkEnd)),
+  }));
+  const isNoise = ({ from, to }: Hunk): boolean =>
+    from === to
+      ? spans.some((span) => span.from <= from && from <= span.to)
+      : base
+          .slice(from, to)
+          .every((_, at) => spans.some((span) => span.from <= from + at && from + at < span.to));
+  const described = (hunk: Hunk): Difference => describe(base.slice(hunk.from, hunk.to), hunk.other);
+  return {
+    found: hunksOf(base, piecesOf(stored.data))
+      .filter((hunk) => !isNoise(hunk))
+      .map(described),
+    noise: noise.map(described),
+  };
 }
 
-/** A time of day, or how long ago something was. */
-export function isClock({ stored, now }: Difference): boolean {
-  const time = /\b\d{1,2}:\d\d\b|\bago\b/;
-  const rest = (text: string): string =>
-    text.replace(/\d+|\b([ap]m|an?|few|(second|minute|hour|day|month|year)s?)\b|\s/gi, '');
-  return time.test(stored) && time.test(now) && rest(stored) === rest(now);
+/** Two renders may agree by chance, and more so the more of a page is left to chance. */
+export function needsAnotherRender({ found, noise }: Comparison, renders: number): boolean {
+  const isContent = ({ kind }: Difference): boolean => kind === 'content';
+  return found.length > 0 && renders < (noise.some(isContent) ? 5 : found.some(isContent) ? 3 : 2);
 }
 
-/** Each tag with the text after it, and each line. */
-function piecesOf(page: Page): Piece[] {
-  let named = '';
-  let tag = '';
-  return comparable(page)
-    .split(/(?=<)|\n/)
-    .map((text) => {
-      const opening = /^<([^\s>]+)[^>]*/.exec(text);
-      tag = opening?.[1]?.replace(/^!--.*/, '!--') ?? tag;
-      const name = /\s(?:class|id|name|property)="([^"\s]*)/.exec(opening?.[0] ?? '')?.[1];
-      named = name?.replace(/\d+/g, '#') ?? named;
-      return { area: `${named}>${tag}`, text: text.trim() };
-    })
-    .filter(({ text }) => text !== '');
+function hunksOf(base: Piece[], other: Piece[]): Hunk[] {
+  const comparator = (a: Piece, b: Piece): boolean => a.text === b.text;
+  const parts = diffArrays(base, other, { comparator, maxEditLength: MAX_EDITS });
+  if (!parts) return [{ from: 0, to: base.length, other }];
+  const hunks: Hunk[] = [];
+  let at = 0;
+  let hunk: Hunk | undefined;
+  for (const { added, removed, value } of parts) {
+    if (!added && !removed) hunk = undefined;
+    else if (!hunk) hunks.push((hunk = { from: at, to: at, other: [] }));
+    if (!added) at += value.length;
+    if (hunk) Object.assign(hunk, { to: at, other: added ? [...hunk.other, ...value] : hunk.other });
+  }
+  return hunks;
 }
 
-function without(pieces: Piece[], others: Piece[]): Piece[] {
-  const counts = new Map<string, number>();
-  for (const { text } of others) counts.set(text, (counts.get(text) ?? 0) + 1);
-  return pieces.filter(({ text }) => {
-    const count = counts.get(text) ?? 0;
-    counts.set(text, count - 1);
-    return count <= 0;
-  });
+function describe(now: Piece[], stored: Piece[]): Difference {
+  const joined = (pieces: Piece[], field: 'text' | 'gist'): string =>
+    pieces.map((piece) => piece[field]).join('');
+  return {
+    area: (now[0] ?? stored[0])?.area ?? '',
+    kind: joined(now, 'gist') === joined(stored, 'gist') ? 'wording' : 'content',
+    stored: joined(stored, 'text'),
+    now: joined(now, 'text'),
+  };
 }

@@ -1,16 +1,23 @@
 // What the audit and the spot check report.
 
+/** `content` is other tags, links or dates of publication. `wording` is text alone, or an asset's version. */
+export type Kind = 'status' | 'content' | 'wording';
+
 /** Where a stored page differs from Ghost's. */
 export interface Flaw {
   area: string;
-  /** Only a time of day differs, or how long ago something was. */
-  isClock: boolean;
+  kind: Kind;
+  /** Renders of this page have differed from each other in that area. */
+  isNoisy: boolean;
+  /** The page, or that area on another, has shown something at random. */
+  mayBeChance: boolean;
 }
 
-/** A stored page that differs from two renders. */
+/** A stored page that differs from renders that agree. */
 export interface Doubt {
   path: string;
   flaws: Flaw[];
+  storedAt: number;
   /** The text of each copy that differs. */
   copies: string[];
 }
@@ -26,6 +33,8 @@ export interface Audited {
   doubt?: Doubt;
   /** The Content API key that the home page shows. */
   contentKey?: string;
+  /** Differs from the last one once Ghost has started again, and on Ghost 6 after any change. */
+  bootMark?: string;
   /** If it ended a round: how many addresses the sitemap had. */
   roundSize?: number;
 }

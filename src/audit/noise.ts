@@ -1,26 +1,32 @@
-import { differences, type Difference, type Page } from './differences.js';
+import type { Comparison } from './differences.js';
+import type { Doubt } from './findings.js';
 
-/** An edit between two renders would pass for noise, so none is believed for ever. */
-const BELIEVED_MS = 3_600_000;
-const MAX_PLACES = 2000;
+const REMEMBERED_MS = 86_400_000;
+const MAX_REMEMBERED = 20_000;
 
-/** The places where a theme prints something new at each render, such as the time or a random post. */
+/** Where renders have differed from each other. It hides no difference, but says which may have come about by chance. */
 export class Noise {
   private readonly seenAt = new Map<string, number>();
 
-  /** Takes two renders of one page. */
-  learn(first: Page, second: Page): void {
-    if (first.status !== second.status) return;
-    for (const { place } of differences(first, second)) {
-      this.seenAt.delete(place);
-      this.seenAt.set(place, Date.now());
+  learn(path: string, { noise }: Comparison): void {
+    for (const { area, kind } of noise)
+      for (const key of [`${path} ${area}`, ...(kind === 'content' ? [path, ` ${area}`] : [])]) {
+        this.seenAt.delete(key);
+        this.seenAt.set(key, Date.now());
+      }
+    for (const key of this.seenAt.keys()) {
+      if (this.seenAt.size <= MAX_REMEMBERED) return;
+      this.seenAt.delete(key);
     }
-    for (const place of this.seenAt.keys()) if (this.seenAt.size > MAX_PLACES) this.seenAt.delete(place);
   }
 
-  /** The differences that are not noise. */
-  filter(found: Difference[]): Difference[] {
-    const isNoise = (place: string): boolean => Date.now() - (this.seenAt.get(place) ?? 0) < BELIEVED_MS;
-    return found.filter(({ place, area }) => !isNoise(place) && !isNoise(area));
+  weigh(path: string, { found }: Comparison): Doubt['flaws'] {
+    const has = (key: string): boolean => Date.now() - (this.seenAt.get(key) ?? 0) < REMEMBERED_MS;
+    return found.map(({ area, kind }) => ({
+      area,
+      kind,
+      isNoisy: has(`${path} ${area}`),
+      mayBeChance: kind !== 'status' && (has(path) || has(` ${area}`)),
+    }));
   }
 }

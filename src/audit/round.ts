@@ -16,8 +16,9 @@ export class Round {
     return this.queue.length + this.sitemaps.length === 0;
   }
 
-  begin(): void {
-    [this.before, this.listed] = [this.listed, new Set()];
+  /** `unlisted` are the published addresses that the sitemap leaves out. */
+  begin(unlisted: string[]): void {
+    [this.before, this.listed] = [this.listed, new Set(unlisted)];
     this.sitemaps = [`${this.home}sitemap.xml`];
   }
 

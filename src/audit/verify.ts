@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { AxiosResponse } from 'axios';
 import { locationsIn } from '../delivery/read-sitemap.js';
 import type { VarnishNode } from '../delivery/varnish-node.js';
-import { differences, isClock, type Page } from './differences.js';
-import { Noise } from './noise.js';
+import { differences, needsAnotherRender, type Page } from './differences.js';
+import type { Kind } from './findings.js';
 
 /** Lets a purge that is on its way arrive, and a clock in the page move on. */
 const SECOND_LOOK_MS = 1500;
@@ -17,6 +17,8 @@ export interface Verified {
   why?: string;
   /** The first one. */
   difference?: { cached: string; ghost: string };
+  /** Of the gravest difference. */
+  kind?: Kind;
 }
 
 /** What the sitemap lists now, and what its stored copy still does. It stores nothing. */
@@ -39,11 +41,11 @@ export async function verifyPages(
   explain: boolean,
   onProgress: () => void,
 ): Promise<Verified[]> {
-  const noise = new Noise();
   const results = new Map<string, Verified>();
-  const doubted = new Map<string, Page>();
+  const doubted = new Map<string, Page[]>();
 
-  const look = async (path: string): Promise<Page | undefined> => {
+  /** True if it takes another look to be sure. */
+  const look = async (path: string): Promise<boolean> => {
     const { stored, why } = await node.peek(path);
     if (!stored) {
       results.set(path, {
@@ -51,29 +53,30 @@ export async function verifyPages(
         state: 'uncached',
         why: why ?? (explain ? whyUncached(await render(node, path)) : undefined),
       });
-      return undefined;
+      return false;
     }
-    const now = await render(node, path);
-    const earlier = doubted.get(path);
-    if (earlier) noise.learn(earlier, now);
-    const first = noise.filter(differences(stored, now)).find((each) => !isClock(each));
-    const difference = first && around(first.stored, first.now);
+    const renders = [...(doubted.get(path) ?? []), await render(node, path)];
+    const comparison = differences(stored, renders);
+    const { found } = comparison;
+    const first = found.find(({ kind }) => kind !== 'wording') ?? found[0];
     results.set(path, {
       path,
       state: first ? 'stale' : 'fresh',
       ageSeconds: Number(stored.headers.age ?? 0),
-      difference,
+      difference: first && around(first.stored, first.now),
+      kind: first?.kind,
     });
-    return first && now;
+    if (first) doubted.set(path, renders);
+    return first !== undefined && (renders.length < 2 || needsAnotherRender(comparison, renders.length));
   };
 
-  for (const path of paths) {
-    const now = await look(path);
-    if (now) doubted.set(path, now);
-    else onProgress();
-  }
+  for (const path of paths) if (!(await look(path))) onProgress();
   if (doubted.size > 0) await sleep(SECOND_LOOK_MS);
-  for (const path of doubted.keys()) await look(path).then(onProgress);
+  for (const path of [...doubted.keys()]) {
+    while (await look(path));
+    doubted.delete(path);
+    onProgress();
+  }
   return [...results.values()];
 }
 

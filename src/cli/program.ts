@@ -59,7 +59,7 @@ export function createProgram(): Command {
   define(
     program,
     'verify [urls...]',
-    "compare cached pages with Ghost's own: these, or all in the sitemap",
+    "compare cached pages with Ghost's own: these, or all that are published",
     'verify',
     'verify /my-post/ --fix',
   )

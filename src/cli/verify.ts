@@ -3,9 +3,12 @@ import type { VarnishNode } from '../delivery/varnish-node.js';
 import { pathKey } from '../plan/keys.js';
 import { loadConfig, type ConfigSource } from '../settings/config.js';
 import { addressesOn, verifyPages, type Verified } from '../audit/verify.js';
+import { unlistedPaths } from '../audit/unlisted.js';
+import { adminFor } from '../ghost/admin-for.js';
+import { unlistedUrls } from '../ghost/unlisted.js';
 import { onSite } from './on-site.js';
 import { progressBar } from './progress.js';
-import { counted, print, printJson } from './terminal.js';
+import { counted, print, printJson, tell } from './terminal.js';
 
 export interface VerifyFlags {
   json?: boolean;
@@ -30,10 +33,18 @@ export async function verify(
   const nodes: NodeResult[] = [];
   const failed = (node: string, { message }: Error): undefined =>
     void nodes.push({ node, pages: [], error: message });
-  const list = async (node: VarnishNode): Promise<{ node: VarnishNode; paths: string[] }> => ({
-    node,
-    paths: given.length > 0 ? [...new Set(given)] : await addressesOn(node),
-  });
+  const key = config.GHOST_ADMIN_API_KEY;
+  const withKey = key ? () => unlistedUrls(adminFor({ ...config, GHOST_ADMIN_API_KEY: key })) : undefined;
+  const list = async (node: VarnishNode): Promise<{ node: VarnishNode; paths: string[] }> => {
+    if (given.length > 0) return { node, paths: [...new Set(given)] };
+    const listed = await addressesOn(node);
+    const unlisted = await unlistedPaths(node.home, (path, headers) => node.render(path, headers), withKey);
+    if (!unlisted)
+      tell(
+        'Warning: posts whose canonical URL is elsewhere are left out. To cover them, set a working GHOST_ADMIN_API_KEY.',
+      );
+    return { node, paths: [...new Set([...listed, ...(unlisted ?? [])])] };
+  };
   const jobs = (await onEachNode(config, list, failed)).filter((job) => job !== undefined);
   const advance = progressBar('Verifying', jobs.flatMap(({ paths }) => paths).length);
 
@@ -67,7 +78,7 @@ function show({ node, pages, error }: NodeResult, showAll: boolean): void {
   print(
     `${node}: ${counted(pages.length, 'page')}, ${count('fresh')} fresh, ${count('stale')} stale, ${count('uncached')} not cached`,
   );
-  for (const { path, state, ageSeconds, why, difference, purged } of pages) {
+  for (const { path, state, ageSeconds, why, difference, kind, purged } of pages) {
     if (state === 'uncached' && showAll) print(`  ${path} is not cached: ${why}.`);
     else if (state === 'stale' || showAll)
       print(
@@ -76,5 +87,7 @@ function show({ node, pages, error }: NodeResult, showAll: boolean): void {
     if (!difference) continue;
     print(`    cached: ${difference.cached}`);
     print(`    Ghost:  ${difference.ghost}`);
+    if (kind === 'wording')
+      print('    Only words differ. That may be an edit, or a date or a count that changes by itself.');
   }
 }

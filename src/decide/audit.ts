@@ -1,13 +1,12 @@
 // When the audit takes its next step, and what is done about a page that differs.
-import { pathKey } from '../plan/keys.js';
-import { NOTHING } from '../plan/plan.js';
+import { planDiffering } from '../plan/plan.js';
 import { WATCH, retryDelay } from '../timing.js';
 import { describe } from './describe.js';
 import type { Answer } from './events.js';
 import { isRestless, judge } from './judge.js';
 import { spendTurns, turnOf } from './pace.js';
-import { purgeChange, purgeSite, siteCause } from './purges.js';
-import { due, type Moment } from './state.js';
+import { purgeSite, siteCause } from './purges.js';
+import { due, type Moment, type State } from './state.js';
 
 export function auditWhenDue(moment: Moment): void {
   const { state, now, effects } = moment;
@@ -16,7 +15,6 @@ export function auditWhenDue(moment: Moment): void {
   const begin = (of: 'home' | 'round'): void => {
     audit.begun[of] = now;
     spendTurns(state, now, 1);
-    effects.push({ type: 'read', of, given: null });
   };
 
   // A webhook or a purge's repeat may be on its way, or Ghost's records may explain it.
@@ -25,17 +23,36 @@ export function auditWhenDue(moment: Moment): void {
     if (each.isAsked) effects.push({ type: 'read', of: 'doubt', given: each.doubt });
   }
   if (audit.begun.home === undefined && due(moment, audit.homeAt)) {
-    audit.homeAt = now + WATCH.turnsACycle * turnOf(state);
+    audit.homeAt = now + WATCH.turnsAHomePage * turnOf(state);
     begin('home');
+    effects.push({ type: 'read', of: 'home', given: { withMark: now >= audit.boot.askAt } });
   }
   if (
     audit.begun.round === undefined &&
     audit.doubts.length === 0 &&
-    due(moment, Math.max(audit.turnAt, audit.roundAt))
+    due(moment, Math.max(audit.turnAt, nextRoundAt(state)))
   ) {
     audit.roundBegunAt ??= now;
     begin('round');
+    effects.push({ type: 'read', of: 'round', given: null });
   }
+}
+
+/** The pause after a round is half as long as the site had been quiet by then, so any news ends it. */
+function nextRoundAt(state: State): number {
+  const { lastRound, foundAt, boot } = state.audit;
+  if (!lastRound) return 0;
+  const { begunAt, endedAt } = lastRound;
+  const quiet = endedAt - Math.max(state.changedAt, foundAt, boot.seenAt);
+  const pause = Math.min(quiet / 2, WATCH.turnsAPause * turnOf(state));
+  return Math.max(begunAt + WATCH.turnsARound * turnOf(state), endedAt + pause);
+}
+
+/** A start of Ghost may bring what it keeps no record of: a theme, routes or a configuration edited on disk. */
+function onBootMark({ state, now }: Moment, mark: string): void {
+  const { boot } = state.audit;
+  if (mark !== (boot.mark ?? mark)) boot.seenAt = now;
+  [boot.mark, boot.askAt] = [mark, now + 1.5 * WATCH.turnsAHomePage * turnOf(state)];
 }
 
 export function onAudited(
@@ -44,7 +61,7 @@ export function onAudited(
 ): void {
   const { state, now, effects } = moment;
   const { audit } = state;
-  const { requests, renderMs, failed, compared, doubt, contentKey, roundSize } = found;
+  const { requests, renderMs, failed, compared, doubt, contentKey, bootMark, roundSize } = found;
   const begunAt = audit.begun[type] ?? now;
   audit.begun[type] = undefined;
   spendTurns(state, begunAt, Math.max(0, requests - 1), renderMs);
@@ -57,10 +74,11 @@ export function onAudited(
 
   if (compared) effects.push({ type: 'audited' });
   if (compared && type === 'home') state.looks.contentKey = contentKey;
+  if (bootMark) onBootMark(moment, bootMark);
   if (roundSize !== undefined) {
     const { roundBegunAt = begunAt } = audit;
     effects.push({ type: 'round ended', ms: now - roundBegunAt, addresses: roundSize });
-    [audit.roundAt, audit.roundBegunAt] = [roundBegunAt + WATCH.turnsARound * turnOf(state), undefined];
+    [audit.lastRound, audit.roundBegunAt] = [{ begunAt: roundBegunAt, endedAt: now }, undefined];
   }
   if (!doubt || audit.doubts.some((each) => each.doubt.path === doubt.path)) return;
   if (isRestless(audit, doubt, now)) onDoubtChecked(moment, { type: 'doubt', given: doubt, found: true });
@@ -72,21 +90,19 @@ export function onDoubtChecked(
   { given: doubt, found: isStillStored }: Answer<'doubt'>,
 ): void {
   const { state, now, effects } = moment;
-  const { audit, settings } = state;
+  const { audit } = state;
   const { path } = doubt;
   audit.doubts = audit.doubts.filter((each) => each.doubt.path !== path);
   if (!isStillStored) return;
-  const verdict = judge(audit, doubt, settings.home, now);
+  if (!isRestless(audit, doubt, now)) audit.foundAt = now;
+  const { isStale, site } = judge(state, doubt, now);
   const cause = describe({ kind: 'address', path }, 'audit');
-  if (verdict !== 'renew') effects.push({ type: 'stale', path });
+  if (isStale) effects.push({ type: 'stale', path });
   // The page is fetched again.
   spendTurns(state, now, 1);
 
-  if (verdict === 'renew') {
-    const plan = { ...NOTHING, expire: [pathKey(path)], refetch: [path], what: 'expired: that page' };
-    effects.push({ type: 'purge', plan, cause, role: 'routine' });
-    // CARD_PAGES=keep leaves pages stale on purpose, so they say nothing of the others.
-  } else if (verdict === 'page' || (settings.cardPages === 'keep' && path !== settings.home))
-    purgeChange(moment, { kind: 'address', path }, cause, true);
-  else purgeSite(moment, siteCause(`the audit found stale pages, the last at ${path}`, 'audit'));
+  if (site === 'purge')
+    return purgeSite(moment, siteCause(`the audit found stale pages, the last at ${path}`, 'audit'));
+  const plan = planDiffering(path, isStale, site !== undefined);
+  effects.push({ type: 'purge', plan, cause, role: isStale || site ? 'change' : 'routine' });
 }

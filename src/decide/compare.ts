@@ -5,9 +5,13 @@ import type { EntryChange } from '../webhook/change.js';
 import { changedFields, entryChange, knownFrom, type Known } from './entry-change.js';
 import { changesManyPosts, readAction, readEntryActions, siteFinding, type Finding } from './log-rules.js';
 import { compareHashes, harmlessAction } from './site-wide.js';
+import { compareStaff, withStaff } from './staff.js';
 import type { Look, Records, State } from './state.js';
 
 export const KINDS = ['post', 'page'] as const;
+
+/** More entries than this that change with no trace have one cause, which has reached those not yet read too. */
+const MAX_UNACCOUNTED = 10;
 
 /** The records as they would be with the snapshot in them. `entries` has only those that differ. */
 export type Learned = Omit<Records, 'entries'> & { entries: Map<string, Known | undefined> };
@@ -31,20 +35,38 @@ export function compare(
   const learned: Learned = {
     entries: new Map(),
     lists: { post: { ...lists.post }, page: { ...lists.page } },
-    hashes: { ...hashes, ...snapshot.hashes },
+    hashes: withStaff({ ...hashes, ...snapshot.hashes }, snapshot),
     logReadThrough,
   };
   const comparison: Comparison = { state, learned, askedAt, now };
   const findings = snapshot.log ? compareLog(comparison, snapshot.log) : [];
+  for (const finding of compareStaff(state.records, snapshot, now)) {
+    findings.push(finding);
+    if (!finding.changesManyPosts) continue;
+    comparison.bulkBefore = Math.max(comparison.bulkBefore ?? 0, finding.before ?? now);
+    KINDS.forEach((kind) => readAnew(learned, kind));
+  }
   for (const kind of KINDS) {
     const [latest, slice] = [snapshot.latest[kind], snapshot.slices[kind]];
-    if (latest) findings.push(...compareLatest(comparison, kind, latest));
+    const found = latest ? compareLatest(comparison, kind, latest) : [];
     if (slice && learned.lists[kind].readThrough === lists[kind].readThrough)
-      findings.push(...compareSlice(comparison, kind, slice));
+      found.push(...compareSlice(comparison, kind, slice));
+    findings.push(...found);
+    if (found.filter(isUnaccounted).length <= MAX_UNACCOUNTED) continue;
+    findings.push(siteFinding(`many ${kind}s have changed at once`, false));
+    if (lists[kind].isComplete) readAnew(learned, kind);
   }
-  findings.push(...compareHashes(hashes, snapshot));
+  findings.push(...compareHashes(hashes, snapshot, now));
   return { findings, learned };
 }
+
+/** It has no date of its own, and no bulk edit in the log accounts for it. */
+const isUnaccounted = ({ change, before }: Finding): boolean =>
+  before === undefined &&
+  change !== undefined &&
+  'id' in change &&
+  !change.justPublished &&
+  !change.changed.includes('updated_at');
 
 function compareLog(comparison: Comparison, log: Log): Finding[] {
   const { state, learned, now } = comparison;

@@ -29,6 +29,8 @@ export function decide(state: State, event: Event, now: number): { effects: Effe
   if (state.phase === 'new') onStart(moment);
   if (state.phase === 'running') take(moment, event);
   if (state.phase === 'running') for (const duty of DUTIES) duty(moment);
+  if (moment.effects.some((effect) => effect.type === 'purge' && effect.cause.source !== 'audit'))
+    state.changedAt = now;
   return moment;
 }
 

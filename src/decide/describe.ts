@@ -1,4 +1,4 @@
-import type { Change } from '../webhook/change.js';
+import type { Change, EntryChange } from '../webhook/change.js';
 import type { Cause, Source } from './events.js';
 
 const REASONS = {
@@ -13,7 +13,38 @@ const REASONS = {
 
 export function describe(change: Change, source: Source, why?: string): Cause {
   const [name, subject, reason] = wordsFor(change);
-  return { change: name, subject, why: why ?? reason, source };
+  return {
+    change: name,
+    subject,
+    why: why ?? reason,
+    told: 'id' in change ? asAnEditor(change) : undefined,
+    source,
+  };
+}
+
+const READERS: Record<string, string> = {
+  public: 'made public',
+  members: 'made members-only',
+  paid: 'made paid',
+  tiers: 'limited to some tiers',
+};
+
+function asAnEditor({ effect, changed, before, after, justPublished, isDeleted }: EntryChange): string {
+  if (effect === 'removed')
+    return isDeleted ? 'deleted' : isDeleted === false ? 'unpublished' : 'unpublished or deleted';
+  if (justPublished) return 'published';
+  const words = {
+    title: 'retitled',
+    slug: 'given a new address',
+    visibility:
+      (before.visibility !== after.visibility && READERS[after.visibility ?? '']) || 'given other tiers',
+    tags: 'retagged',
+    authors: 'given other authors',
+    published_at: 'redated',
+    featured: after.featured ? 'featured' : 'no longer featured',
+  };
+  const done = Object.entries(words).flatMap(([field, word]) => (changed.includes(field) ? word : []));
+  return done.join(', ') || (effect === 'listed' ? 'published or edited' : 'edited');
 }
 
 function wordsFor(change: Change): [string, string, string] {

@@ -10,7 +10,7 @@ export interface Readings {
   sitemap: { given: null; found: string[] };
   neighbours: { given: { check: number; postId: string }; found: string[] };
   samples: { given: { check: number; kinds: string[]; storedBefore: number }; found: SpotChecked };
-  home: { given: null; found: Audited };
+  home: { given: { withMark: boolean }; found: Audited };
   round: { given: null; found: Audited };
   /** Whether the page that differed is still stored. */
   doubt: { given: Doubt; found: boolean };
@@ -37,6 +37,8 @@ export interface Cause {
   /** For the status page, which must tell nothing of a draft. */
   subject: string;
   why: string;
+  /** The same for the status page, as an editor would say it. */
+  told?: string;
   source: Source;
 }
 

@@ -1,44 +1,60 @@
-// How far a stale page reaches, so that a theme that changes by itself cannot keep emptying the cache.
+// What a page that differs stands for. Text that changes by itself cannot be told from an edit, so neither empties the cache.
 import type { Doubt } from '../audit/findings.js';
+import type { State } from './state.js';
 
-/** This many stale pages so close together have a common cause. */
+/** This many pages that differ so close together have a common cause. */
 const WIDEN_AT = 3;
 const TOGETHER_MS = 600_000;
-/** A place that has emptied the cache this often will do so again. */
+/** A place that has reached the whole site this often will do so again. */
 const MAX_WIDENINGS = 2;
 const FORGIVEN_MS = 6 * 3_600_000;
 
 export interface Verdicts {
-  /** The pages lately found stale, and where. */
-  stale: { at: number; areas: string[] }[];
-  /** When each area has purged the site. */
+  /** The pages lately found to differ, and where. */
+  differing: { at: number; areas: string[] }[];
+  /** When each area has reached the whole site. */
   widenings: Map<string, number[]>;
+}
+
+export interface Verdict {
+  /** A purge should have reached it. Any other page is only renewed, and not counted. */
+  isStale: boolean;
+  site?: 'purge' | 'expire';
 }
 
 const widened = ({ widenings }: Verdicts, area: string, now: number): number[] =>
   (widenings.get(area) ?? []).filter((at) => now - at < FORGIVEN_MS);
 
-/** Whether the page differs only where pages go out of date by themselves. One that is gone, or not public, never does. */
+/** Whether the page differs only where it is known to change by itself. One that is gone, or not public, never does. */
 export function isRestless(past: Verdicts, { flaws }: Doubt, now: number): boolean {
   return flaws.every(
-    ({ area, isClock }) => area !== 'status' && (isClock || widened(past, area, now).length >= MAX_WIDENINGS),
+    ({ area, kind, isNoisy }) =>
+      kind !== 'status' && (isNoisy || widened(past, area, now).length >= MAX_WIDENINGS),
   );
 }
 
-/** `renew` has the page fetched in the background, and does not count it as stale. */
-export function judge(past: Verdicts, doubt: Doubt, home: string, now: number): 'renew' | 'page' | 'site' {
-  const { path, flaws } = doubt;
-  if (isRestless(past, doubt, now)) return 'renew';
-  if (!path.endsWith('/') || path.endsWith('/rss/')) return 'page';
-  past.stale = [
-    ...past.stale.filter(({ at }) => now - at < TOGETHER_MS),
+export function judge({ audit: past, settings, changedAt }: State, doubt: Doubt, now: number): Verdict {
+  const { path, flaws, storedAt } = doubt;
+  if (isRestless(past, doubt, now)) return { isStale: false };
+  const isGone = flaws.some(({ kind }) => kind === 'status');
+  const hasOtherContent = flaws.some(({ kind, mayBeChance }) => kind === 'content' && !mayBeChance);
+  const isStale = isGone || (hasOtherContent && (!settings.hasKey || changedAt > storedAt));
+
+  // CARD_PAGES=keep leaves pages stale on purpose, so they say nothing of the others.
+  const standsForOthers = path.endsWith('/') && !path.endsWith('/rss/') && settings.cardPages !== 'keep';
+  if (path !== settings.home && !standsForOthers) return { isStale };
+  const recent = [
+    ...past.differing.filter(({ at }) => now - at < TOGETHER_MS),
     { at: now, areas: flaws.map(({ area }) => area) },
   ];
-  if (path !== home && past.stale.length < WIDEN_AT) return 'page';
+  past.differing = recent;
+  if (path !== settings.home && recent.length < WIDEN_AT) return { isStale };
 
   for (const area of past.widenings.keys())
     if (widened(past, area, now).length === 0) past.widenings.delete(area);
-  for (const area of new Set(past.stale.splice(0).flatMap(({ areas }) => areas)))
+  for (const area of new Set(recent.flatMap(({ areas }) => areas)))
     past.widenings.set(area, [...widened(past, area, now), now]);
-  return 'site';
+  past.differing = [];
+  const gone = recent.filter(({ areas }) => areas.includes('status')).length;
+  return { isStale, site: isGone && (path === settings.home || gone >= WIDEN_AT) ? 'purge' : 'expire' };
 }

@@ -1,6 +1,6 @@
 // What each action in Ghost's log means for readers.
 import { PAIRING, RECORDS } from '../timing.js';
-import type { Action, Entry } from '../watch/snapshot.js';
+import { UNSEEN_SETTING, type Action, type Entry } from '../watch/snapshot.js';
 import type { Change, EntryChange } from '../webhook/change.js';
 import { DELIVERIES_KEPT, entryChange, knownFrom, type Known } from './entry-change.js';
 import type { State } from './state.js';
@@ -20,6 +20,8 @@ export interface Finding {
   /** The slug of the tag that it is about. */
   tag?: string;
   isTheme?: boolean;
+  /** Posts differ from the records for it, with no date of their own. */
+  changesManyPosts?: boolean;
 }
 
 export function siteFinding(why: string, isAnnounced: boolean, before?: number): Finding {
@@ -33,21 +35,28 @@ export const isRecent = ({ at }: Action, now: number): boolean => now - at < PAI
 
 export function changesManyPosts(action: Action): boolean {
   const { resource, event } = action;
-  return resource === 'user' ? event === 'deleted' : resource === 'tag' ? event !== 'added' : isBulk(action);
+  return resource === 'tag' ? event !== 'added' : isBulk(action);
 }
 
 /** For an action that names no post or page. */
 export function readAction(action: Action, now: number): Finding | undefined {
-  const { resource, event, isContinued } = action;
-  const siteWide = (why: string): Finding => siteFinding(why, true, action.at + RECORDS.second);
+  const { resource, event, key = '', isContinued } = action;
+  const siteWide = (why: string, isAnnounced = true): Finding =>
+    siteFinding(why, isAnnounced, action.at + RECORDS.second);
   const explainsSiteChange = isRecent(action, now);
   if (isBulk(action)) return siteWide('posts were edited in bulk');
-  if (resource === 'setting') return siteWide('a setting was changed');
-  if (resource === 'tag' && event !== 'added') return siteWide(`a tag was ${event}`);
+  // Ghost sends no webhook when Stripe is disconnected, or when saving a draft renames a tag.
+  if (resource === 'setting')
+    return UNSEEN_SETTING.test(key)
+      ? undefined
+      : siteWide('a setting was changed', !key.startsWith('stripe_'));
+  if (resource === 'tag' && event !== 'added') return siteWide(`a tag was ${event}`, !isContinued);
   // A tag made by saving a post has no site.changed of its own.
   if (resource === 'tag' && !isContinued)
     return { change: { kind: 'tag', action: 'added', slug: '' }, explainsSiteChange };
-  if (resource === 'label' && event === 'edited') return { explainsSiteChange };
+  if (resource === 'label' && event !== 'added') return { explainsSiteChange };
+  if (resource === 'offer')
+    return { change: { kind: 'api' }, why: 'an offer was changed', explainsSiteChange };
   if (['api_key', 'integration'].includes(resource) && event !== 'added')
     return { change: { kind: 'api' }, why: 'a key was replaced or deleted' };
   return undefined;

@@ -7,6 +7,7 @@ import { actOn, learn } from './findings.js';
 import { spendTurns, turnOf } from './pace.js';
 import { overdueAt, spendLateCredits, waitingSince } from './pairing.js';
 import { onRoutesYaml } from './routes.js';
+import { lacksStaff } from './staff.js';
 import { downSince, onCaughtUp } from './start.js';
 import { due, type Look, type Moment } from './state.js';
 
@@ -16,7 +17,7 @@ export function lookWhenDue(moment: Moment): void {
   const { state, now } = moment;
   const { looks, settings, records, audit } = state;
   if (!settings.hasKey || looks.current) return;
-  const { lists, entries: known, logReadThrough: logAfter, hashes } = records;
+  const { lists, entries: known, logReadThrough: logAfter } = records;
   const large = KINDS.filter((kind) => lists[kind].isLarge);
   const unread = large.filter((kind) => !lists[kind].isComplete);
   const isRoutine = settings.watchRate > 0 && due(moment, looks.routineAt);
@@ -33,7 +34,7 @@ export function lookWhenDue(moment: Moment): void {
   if (due(moment, Math.min(overdueAt(state), looks.owed?.retryAt ?? Infinity)))
     source = looks.owed?.source ?? 'webhook';
   else if (looks.owed) return;
-  else if (isRoutine || isDoubted) source = 'watch';
+  else if (isRoutine || isDoubted || audit.boot.seenAt > looks.askedAt) source = 'watch';
 
   if (source) {
     if (isRoutine) looks.routineAt = now + WATCH.turnsACycle * turnOf(state);
@@ -41,7 +42,8 @@ export function lookWhenDue(moment: Moment): void {
     const all = {
       logAfter,
       changedSince,
-      authors: !("an author's address" in hashes),
+      staff: lacksStaff(records),
+      boot: audit.boot.seenAt > looks.bootReadAt || settings.watchRate === 0,
       contentKey: looks.contentKey,
     };
     ask(moment, { source, questions: { ...questions(isRoutine ? large : []), all } });
@@ -113,6 +115,7 @@ function end(
   if (snapshot.routes === undefined && isOutdated) routes.readAt ??= now;
   if (failure && looks.owed) looks.owed.retryAt = now + retryDelay(looks.failures, RECORDS.maxRetry);
   if (failure) return;
-  [looks.syncedAt, looks.refusal, looks.movedTo] = [askedAt, refusal, snapshot.movedTo];
+  [looks.syncedAt, looks.refusal] = [askedAt, refusal];
+  if (questions.all.boot) [looks.bootReadAt, looks.movedTo] = [askedAt, snapshot.movedTo];
   looks.owed = looks.owed && looks.owed.since > askedAt ? { ...looks.owed, source: 'webhook' } : undefined;
 }

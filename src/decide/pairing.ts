@@ -6,7 +6,10 @@ import type { Cause } from './events.js';
 import { purgeSite, siteCause } from './purges.js';
 import { due, forgetBefore, type Moment, type State } from './state.js';
 
-export const UNEXPLAINED = siteCause('no post or page event explains a site.changed', 'webhook');
+export const UNEXPLAINED: Cause = {
+  ...siteCause('no post or page event explains a site.changed', 'webhook'),
+  told: "changed in a way that Ghost does not name, as by redirects or a theme's settings",
+};
 
 export function onSiteChanged(moment: Moment): void {
   const { credits, waiting } = moment.state.pairing;

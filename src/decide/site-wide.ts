@@ -1,30 +1,35 @@
 // Changes that may show on every page, and which of them withdraw nothing.
 import { RECORDS } from '../timing.js';
-import { GUARDS, HARMLESS_SETTING, type Action, type Snapshot, type Tag } from '../watch/snapshot.js';
+import { HARMLESS_SETTING, type Action, type Snapshot, type Tag } from '../watch/snapshot.js';
 import { isRecent, siteFinding, type Finding } from './log-rules.js';
 import type { Records } from './state.js';
 
-const SETTINGS = ['a setting', 'an access setting', 'the theme'];
-const UNANNOUNCED = [...SETTINGS, 'a recommendation', "Ghost's version or configuration"];
-/** A visitor is refused a post whatever these say. */
-const HARMLESS = ['a tier', 'a newsletter', 'the theme'];
+/** Ghost sends no webhook for some changes to any of these but a tier, so none is blamed. */
+export function compareHashes(known: Records['hashes'], { hashes, log }: Snapshot, now: number): Finding[] {
+  const has = (name: string): boolean => name in hashes && (known[name] ?? hashes[name]) !== hashes[name];
+  const keeps = (name: string): boolean => known[name] === hashes[name];
+  const found = (name: string, more: Partial<Finding> = {}): Finding[] =>
+    has(name) ? [{ ...siteFinding(`${name} has changed`, false), explainsSiteChange: true, ...more }] : [];
 
-export function compareHashes(known: Records['hashes'], { hashes, log }: Snapshot): Finding[] {
   const setting =
     log && 'actions' in log ? log.actions.findLast(({ resource }) => resource === 'setting') : undefined;
-  const changed = Object.keys(hashes).filter((name) => (known[name] ?? hashes[name]) !== hashes[name]);
-  return changed.sort().map((name) => {
-    const [guard, before] = [
-      GUARDS[name],
-      SETTINGS.includes(name) && setting ? setting.at + RECORDS.second : undefined,
-    ];
-    return {
-      ...siteFinding(`${name} has changed`, !UNANNOUNCED.includes(name), before),
-      isHarmless: guard ? known[guard] === hashes[guard] : HARMLESS.includes(name),
-      // The theme is one of the settings, which have explained it.
-      ...(name === 'the theme' ? { isTheme: true } : { explainsSiteChange: true }),
-    };
-  });
+  const before = setting && setting.at + RECORDS.second;
+  const isUnseen = has('a setting') && keeps('a shown setting');
+  return [
+    // A visitor is refused a post whatever these two say.
+    ...found('a membership tier', { isHarmless: true, isAnnounced: true }),
+    ...found("a newsletter's set-up", { isHarmless: true }),
+    ...found('a recommendation'),
+    ...(isUnseen
+      ? [{ explainsSiteChange: setting !== undefined && isRecent(setting, now) }]
+      : found('a setting', { before, isHarmless: keeps('an access setting') })),
+    // The theme is one of the settings, which have explained it.
+    ...found('the theme', { before, isHarmless: true, isTheme: true, explainsSiteChange: false }),
+    ...found('routes.yaml'),
+    ...found("the site's address"),
+    // The audit renews the pages after a start.
+    ...found("Ghost's version or configuration", { change: { kind: 'api' }, explainsSiteChange: false }),
+  ];
 }
 
 /** What to add to the finding for an action that withdraws nothing. An old one has no time left to be served in. */

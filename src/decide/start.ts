@@ -17,7 +17,7 @@ export function onStart(moment: Moment): void {
   const { state, now, effects } = moment;
   const { earlier, settings } = state;
   const { onStart, hasKey, watchRate } = settings;
-  state.phase = 'running';
+  [state.phase, state.changedAt] = ['running', now];
   useRoutes(moment, earlier.routes ?? {});
   if (hasKey) state.looks.owed = { source: 'start', since: now, retryAt: now };
   else state.routes.readAt = now;

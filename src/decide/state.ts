@@ -76,6 +76,8 @@ export interface State {
   heardAt: Map<string, number>;
   missed: Saved['missed'];
   sitePurgedAt: number;
+  /** When a change in Ghost was last purged for, or else the start. */
+  changedAt: number;
   /** A purge since then has spared pages on the strength of the routes. */
   hasNarrowed: boolean;
   heartbeatAt: number;
@@ -113,6 +115,8 @@ export interface State {
     failures: number;
     refusal?: string;
     movedTo?: string;
+    /** When Ghost's address and configuration were last asked for. Only a start of Ghost changes them. */
+    bootReadAt: number;
     contentKey?: string;
   };
   followUp: { count: number; current?: { change: EntryChange; cause: Cause; isLate: boolean; at: number } };
@@ -120,8 +124,11 @@ export interface State {
     /** When the watch may next make a request. */
     turnAt: number;
     homeAt: number;
-    roundAt: number;
+    boot: { mark?: string; askAt: number; seenAt: number };
+    /** When a page last differed for a reason that is not known. */
+    foundAt: number;
     roundBegunAt?: number;
+    lastRound?: { begunAt: number; endedAt: number };
     begun: { home?: number; round?: number };
     doubts: { doubt: Doubt; at: number; isAsked: boolean }[];
     failures: number;
@@ -136,7 +143,16 @@ export function initialState(settings: Settings, { entries, ...earlier }: Saved)
   });
   const { logReadThrough, hashes = {}, missed } = earlier;
   return {
-    ...{ settings, earlier, missed, phase: 'new', sitePurgedAt: 0, hasNarrowed: false, heartbeatAt: 0 },
+    ...{
+      settings,
+      earlier,
+      missed,
+      phase: 'new',
+      sitePurgedAt: 0,
+      changedAt: 0,
+      hasNarrowed: false,
+      heartbeatAt: 0,
+    },
     records: {
       entries: new Map(entries),
       lists: { post: list('post'), page: list('page') },
@@ -146,16 +162,17 @@ export function initialState(settings: Settings, { entries, ...earlier }: Saved)
     heardAt: new Map(),
     routes: { stored: {}, current: unknownRoutes(), isReading: false, failures: 0 },
     pairing: { waiting: [], covered: [], credits: [], actions: new Map(), creditedAt: new Map() },
-    looks: { askedAt: 0, settledAt: 0, syncedAt: 0, routineAt: 0, sliceAt: 0, failures: 0 },
+    looks: { askedAt: 0, settledAt: 0, syncedAt: 0, routineAt: 0, sliceAt: 0, bootReadAt: -1, failures: 0 },
     followUp: { count: 0 },
     audit: {
       turnAt: 0,
       homeAt: 0,
-      roundAt: 0,
+      boot: { askAt: 0, seenAt: 0 },
+      foundAt: 0,
       begun: {},
       doubts: [],
       failures: 0,
-      stale: [],
+      differing: [],
       widenings: new Map(),
     },
   };

@@ -49,13 +49,7 @@ export function plan(change: Change, options: PlanOptions): WordedPlan | undefin
     case 'api':
       return planApi([keys.API, keys.PORTAL]);
     case 'address':
-      return {
-        ...NOTHING,
-        purge: [keys.pathKey(change.path)],
-        paths: [change.path],
-        refetch: [change.path],
-        what: 'that page',
-      };
+      return planDiffering(change.path, true, false);
     case 'site':
     case 'unreadable':
       return planSite('purge', options.home);
@@ -82,6 +76,24 @@ export function planNewLook(home: string, tags: string[], isTheme = false): Word
     expire: [keys.SITE],
     refetch: [home],
     what: `${tags.length > 0 ? 'its archive, ' : ''}${isTheme ? "listings' further pages, " : ''}the home page, feeds, sitemaps, the Content API; expired: every other page`,
+  };
+}
+
+/** For a page that differs from Ghost's. Unless it is stale, no reader waits for the new one. */
+export function planDiffering(path: string, isStale: boolean, withOthers: boolean): WordedPlan {
+  const own = [keys.pathKey(path)];
+  const expired = withOthers
+    ? `expired: every ${isStale ? 'other ' : ''}page`
+    : isStale
+      ? ''
+      : 'expired: that page';
+  return {
+    ...NOTHING,
+    purge: isStale ? own : [],
+    expire: withOthers ? [keys.SITE] : isStale ? [] : own,
+    paths: [path],
+    refetch: [path],
+    what: [isStale && 'that page', expired].filter(Boolean).join('; '),
   };
 }
 

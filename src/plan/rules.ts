@@ -82,6 +82,11 @@ const listingsThatShift: Rule = ({ change, shifting, routes }) => {
   return [purge(counted(shifting, 'whole listing'), found, withFeeds(shifting))];
 };
 
+const listingsNotKnown: Rule = ({ change: { kind, lacksArchives } }) =>
+  kind === 'post' && lacksArchives
+    ? [purge('every listing', [keys.FEEDS, keys.LISTINGS, keys.UNLINKED])]
+    : [];
+
 const pagesThatShowItsCard: Rule = (subject) => {
   const { change, lost } = subject;
   if (change.effect === 'body') return [];
@@ -110,6 +115,7 @@ export const RULES = [
   routesNotUnderstood,
   listingsThatShowIt,
   listingsThatShift,
+  listingsNotKnown,
   pagesThatShowItsCard,
   pagesThatMayGainItsCard,
 ];

@@ -29,7 +29,11 @@ export class History extends Kept {
   }
 
   /** A follow-up joins its change. */
-  add({ plan: { what }, cause: { subject, why, source }, role }: Purge): PastChange | undefined {
+  add({
+    plan: { what },
+    cause: { subject, why: reason, told: why = reason, source },
+    role,
+  }: Purge): PastChange | undefined {
     if (role === 'routine') return undefined;
     this.saveSoon();
     const change = { at: new Date().toISOString(), subject: subject.slice(0, MAX_TEXT), why, what, source };

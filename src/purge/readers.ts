@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Auditor } from '../audit/auditor.js';
 import { Nodes, unanswered } from '../audit/nodes.js';
 import { spotCheck, type SampleSource } from '../audit/spot-check.js';
+import type { Unlisted } from '../audit/unlisted.js';
 import type { Reading, Readings } from '../decide/events.js';
 import type { Fleet } from '../delivery/fleet.js';
 import { locationsIn } from '../delivery/read-sitemap.js';
@@ -12,11 +13,11 @@ import type { Samples } from './samples.js';
 export type Readers = {
   [Of in Reading]: (given: Readings[Of]['given']) => Promise<Readings[Of]['found'] | undefined>;
 };
-export type GhostReaders = Pick<Readers, 'records' | 'neighbours'>;
+export type GhostReaders = Pick<Readers, 'records' | 'neighbours'> & { unlisted: Unlisted };
 
 export function readersOf(home: string, fleet: Fleet, samples?: Samples, ghost?: GhostReaders): Readers {
   const nodes = new Nodes(fleet);
-  const auditor = new Auditor(home, nodes);
+  const auditor = new Auditor(home, nodes, ghost?.unlisted);
   const nothing = (): Promise<undefined> => Promise.resolve(undefined);
   /** Lets a purge that has just left arrive, but waits for no node that hangs. */
   const purged = async (): Promise<void> => {
@@ -41,7 +42,7 @@ export function readersOf(home: string, fleet: Fleet, samples?: Samples, ghost?:
       };
       return spotCheck(kinds, source, nodes).catch(unanswered);
     },
-    home: () => auditor.checkHome(),
+    home: ({ withMark }) => auditor.checkHome(withMark),
     round: () => auditor.step(),
     doubt: (doubt) => purged().then(() => auditor.isStillStored(doubt)),
   };

@@ -53,7 +53,9 @@ export async function startOptionalParts({ config, outbox, metrics, log }: Parts
     if (!patient || !hasty) return undefined;
     const { readSnapshot } = await import('../watch/read-snapshot.js');
     const { findNeighbours } = await import('../ghost/neighbours.js');
+    const { unlistedUrls } = await import('../ghost/unlisted.js');
     return {
+      unlisted: () => unlistedUrls(patient),
       records: (questions) => readSnapshot(patient, questions),
       neighbours: ({ postId }) =>
         findNeighbours(hasty, postId).catch((error: unknown) => {

@@ -3,19 +3,22 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { PAGE_SIZE, type AdminClient } from '../ghost/admin-client.js';
 import { oneOf } from '../ghost/nql.js';
-import type { Tag } from './snapshot.js';
+import type { Staff, Tag } from './snapshot.js';
 
-/** What a staff user's record holds that no page shows. */
-const UNSHOWN = /^(accessibility|tour|last_seen|updated_at|updated_by|status|email|count)$|notifications?$/;
+/** What pages show of a staff user. Ghost sends a site.changed when one of these is edited. */
+const SHOWN = `name slug profile_image cover_image bio website location visibility meta_title meta_description
+  facebook twitter mastodon youtube linkedin bluesky instagram tiktok threads`.split(/\s+/);
 
 export const hashOf = (value: unknown): string =>
   createHash('sha256').update(JSON.stringify(value)).digest('base64');
 
+/** Ghost gives a tier's old date until it starts again. */
+const undated = z.looseObject({}).transform((fields) => ({ ...fields, created_at: null, updated_at: null }));
+
 export const PLAIN_QUESTIONS: Record<string, (admin: AdminClient) => Promise<unknown>> = {
-  'a tier': (admin) =>
-    admin.list('tiers', z.unknown(), { include: 'monthly_price,yearly_price,benefits', limit: PAGE_SIZE }),
-  'a newsletter': (admin) => admin.list('newsletters', z.unknown(), { limit: PAGE_SIZE }),
-  "Ghost's version or configuration": (admin) => admin.call('GET', 'config/', z.unknown()),
+  'a membership tier': (admin) =>
+    admin.list('tiers', undated, { include: 'monthly_price,yearly_price,benefits', limit: PAGE_SIZE }),
+  "a newsletter's set-up": (admin) => admin.list('newsletters', undated, { limit: PAGE_SIZE }),
 };
 
 const setting = z.object({ key: z.string(), value: z.unknown().optional() });
@@ -30,13 +33,13 @@ export async function readRecommendations(admin: AdminClient, key: string): Prom
   return (await admin.send('GET', 'ghost/api/content/recommendations/', options)).data;
 }
 
-const user = z.looseObject({ id: z.string() });
+const user = z.looseObject({ id: z.string(), slug: z.string() });
 
-export async function readAuthors(admin: AdminClient): Promise<[string, unknown][][]> {
-  const shown = [];
+export async function readStaff(admin: AdminClient): Promise<Staff[]> {
+  const staff = [];
   for await (const each of admin.all('users', user))
-    shown.push(Object.entries(each).filter(([field]) => !UNSHOWN.test(field)));
-  return shown;
+    staff.push({ id: each.id, slug: each.slug, shown: hashOf(SHOWN.map((field) => each[field])) });
+  return staff;
 }
 
 const tag = z.object({ id: z.string(), slug: z.string(), visibility: z.string() });

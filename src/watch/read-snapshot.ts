@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { actionsAfter, newestActionId } from '../ghost/action-log.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { listEntries, lookUpEntries } from '../ghost/entries.js';
@@ -8,13 +9,14 @@ import { changedSince } from './changed-since.js';
 import {
   PLAIN_QUESTIONS,
   hashOf,
-  readAuthors,
   readRecommendations,
   readSettings,
+  readStaff,
   readTags,
 } from './read-site.js';
 import {
   HARMLESS_SETTING,
+  UNSEEN_SETTING,
   type EntryKind,
   type Listed,
   type Log,
@@ -39,15 +41,9 @@ export async function readSnapshot(admin: AdminClient, questions: Questions): Pr
   if (all)
     await part(async () => {
       const log = await readLog(admin, all);
-      // Staff also log an edit when they change a preference, so the authors are compared.
-      if (all.authors || ('actions' in log && log.actions.some(({ resource }) => resource === 'user'))) {
-        const authors = await readAuthors(admin);
-        note('an author', authors);
-        note(
-          "an author's address",
-          authors.map((fields) => fields.filter(([name]) => ['id', 'slug'].includes(name))),
-        );
-      }
+      // Staff also log an edit when they change a preference, so what they show is compared.
+      if (all.staff || ('actions' in log && log.actions.some(({ resource }) => resource === 'user')))
+        snapshot.staff = await readStaff(admin);
       snapshot.log = log;
     });
 
@@ -64,14 +60,16 @@ export async function readSnapshot(admin: AdminClient, questions: Questions): Pr
       async () => note('routes.yaml', (snapshot.routes = await admin.text('settings/routes/yaml/'))),
       async () => {
         const settings = await readSettings(admin);
+        const shown = settings.filter(({ key }) => !UNSEEN_SETTING.test(key));
         note('a setting', settings);
+        note('a shown setting', shown);
         note(
           'the theme',
           settings.filter(({ key }) => key === 'active_theme'),
         );
         note(
           'an access setting',
-          settings.filter(({ key }) => !HARMLESS_SETTING.test(key)),
+          shown.filter(({ key }) => !HARMLESS_SETTING.test(key)),
         );
         if (
           all.contentKey &&
@@ -79,16 +77,20 @@ export async function readSnapshot(admin: AdminClient, questions: Questions): Pr
         )
           note('a recommendation', await readRecommendations(admin, all.contentKey));
       },
-      async () => {
-        const site = await readSite(admin);
-        note("the site's address", site.url);
-        if (!isAt(site, admin.siteUrl)) snapshot.movedTo = site.url;
-      },
       ...Object.entries(PLAIN_QUESTIONS).map(
         ([name, ask]) =>
           async () =>
             note(name, await ask(admin)),
       ),
+    );
+  if (all?.boot)
+    parts.push(
+      async () => note("Ghost's version or configuration", await admin.call('GET', 'config/', z.unknown())),
+      async () => {
+        const site = await readSite(admin);
+        note("the site's address", site.url);
+        if (!isAt(site, admin.siteUrl)) snapshot.movedTo = site.url;
+      },
     );
   // A Ghost that is down or overloaded is left alone.
   if (!snapshot.failure) await Promise.all(parts.map(part));

@@ -11,7 +11,9 @@ export interface Questions {
     logAfter?: string;
     /** With no such action: whether anything has changed since this time. */
     changedSince?: number;
-    authors: boolean;
+    staff: boolean;
+    /** What only a start of Ghost changes. */
+    boot: boolean;
     /** The site's own Content API key, once a page has shown it. */
     contentKey?: string;
   };
@@ -28,18 +30,25 @@ export interface Tag {
   visibility: string;
 }
 
-/** The settings that only change how the site looks, or that no page shows. Any other may withdraw something. */
-export const HARMLESS_SETTING = new RegExp(
-  '^(title|description|logo|icon|cover_image|accent_color|(heading|body)_font|active_theme|locale|(secondary_)?navigation|' +
-    'facebook|twitter|threads|bluesky|mastodon|tiktok|youtube|instagram|linkedin|shared_views|unsplash|' +
-    '(codeinjection|meta|og|twitter|announcement|portal|editor|slack|mailgun|pintura)_\\w+)$',
+/** The settings that no reader can see. */
+export const UNSEEN_SETTING = new RegExp(
+  '^(shared_views|unsplash|require_email_mfa|(all_)?blocked_email_domains|editor_default_email_recipients_filter|' +
+    '(default_content_visibility|pintura|explore_ping|slack_|mailgun_|email_|stripe_billing_portal_)\\w*)$',
 );
 
-/** For a hash that may change harmlessly, the hash of the part of it that may not. */
-export const GUARDS: Record<string, string> = {
-  'a setting': 'an access setting',
-  'an author': "an author's address",
-};
+/** The settings that only change how the site looks. Any other may withdraw something. */
+export const HARMLESS_SETTING = new RegExp(
+  '^(title|description|logo|icon|cover_image|accent_color|(heading|body)_font|active_theme|locale|(secondary_)?navigation|' +
+    'facebook|twitter|threads|bluesky|mastodon|tiktok|youtube|instagram|linkedin|' +
+    '(codeinjection|meta|og|twitter|announcement|portal|editor)_\\w+)$',
+);
+
+/** `shown` is a hash of what a page may show of them. */
+export interface Staff {
+  id: string;
+  slug: string;
+  shown: string;
+}
 
 export type Log =
   /** `entries` are the published ones among those that the actions name, and `tags` those that were edited. */
@@ -60,9 +69,10 @@ export interface Snapshot {
   latest: Partial<Record<EntryKind, Listed>>;
   slices: Partial<Record<EntryKind, Listed>>;
   routes?: string;
+  staff?: Staff[];
   /** The site's address as Ghost has it, if that is not GHOST_URL. */
   movedTo?: string;
-  /** Of all that may show on every page, by a name such as "a tier". */
+  /** Of all that may show on every page, by a name such as "a setting". */
   hashes: Record<string, string>;
   requests: number;
   /** Why a part is missing that may come at the next try. */

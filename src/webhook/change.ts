@@ -59,6 +59,10 @@ export interface EntryChange {
   after: EntryState;
   /** Its title or its address changed, which is all that a menu shows. */
   renamed: boolean;
+  /** Ghost did not say which tags or authors it has. */
+  lacksArchives?: boolean;
+  /** Certainly deleted, and not just unpublished. */
+  isDeleted?: boolean;
   /** The same for each delivery that one action sends. */
   fingerprint: string;
   /** Ghost sends one `site.changed` along with this change. */

@@ -37,6 +37,8 @@ export function readEntry(
     before: readState(earlier, text(earlier.slug) ?? slug),
     after: { ...readState(latest, slug), url: isPublic ? url : undefined },
     renamed: 'title' in previous || 'slug' in previous,
+    lacksArchives: !Array.isArray(latest.tags) || readArchives('author', latest.authors).length === 0,
+    isDeleted: deleted,
     fingerprint: deleted ? `${id} deleted` : fingerprint(current),
     // Tag events also come of deleting a tag. A deleted scheduled post is announced, and on Ghost 5 even a draft.
     explainsSiteChange:

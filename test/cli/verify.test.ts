@@ -37,6 +37,17 @@ test('a stale page fails it and shows the difference, and only --fix changes any
     ]);
 });
 
+test('a time and a price that differ are stale, and --fix purges them', async () => {
+  let text = 'Doors open 19:00, tickets $20';
+  site.origin.routes['/event/'] = (_, response) => response.end(`<p>${text}</p>`);
+  await site.read('/event/');
+  text = 'Doors open 20:30, tickets $45';
+  expect((await cli(['verify', '/event/', '--fix'], site.env)).stdout).toMatch(
+    /STALE. It has been purged[^]*Only words differ/,
+  );
+  expect((await site.read('/event/')).text).toContain(text);
+});
+
 test.each([
   ['/a1/', undefined, /is cached, \d+ s old, and fresh/],
   ['/unread/', undefined, /not cached: no reader has asked/],

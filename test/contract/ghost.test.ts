@@ -3,6 +3,7 @@
 import { decide } from '../../src/decide/decide';
 import { initialState, isBusy } from '../../src/decide/state';
 import { AdminClient } from '../../src/ghost/admin-client';
+import { unlistedUrls } from '../../src/ghost/unlisted';
 import { neededEvents } from '../../src/setup/webhooks';
 import { readSnapshot } from '../../src/watch/read-snapshot';
 import { readChange } from '../../src/webhook/read-change';
@@ -41,6 +42,9 @@ async function real(major) {
       }),
     changeUnlogged: () =>
       ghost.upload('redirects/upload/', 'redirects', 'redirects.yaml', 'text/yaml', '302:\n  /a/: /b/\n'),
+    deleteLabel: async () =>
+      ghost.api('DELETE', `labels/${(await ghost.add('labels', { name: 'Gone' })).id}/`),
+    restart: () => ghost.stop().then(ghost.start),
     publishScheduled: (slug) =>
       until(async () => (await ghost.find('posts', slug)).status === 'published', 'the scheduler', 60_000),
   });
@@ -284,6 +288,38 @@ describe.each(
     },
   );
 
+  test.each([
+    ['a deleted label', (ghost) => ghost.deleteLabel(), 1],
+    [
+      'a saved view',
+      (ghost) => ghost.set({ shared_views: '[{"name":"Mine","route":"posts","filter":{}}]' }),
+      1,
+    ],
+    ['dark mode', (ghost) => ghost.edit('users', 'owner', { accessibility: '{"nightShift":true}' }), 0],
+  ])('%s costs nothing, with or without its webhook', async (_, run, sent) =>
+    expect(await outcomeOf(run)).toMatchObject({
+      events: Array(sent).fill('site.changed'),
+      prompt: [],
+      heldUp: [],
+      lost: [],
+    }),
+  );
+
+  test('the sitemap leaves out a post whose canonical URL is elsewhere, and the Admin API names it', async () => {
+    await outcomeOf(edit('story-5', { canonical_url: 'http://127.0.0.1:9/first/' }));
+    const admin = new AdminClient({ url: `http://127.0.0.1:${subject.port}`, key: subject.key });
+    expect(await unlistedUrls(admin)).toEqual([expect.stringMatching(/\/story-5\/$/)]);
+    expect((await request(subject.port, '/sitemap-posts.xml')).text).not.toContain('story-5');
+  });
+
+  test('the sitemap of pages stays the same until Ghost starts again', async () => {
+    const mark = async () => (await request(subject.port, '/sitemap-pages.xml')).text;
+    const before = await mark();
+    expect(await mark()).toBe(before);
+    expect(await outcomeOf((ghost) => ghost.restart())).toMatchObject({ lost: [] });
+    expect(await mark()).not.toBe(before);
+  });
+
   test('a new tag hides no bulk edit in the same instant', async () => {
     const both = (ghost) =>
       Promise.all([ghost.add('tags', { name: 'Cover' }), ghost.bulkAccess(['story-1', 'story-2'], 'public')]);
@@ -299,6 +335,31 @@ describe.each(
         });
       const { prompt: told } = await outcomeOf(retag);
       expect(told.filter((change) => change !== 'tag')).toEqual(['post story-1: its tags changed']);
+    });
+
+    test('an offer reaches only the Content API', async () => {
+      const offer = async (ghost) => {
+        const tier = (await ghost.all('tiers')).find(({ type }) => type === 'paid');
+        await ghost.add('offers', {
+          name: 'Spring',
+          code: 'spring',
+          cadence: 'year',
+          type: 'percent',
+          amount: 10,
+          duration: 'once',
+          tier,
+        });
+      };
+      expect(await outcomeOf(offer)).toMatchObject({ prompt: ['api'], lost: ['api'] });
+    });
+
+    test('a tag renamed by saving a draft blames no webhook', async () => {
+      const rename = async (ghost) =>
+        ghost.add('posts', {
+          title: 'Draft',
+          tags: [{ id: (await ghost.find('tags', 'gamma')).id, name: 'Third' }],
+        });
+      expect(await outcomeOf(rename)).toMatchObject({ events: [], prompt: ['site'] });
     });
 
     const tier = async (ghost) => (await ghost.all('tiers'))[0].id;

@@ -11,7 +11,8 @@ export const published = ({ posts }) =>
 /** The status, the type and the text of the page at this path. */
 export function render(site, path) {
   const { url, settings, theme, themeFile, tags, comments } = site;
-  const description = Object.values(settings).join(', ');
+  const description = `${settings.description}, ${settings.members_signup_access}`;
+  const style = `<link href="/screen.css?v=${site.major === 5 ? site.boots : 0}">`;
   const posts = published(site);
   const inTag = (tag) => posts.filter((post) => post.tags[0] === tag);
   const text = (post) => (post.visibility === 'public' ? post.html : 'For subscribers');
@@ -20,7 +21,7 @@ export function render(site, path) {
   const html = (bodyClass, content, head = '') => [
     200,
     'text/html',
-    `<head>${head}</head><body class="${bodyClass}"><p class="about">${description}</p>${content}<p class="theme">${theme}</p><p class="file">${themeFile}</p></body>`,
+    `<head>${style}${head}</head><body class="${bodyClass}"><p class="about">${description}</p>${content}<p class="theme">${theme}</p><p class="file">${themeFile}</p>${site.extra?.(path) ?? ''}</body>`,
   ];
   const map = (paths) => [200, 'text/xml', paths.map((each) => `<loc>${url}${each}</loc>`).join('')];
   const missing = [404, 'text/html', 'Not found'];
@@ -40,7 +41,7 @@ export function render(site, path) {
     const count = site.showsCounts ? `<p class="count">${inTag(post.tags[0]).length}</p>` : '';
     return html(
       `post-template tag-${post.tags[0].slug}`,
-      `<h1 class="title">${post.title}, in ${post.tags[0].name}</h1><div class="text">${text(post)}</div>${count}${newest.map(card).join('')}`,
+      `<h1 class="title">${post.title}, in ${post.tags[0].name}, by ${post.author.name}</h1><div class="text">${text(post)}</div>${count}${newest.map(card).join('')}`,
       `<meta property="og:type" content="article"><title>${post.meta_title}</title>`,
     );
   }
@@ -52,9 +53,9 @@ export function render(site, path) {
     case '/sitemap.xml':
       return map(['sitemap-pages.xml', 'sitemap-posts.xml', 'sitemap-tags.xml']);
     case '/sitemap-pages.xml':
-      return map(['']);
+      return map(['']).with(2, `<loc>${url}</loc><lastmod>${site.boots}</lastmod>`);
     case '/sitemap-posts.xml':
-      return map(posts.map(({ slug }) => `${slug}/`));
+      return map(posts.filter((each) => !each.canonical_url).map(({ slug }) => `${slug}/`));
     case '/sitemap-tags.xml':
       return map(tags.filter((each) => inTag(each).length > 0).map(({ slug }) => `tag/${slug}/`));
     case API:

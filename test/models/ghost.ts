@@ -17,10 +17,15 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
     url,
     tags,
     posts: [],
-    settings: { description: 'About', members_signup_access: 'all' },
+    settings: { description: 'About', members_signup_access: 'all', shared_views: '[]' },
     theme: 'source',
     themeFile: 'as shipped',
     comments: 0,
+    boots: 0,
+    major,
+    routes: ROUTES,
+    staff: [{ id: 'owner', slug: 'owner', name: 'Owner' }],
+    tier: { name: 'Gold', updated_at: 'as made' },
     showsCounts,
   };
   const actions = [];
@@ -37,6 +42,7 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
       visibility: 'public',
       featured: false,
       meta_title: null,
+      author: site.staff[0],
     };
     site.posts.push(Object.assign(post, dates, fields, { tags: tagsOf(fields.tags) }));
     log('post', 'added', id);
@@ -55,13 +61,13 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
     });
   }
 
-  const shown = ({ tags, html, ...post }) => {
+  const shown = ({ tags, author, html, ...post }) => {
     const plaintext = html.replace(/<\/p>/g, '\n\n').replace(/<p>/g, '');
     return {
       ...{ ...post, html, plaintext, excerpt: plaintext.slice(0, 500), reading_time: 1 },
       url: post.status === 'published' ? `${url}${post.slug}/` : `${url}p/${'0'.repeat(36)}/`,
       tags: tags.map(({ slug }) => ({ slug, url: `${url}tag/${slug}/` })),
-      authors: [{ slug: 'owner', url: `${url}author/owner/` }],
+      authors: [{ slug: author.slug, url: `${url}author/${author.slug}/` }],
     };
   };
   /** The events are those that "setup" registers. */
@@ -114,7 +120,7 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
       'published_at:<=': (post, [at]) => post.published_at <= time(at),
       'updated_at:>=': (post, [at]) => post.updated_at >= time(at),
     };
-    let found = published(site);
+    let found = published(site).filter((post) => !filter.includes('canonical_url') || post.canonical_url);
     for (const [field, test] of Object.entries(tests)) {
       const wanted = named(field);
       if (wanted) found = found.filter((post) => test(post, wanted));
@@ -143,9 +149,9 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
     'tags/': ({ filter }) => ({
       tags: tags.filter(({ id }) => filter.includes(id)).map((tag) => ({ ...tag, visibility: 'public' })),
     }),
-    'settings/routes/yaml/': () => ROUTES,
-    'users/': () => ({ users: [{ id: 'owner', name: 'Owner' }] }),
-    'tiers/': () => ({ tiers: [] }),
+    'settings/routes/yaml/': () => site.routes,
+    'users/': () => ({ users: structuredClone(site.staff) }),
+    'tiers/': () => ({ tiers: [site.tier] }),
     'newsletters/': () => ({ newsletters: [] }),
     'site/': () => ({ site: { url: site.url, version: `${major}.0` } }),
     'config/': () => ({ config: { version: major } }),
@@ -167,6 +173,17 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
     },
     edit(resource, slug, fields) {
       if (resource === 'posts') return editPost(find(resource, slug), fields);
+      if (resource === 'users') {
+        log(
+          'user',
+          'edited',
+          Object.assign(
+            site.staff.find((each) => each.slug === slug),
+            fields,
+          ).id,
+        );
+        return announce(undefined, undefined, !fields.accessibility);
+      }
       log('tag', 'edited', Object.assign(find(resource, slug), fields).id);
       announce();
     },
@@ -193,6 +210,13 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
     changeUnlogged(theme) {
       site.theme = theme;
       announce();
+    },
+    deleteLabel() {
+      log('label', 'deleted', newId());
+      announce();
+    },
+    restart() {
+      site.tier = { ...site.tier, updated_at: `as of start ${++site.boots}` };
     },
     /** The scheduler logs nothing. */
     publishScheduled(slug) {

@@ -46,7 +46,14 @@ export function modelVarnish(fetch, join = () => undefined) {
   const fetching = new Map();
   /** The pages that are being fetched again, and whether in the background. */
   const refreshes = new Map();
-  const reply = (page, cache) => ({ ...page, headers: { ...page.headers, 'x-cache': cache } });
+  const reply = (page, cache) => ({
+    ...page,
+    headers: {
+      ...page.headers,
+      'x-cache': cache,
+      age: `${Math.floor((Date.now() - (page.storedAt ?? Date.now())) / 1000)}`,
+    },
+  });
   const synth = (status, headers = {}) => ({ status, headers, data: '' });
 
   /** A fetch in flight is in no index, so it survives a purge. */

@@ -10,9 +10,10 @@ const metric = async (sidecar, name) =>
 
 describe('the audit', () => {
   test.concurrent('purges and counts a stale page on each node, and leaves the others', async () => {
-    const site = await startSite(undefined, { count: 2 });
+    let paid = '<p>Paid text</p>';
+    const site = await startSite((path) => (path === '/a3/' ? paid : ''), { count: 2 });
     const sidecar = await site.start({ WATCH_RATE: '20' });
-    site.origin.edit('/a3/');
+    [paid] = ['', site.origin.edit('/a3/')];
     for (const node of site.nodes) await site.shows('/a3/', 'v2', node);
     await until(async () => (await metric(sidecar, 'audited_pages')) > 20, 'another round');
     expect([await metric(sidecar, 'stale_pages'), sidecar.changes().map(({ change }) => change)]).toEqual([
@@ -64,17 +65,24 @@ describe('the audit', () => {
     const site = await startSite(extra);
     const sidecar = await site.start({ WATCH_RATE: '20' });
     await until(async () => (await metric(sidecar, 'audited_pages')) > 30, 'three rounds', 90_000);
-    expect([sidecar.changes(), await site.caches()]).toEqual([[], Array(8).fill('HIT')]);
+    const purges = sidecar.changes().filter(({ purged }) => purged);
+    expect([purges, await metric(sidecar, 'stale_pages'), await site.caches()]).toEqual([
+      [],
+      0,
+      Array(8).fill('HIT'),
+    ]);
     site.origin.edit('/a2/');
     await site.shows('/a2/', 'v2');
   });
 
-  test.concurrent('a page that keeps changing by itself empties the cache twice at most', async () => {
+  test.concurrent('a page that keeps changing by itself expires the site twice at most', async () => {
     let mood = 'a';
     const site = await startSite(() => `<p class="mood">${mood}</p>`);
     const sidecar = await site.start({ WATCH_RATE: '20' });
     for (mood of ['b', 'c', 'd', 'e']) await site.shows('/', `>${mood}<`);
-    expect(sidecar.changes().filter(({ change }) => change === 'site')).toHaveLength(2);
+    expect(sidecar.changes().map(({ purged, expired }) => [purged, expired])).toEqual(
+      Array(2).fill(['', 'site']),
+    );
   });
 
   test.concurrent(

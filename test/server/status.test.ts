@@ -9,16 +9,18 @@ import { startVarnish } from '../support/varnish';
 cleanUpAfterTests();
 
 const TITLE = `<img src=x onerror="document.title='run'"><script>alert(1)</script></li> & "quotes" \u001b[31m${'long'.repeat(40)}`;
-let site, sidecar;
+let site,
+  sidecar,
+  extra = '<p>Paid text</p>';
 const facts = async () => JSON.parse((await request(sidecar.port, '/status.json')).text);
 
 beforeAll(async () => {
-  site = await startSite(undefined, { count: 2 });
+  site = await startSite((path) => (path === '/a1/' ? extra : ''), { count: 2 });
   sidecar = await site.start({ WATCH_RATE: '10', VARNISH_WORK_DIRS: site.nodes[0].workDir });
 });
 
 test('a working site has its verdict, its hit ratio and memory, and what the audit found', async () => {
-  site.origin.edit('/a1/');
+  extra = '';
   await sidecar.logged(/address \/a1\//, 60_000);
   await sidecar.deliver(postEvent('one', { title: 'First' }));
   await sidecar.logged(/post one/);
@@ -26,7 +28,7 @@ test('a working site has its verdict, its hit ratio and memory, and what the aud
   expect([code, stdout]).toEqual([
     0,
     expect.stringMatching(
-      /^Working [^]*Up, [\d.]+% hits, [\d.]+ of 1024 MB used[^]*found 1 stale[^]*“First”: its card may have changed. Learned by webhook; on every node in \d+ m?s.\n +Purged: the post, [^]*Learned by the audit/,
+      /^Working [^]*Up, [\d.]+% hits, [\d.]+ of 1024 MB used[^]*found 1 stale[^]*“First”: retitled. Learned by webhook; on every node in \d+ m?s.\n +Purged: the post, [^]*Learned by the audit/,
     ),
   ]);
 });

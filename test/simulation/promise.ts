@@ -63,7 +63,7 @@ const showsUnknownState = (world, change, copy) =>
 const isRecorded = (world, change, copy) =>
   world.key && ['post', 'logged'].includes(change.kind) && !showsUnknownState(world, change, copy);
 
-/** An edit between the audit's two renders of a page passes for a part that differs at each render. */
+/** An edit between the audit's renders of a page passes, that once, for a part that differs at each render. */
 const isAuditMisled = ({ audited }) =>
   audited.some((each, at) =>
     audited
@@ -77,7 +77,9 @@ const isAuditMisled = ({ audited }) =>
 /** By when the audit alone must have healed this address. It keeps to the sitemap. */
 function auditDeadline(world, change, path, parts) {
   const isCovered = world.truth.get(path).startsWith('200') && !path.includes('/api/') && path !== '/page/3/';
-  if (!isCovered || isAuditMisled(world)) return Infinity;
+  if (!isCovered) return Infinity;
+  // A round is followed by a pause half as long as the quiet before it.
+  const rounds = (isAuditMisled(world) ? 3 : 1) * ROUNDS + (change.lastDeliveryAt - world.changes[0].at) / 2;
   // Another change's purge, which an outage may hold up, renews the home page before the audit sees it.
   const lasts = ({ at }) => after(world, at, UNTOLD, parts);
   const isAlone =
@@ -88,7 +90,7 @@ function auditDeadline(world, change, path, parts) {
   return after(
     world,
     change.lastDeliveryAt,
-    path === '/' && isAlone ? UNTOLD : homeShowsIt ? UNTOLD : ROUNDS,
+    (path === '/' ? isAlone : homeShowsIt) && !isAuditMisled(world) ? UNTOLD : rounds,
     [...parts, 'ghost'],
   );
 }
@@ -219,7 +221,7 @@ export function needlessWork(world) {
     if (!isCalm || name === 'tag') continue;
     const fits = (change) =>
       name === 'site'
-        ? ['logged', 'unlogged', world.key || 'new tag'].includes(change.kind)
+        ? ['logged', 'unlogged', ...(world.key ? [] : ['new tag', 'label'])].includes(change.kind)
         : change.kind === 'post';
     const cause = world.changes.find(
       (change) =>

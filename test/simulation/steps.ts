@@ -9,7 +9,6 @@ import { inWorld } from './world';
 /** A random story stops adding posts there. */
 const MAX_POSTS = 9;
 const TAGS = ['alpha', 'beta', 'gamma'];
-/** Letters, since the audit takes text that differs only in its digits for one place. */
 const word = (n) => n.toString(26).replace(/./g, (digit) => String.fromCharCode(97 + parseInt(digit, 26)));
 
 const onPost =
@@ -106,6 +105,11 @@ export const EDITS = {
     );
   },
   theme: (ghost, n) => [{ kind: 'unlogged' }, () => ghost.changeUnlogged(word(n))],
+  'dark mode': (ghost, n) => [
+    { kind: 'nothing' },
+    () => ghost.edit('users', 'owner', { accessibility: word(n) }),
+  ],
+  'delete a label': (ghost) => [{ kind: 'label', leavesCredit: true }, () => ghost.deleteLabel()],
   comment: (ghost) => [{ kind: 'comment' }, () => ghost.site.comments++],
   'theme on disk': (ghost, n) =>
     ghost.site.themeFile === 'as shipped' && [{ kind: 'silent' }, () => (ghost.site.themeFile = word(n))],
@@ -166,7 +170,7 @@ const ACTS = {
   /** The sidecar has the most in hand just after a look, so steps are also placed there. */
   async 'wait for a look'(world) {
     const from = world.asked.length;
-    const hasLooked = () => world.asked.slice(from).some(({ path }) => path.includes('/config/'));
+    const hasLooked = () => world.asked.slice(from).some(({ path }) => path.includes('/routes/'));
     for (let waited = 0; world.key && waited < 30_000 && !hasLooked(); waited += 250)
       await judging(world, 250);
   },

@@ -1,27 +1,17 @@
 // Chosen stories, where the random ones allow a range of outcomes and these have one.
 import './virtual';
-import * as differences from '../../src/audit/differences';
+import * as rounds from '../../src/audit/round';
 import * as deliveries from '../../src/decide/deliveries';
 import * as site from '../../src/watch/read-site';
 import { published } from '../models/ghost-pages';
 import { EDITS, edit, judging } from './steps';
-import { inWorld } from './world';
+import { isStored, onWarmSite } from './warm-site';
 
 afterEach(() => jest.restoreAllMocks());
 
-/** A story on a site whose every page is stored. `since()` gives what has been purged from then on. */
-const onWarmSite = (options, story) =>
-  inWorld(options, async (world) => {
-    await world.pass(5000);
-    world.readAll();
-    await world.pass(1000);
-    const begun = Date.now();
-    return story(world, () => world.lines(begun).map(({ change, source }) => `${change} by ${source}`));
-  });
-const isStored = (world, node, path) => world.nodes[node].held(path)?.isExpired === false;
 const untilALook = async (world) => {
   const from = world.asked.length;
-  while (!world.asked.slice(from).some(({ path }) => path.includes('/config/'))) await world.pass(50);
+  while (!world.asked.slice(from).some(({ path }) => path.includes('/routes/'))) await world.pass(50);
 };
 
 describe('a node that hangs holds up only itself', () => {
@@ -30,8 +20,9 @@ describe('a node that hangs holds up only itself', () => {
       world.disturb(`node ${node}`, 1_800_000);
       edit(world, 'theme on disk');
       await judging(world, 30_000);
-      const stored = [...world.truth.keys()].map((path) => world.nodes[1 - node].held(path)?.page.data);
-      expect(stored.join()).not.toContain('as shipped');
+      const stored = [...world.truth.keys()].map((path) => world.nodes[1 - node].held(path));
+      const served = stored.filter((copy) => copy && !copy.isLastResort);
+      expect(served.map(({ page }) => page.data).join()).not.toContain('as shipped');
     }),
   );
 
@@ -79,7 +70,7 @@ describe('a fault of the program is logged, counted and shown, and the rest goes
 
   test('in the audit', () =>
     onWarmSite({}, async (world, since) => {
-      const broken = breaking(differences, 'differences');
+      const broken = breaking(rounds.Round.prototype, 'next');
       edit(world, 'access', { fate: 'lost' });
       await judging(world, 30_000);
       await expectReported(world, 'round');
@@ -207,15 +198,3 @@ test('on a site of more posts than one request gets, a lost edit of an old one i
     await judging(world, 90_000);
     expect(since()).toEqual(['post story-mb by watch', 'site by webhook']);
   }));
-
-test('a quiet site costs Ghost one request a second at most, and none with the watch off', async () => {
-  const requestsAMinute = (env) =>
-    onWarmSite({ env, posts: 30 }, async (world) => {
-      const before = world.asked.length;
-      await world.pass(600_000);
-      return (world.asked.length - before) / 10;
-    });
-  expect(await requestsAMinute({})).toBeGreaterThan(40);
-  expect(await requestsAMinute({})).toBeLessThanOrEqual(60);
-  expect(await requestsAMinute({ WATCH_RATE: '0' })).toBe(0);
-});

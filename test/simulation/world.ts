@@ -45,7 +45,16 @@ export async function inWorld(options, story) {
 }
 
 function createWorld(
-  { major = 6, nodes = 2, key = true, links = true, posts = 5, showsCounts = false, env = {} },
+  {
+    major = 6,
+    nodes = 2,
+    key = true,
+    links = true,
+    posts = 5,
+    showsCounts = false,
+    extra = undefined,
+    env = {},
+  },
   dir,
 ) {
   const { later } = virtual;
@@ -57,6 +66,8 @@ function createWorld(
     showsCounts,
     send: (deliveries) => world.sent.push(...deliveries),
   });
+
+  ghost.site.extra = extra;
 
   /** Ghost reads its database when a request comes, and answers once it has rendered. */
   async function askGhost(path, query, ms) {

@@ -23,6 +23,8 @@ export function postEvent(
     status: 'published',
     visibility: 'public',
     url: `http://blog.test/${slug}/`,
+    tags: [],
+    authors: [{ slug: 'owner' }],
   };
   return { event, post: { current: { ...base, ...current }, previous } };
 }

@@ -1,3 +1,4 @@
+import { readRoutes } from '../../src/plan/read-routes';
 import fc from 'fast-check';
 import { plan } from '../../src/plan/plan';
 import { readChange } from '../../src/webhook/read-change';
@@ -148,4 +149,19 @@ test('no damage to a payload makes reading or planning throw, or yields a key or
     fc.property(fc.jsonValue(), (payload) => typeof readChange(payload).kind === 'string'),
     { seed: 4 },
   );
+});
+
+test.each(['authors', 'tags'])('a payload without %s purges every listing and feed', (field) => {
+  const purged = (more) =>
+    plan(readChange(postEvent('a', { event: 'post.published', previous: {}, ...more })), {
+      home: '/',
+      cardPages: 'expire',
+      listingPaths: [],
+      routes: readRoutes(
+        'collections:\n  /: {permalink: "/{slug}/"}\ntaxonomies:\n  author: /author/{slug}/',
+        '/',
+      ),
+    }).purge;
+  const wide = expect.arrayContaining(['feed', 'listing', 'unlinked']);
+  expect([purged({ [field]: undefined }), purged({})]).toEqual([wide, expect.not.arrayContaining(['feed'])]);
 });

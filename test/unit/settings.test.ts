@@ -100,6 +100,16 @@ test('.env.example explains every setting, and shows its default', () => {
   expect(load(text).PORT).toBe(3000);
 });
 
+test('.env.example gives the range of every number', () => {
+  const text = readFileSync(join(ROOT, '.env.example'), 'utf8');
+  for (const [name, { parser }] of Object.entries(SETTINGS).filter(([, { fallback }]) =>
+    /^\d+$/.test(fallback),
+  )) {
+    const [, range] = /([\d.]+ to \d+)\.\n#$/.exec(text.slice(0, text.indexOf(`#${name}=`) + 1)) ?? [];
+    expect(() => parser('x')).toThrow(`from ${range}.`);
+  }
+});
+
 function warningsOf(content) {
   const warnings = [];
   loadConfig([], { file: fileWith(content), env: {}, warn: (message) => warnings.push(message) });

@@ -1,0 +1,55 @@
+// Ghost's sitemap leaves out a post, page or tag whose canonical URL is elsewhere.
+import { z } from 'zod';
+import type { Page } from './differences.js';
+
+/** Gives their URLs, or undefined if Ghost does not say. */
+export type Unlisted = () => Promise<string[] | undefined>;
+type Render = (path: string, headers?: Record<string, string>) => Promise<Page>;
+
+const RESOURCES = ['posts', 'pages', 'tags'];
+const urls = z.array(z.object({ url: z.string() }));
+const meta = z.object({ pagination: z.object({ next: z.number().nullable() }) });
+
+/** The Content API key that Ghost puts in each page for its own scripts. */
+export const contentKeyIn = ({ data }: Page): string | undefined =>
+  /data-key="([0-9a-f]{26})"/.exec(data)?.[1];
+
+/** Their paths. With no Admin key, it asks as the site's own scripts do. */
+export async function unlistedPaths(
+  home: string,
+  render: Render,
+  withKey?: Unlisted,
+): Promise<string[] | undefined> {
+  const found = withKey ? await withKey() : await fromContentApi(home, render);
+  return found
+    ?.flatMap((url) => (URL.canParse(url) ? new URL(url).pathname : []))
+    .filter((path) => path.startsWith(home));
+}
+
+async function fromContentApi(home: string, render: Render): Promise<string[] | undefined> {
+  const page = await render(home);
+  const [key, api = ''] = [contentKeyIn(page), /data-(?:api|sodo-search)="(http[^"]+)"/.exec(page.data)?.[1]];
+  if (!key || !URL.canParse(api)) return undefined;
+  const found: string[] = [];
+  for (const resource of RESOURCES)
+    for (let next: number | null = 1; next;) {
+      const query = `key=${key}&filter=canonical_url:-null&fields=id,slug,url&limit=100&page=${next}`;
+      const { data } = await render(`${home}ghost/api/content/${resource}/?${query}`, {
+        Host: new URL(api).host,
+      });
+      const answer = parsed(data);
+      const [items, paging] = [urls.safeParse(answer?.[resource]).data, meta.safeParse(answer?.meta).data];
+      if (!items || !paging) return undefined;
+      found.push(...items.map(({ url }) => url));
+      next = paging.pagination.next;
+    }
+  return found;
+}
+
+function parsed(text: string): Record<string, unknown> | undefined {
+  try {
+    return JSON.parse(text) as Record<string, unknown>;
+  } catch {
+    return undefined;
+  }
+}
