@@ -7,6 +7,7 @@ export const PROMISE = { firstRead: 1500, otherPages: 10_000, comments: 5000, un
 export const VCL = {
   /** An expired page is served for this long more. */
   expiredPage: 8000,
+  expiredSharedPage: 3000,
   /** A render that took longer is stored for a second only. */
   trustedRender: 3900,
   comments: 4500,
@@ -94,6 +95,19 @@ export const TURNS = {
   storing: 50,
 };
 
+export const SHARING = {
+  /** How old a member's class or page may be. */
+  promise: 5000,
+  /** How long a member's check is relied on, from the question. */
+  check: 4000,
+  /** After a member's own change none is, for as long as the VCL would wait for that change. */
+  accountChange: 61_000,
+  /** How often each node is told that sharing is on. */
+  renewal: 1000,
+  /** Between two comparisons of a member's own page with a stand-in's. */
+  sample: 10_000,
+};
+
 export const SPOT_CHECK = {
   /** Lets the other deliveries of the same action arrive. */
   gather: 50,
@@ -136,6 +150,12 @@ export const SUMS: [string, number[], number][] = [
   ],
   ['a slow Ghost is not taken for a dead proxy', [TURNS.signOfLife, TURNS.unclaimed], VCL.proxySilence],
   ['nor is a hanging one', [TURNS.giveUp, TURNS.unclaimed], VCL.proxyPatience],
+  ["a member's class is new", [SHARING.check, DELIVERY.travel], SHARING.promise],
+  [
+    'and so is their page',
+    [PAIRING.windowWhileAsking, purge, VCL.expiredSharedPage, TURNS.refreshWait],
+    SHARING.promise,
+  ],
   ['a comment shows', [VCL.comments], PROMISE.comments],
   [
     'a change in the records is purged',

@@ -8,12 +8,13 @@ import { unanswered, type Nodes } from './nodes.js';
 import { Noise } from './noise.js';
 import { Round } from './round.js';
 import { contentKeyIn, unlistedPaths, type Unlisted } from './unlisted.js';
+import { headersAs, peeksAs, type View } from './views.js';
 
 const AS_AUDIT = { 'User-Agent': 'ghost-sidecar-audit' };
 /** Looking for a page that is not stored costs Ghost nothing, but Varnish a little. */
 const LOOKS_A_TURN = 40;
 
-/** Compares stored pages with what Ghost renders now. It stores nothing, so it costs no reader a miss. */
+/** Compares stored pages with what Ghost renders now. It adds no page to the cache, and renews those that have expired. */
 export class Auditor {
   private readonly round: Round;
   private readonly noise = new Noise();
@@ -22,6 +23,7 @@ export class Auditor {
     private readonly home: string,
     private readonly nodes: Nodes,
     private readonly unlisted?: Unlisted,
+    private readonly views: () => View[] = () => [],
   ) {
     this.round = new Round(home);
   }
@@ -49,7 +51,9 @@ export class Auditor {
       if (round.sitemap) round.takeSitemap(await this.render(round.sitemap, report));
       for (let looks = 0; looks < LOOKS_A_TURN && report.requests === 0 && !round.isOver; looks++) {
         const path = round.next();
-        await this.check(path, report);
+        // The visitors' home page has its own check.
+        for (const view of [...(path === this.home ? [] : [undefined]), ...this.views()])
+          if (!report.doubt) await this.check(path, report, view);
         if (report.compared) round.follow(path);
       }
       if (round.isOver) report.roundSize = round.size;
@@ -57,14 +61,19 @@ export class Auditor {
   }
 
   async isStillStored({ path, copies }: Doubt): Promise<boolean> {
-    const stored = await this.copies(path, { requests: 0, renderMs: 0 }).catch(unanswered);
+    const looks = [undefined, ...this.views()].map((view) =>
+      this.copies(path, { requests: 0, renderMs: 0 }, view),
+    );
+    const stored = (await Promise.all(looks).catch(unanswered))?.flat();
     return stored?.some(({ data }) => copies.includes(data)) === true;
   }
 
-  private async check(path: string, report: Audited): Promise<void> {
-    const stored = await this.copies(path, report);
+  private async check(path: string, report: Audited, view?: View): Promise<void> {
+    const stored = await this.copies(path, report, view, path !== this.home);
     if (stored.length === 0) return;
-    const first = await this.render(path, report);
+    const first = await this.render(path, report, headersAs(view));
+    // A stand-in that has been deleted gets a visitor's page.
+    if (view && /public/.test(String(first.headers['cache-control'])) && first.status === 200) return;
     report.compared = true;
     if (path === this.home) report.contentKey = contentKeyIn(first);
     const suspects = stored.filter(({ data }) => first.status !== 200 || data !== first.data);
@@ -74,12 +83,12 @@ export class Auditor {
     const renders = [first];
     let comparisons;
     do {
-      renders.push(await this.render(path, report));
+      renders.push(await this.render(path, report, headersAs(view)));
       comparisons = suspects.map((copy) => ({ copy, ...differences(copy, renders) }));
     } while (comparisons.some((each) => needsAnotherRender(each, renders.length)));
 
     // A copy that has gone was purged, so what differs between the renders may be an edit.
-    const left = await this.copies(path, report);
+    const left = await this.copies(path, report, view);
     comparisons = comparisons.filter(({ copy }) => left.some(({ data }) => data === copy.data));
     comparisons.forEach((each) => this.noise.learn(path, each));
     const stale = comparisons.filter(({ found }) => found.length > 0);
@@ -92,9 +101,19 @@ export class Auditor {
     };
   }
 
-  private async copies(path: string, report: Audited): Promise<AxiosResponse<string>[]> {
-    const peeks = (await this.nodes.each((node) => node.peek(path, AS_AUDIT))).map(({ value }) => value);
-    report.requests += peeks.filter(({ askedGhost }) => askedGhost).length;
+  /** With `renews`, one that has expired is fetched again, so that its next reader need not wait. */
+  private async copies(
+    path: string,
+    report: Audited,
+    view?: View,
+    renews = false,
+  ): Promise<AxiosResponse<string>[]> {
+    const peeks = (await this.nodes.each((node) => peeksAs(node, path, view, AS_AUDIT))).flatMap(
+      ({ node, value }) => value.map((peek) => ({ node, ...peek })),
+    );
+    const expired = peeks.filter(({ why }) => renews && why?.startsWith('it has expired'));
+    for (const { node } of expired) void node.get(path).catch(() => undefined);
+    report.requests += expired.length + peeks.filter(({ askedGhost }) => askedGhost).length;
     return peeks.flatMap(({ stored }) => (stored?.status === 200 ? stored : []));
   }
 

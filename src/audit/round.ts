@@ -54,7 +54,9 @@ export class Round {
     const start = this.before.size === 0 ? Math.floor(Math.random() * pages.length) : 0;
     const copies = pages.map((path) => path.replace(/\/$/, '.md'));
     const gone = [...this.before].filter((path) => !this.listed.has(path));
-    const files = ['llms.txt', 'llms-full.txt', 'robots.txt', 'rss/', 'page/2/'].map((file) => home + file);
+    const files = ['', 'llms.txt', 'llms-full.txt', 'robots.txt', 'rss/', 'page/2/'].map(
+      (file) => home + file,
+    );
     this.size = this.listed.size;
     this.queue = [
       ...new Set([

@@ -4,6 +4,7 @@ import { locationsIn } from '../delivery/read-sitemap.js';
 import type { VarnishNode } from '../delivery/varnish-node.js';
 import { differences, needsAnotherRender, type Page } from './differences.js';
 import type { Kind } from './findings.js';
+import { headersAs, peeksAs, type View } from './views.js';
 
 /** Lets a purge that is on its way arrive, and a clock in the page move on. */
 const SECOND_LOOK_MS = 1500;
@@ -11,6 +12,8 @@ const CONTEXT = 60;
 
 export interface Verified {
   path: string;
+  /** Whose shared copy it is. Missing for the visitors'. */
+  readers?: string;
   state: 'fresh' | 'stale' | 'uncached';
   ageSeconds?: number;
   /** Why it is not cached. */
@@ -34,19 +37,24 @@ export async function addressesOn(node: VarnishNode): Promise<string[]> {
   throw new Error(`${node.home}sitemap.xml lists no page. Check GHOST_URL; a private site has no sitemap.`);
 }
 
-/** Compares each stored page with Ghost's own. With `explain`, it finds out why a page is not stored. */
+/** Compares each stored page with Ghost's own. With `explain`, it finds out why a page is not stored. `view` has one class. */
 export async function verifyPages(
   node: VarnishNode,
   paths: string[],
   explain: boolean,
   onProgress: () => void,
+  view?: View,
 ): Promise<Verified[]> {
   const results = new Map<string, Verified>();
   const doubted = new Map<string, Page[]>();
 
   /** True if it takes another look to be sure. */
   const look = async (path: string): Promise<boolean> => {
-    const { stored, why } = await node.peek(path);
+    const [{ stored, why } = {}] = await peeksAs(node, path, view);
+    if (!stored && view) {
+      results.delete(path);
+      return false;
+    }
     if (!stored) {
       results.set(path, {
         path,
@@ -55,12 +63,13 @@ export async function verifyPages(
       });
       return false;
     }
-    const renders = [...(doubted.get(path) ?? []), await render(node, path)];
+    const renders = [...(doubted.get(path) ?? []), await render(node, path, view)];
     const comparison = differences(stored, renders);
     const { found } = comparison;
     const first = found.find(({ kind }) => kind !== 'wording') ?? found[0];
     results.set(path, {
       path,
+      readers: view?.name,
       state: first ? 'stale' : 'fresh',
       ageSeconds: Number(stored.headers.age ?? 0),
       difference: first && around(first.stored, first.now),
@@ -80,8 +89,8 @@ export async function verifyPages(
   return [...results.values()];
 }
 
-async function render(node: VarnishNode, path: string): Promise<AxiosResponse<string>> {
-  const answer = await node.render(path);
+async function render(node: VarnishNode, path: string, view?: View): Promise<AxiosResponse<string>> {
+  const answer = await node.render(path, headersAs(view));
   if (answer.status >= 500) throw new Error(`${path} was answered ${answer.status}. Check that Ghost runs.`);
   return answer;
 }

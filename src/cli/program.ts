@@ -84,7 +84,11 @@ export function createProgram(): Command {
       '--target <url>',
       "where Ghost sends them (default: as before, or /webhook on the site's own host)",
     )
-    .addOption(new Option('--remove', 'delete the webhooks that setup registered').conflicts('target'))
+    .addOption(
+      new Option('--remove', 'delete the webhooks that setup registered, and any stand-ins').conflicts(
+        'target',
+      ),
+    )
     .action(async (flags: SetupFlags) => (await import('./setup.js')).setup(source(), flags));
 
   define(program, 'doctor', 'check each link from Ghost to the reader', 'doctor')

@@ -1,6 +1,8 @@
 import { randomBytes } from 'node:crypto';
 import { SETTINGS, loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
 import { proveKey, readSite } from '../ghost/site.js';
+import { removeStandIns } from '../ghost/stand-ins.js';
+import { STAND_INS } from '../sharing/stand-ins.js';
 import { Facts } from '../state/facts.js';
 import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
 import { webUrl } from '../settings/parsers.js';
@@ -16,7 +18,7 @@ import {
   type Step,
 } from '../setup/webhooks.js';
 import { ask, canAsk } from './ask.js';
-import { print, tell } from './terminal.js';
+import { counted, print, tell } from './terminal.js';
 
 export interface SetupFlags {
   target?: string;
@@ -34,6 +36,9 @@ export async function setup(source: ConfigSource, flags: SetupFlags): Promise<vo
 
   if (flags.remove) {
     const steps = await show(removeWebhooks(admin, facts));
+    const standIns = await removeStandIns(admin);
+    if (standIns > 0) print(`  removed   ${counted(standIns, 'stand-in')}`);
+    facts.set(STAND_INS, undefined);
     if (steps.length === 0) print(`No webhook is on record in ${config.STATE_DIR}.`);
     return print(`Any that this command did not make, it cannot list: delete those ${WHERE}.`);
   }

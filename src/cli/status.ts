@@ -32,6 +32,8 @@ export async function status(source: ConfigSource, { json }: { json?: boolean })
     lastDelivery(found),
     ...found.notes,
     ...['', 'Varnish', ...found.nodes.map((node) => `  ${node.node}: ${nodeWords(node)}`)],
+    // A server of an earlier release does not say.
+    ...('sharing' in found ? [`  ${found.sharing.words}`] : []),
     ...['', 'Audit', `  ${auditWords(found.audit)}`],
     ...(found.audit?.stale ?? []).map(({ at, path }) => `  ${path} was stale ${ago(at, found)}`),
     ...['', `Last changes${found.changes.length > 0 ? '' : ': none yet'}`],

@@ -6,6 +6,10 @@ import { addressesOn, verifyPages, type Verified } from '../audit/verify.js';
 import { unlistedPaths } from '../audit/unlisted.js';
 import { adminFor } from '../ghost/admin-for.js';
 import { unlistedUrls } from '../ghost/unlisted.js';
+import type { View } from '../audit/views.js';
+import { viewsOf } from '../server/views.js';
+import { STAND_INS } from '../sharing/stand-ins.js';
+import { Facts } from '../state/facts.js';
 import { onSite } from './on-site.js';
 import { progressBar } from './progress.js';
 import { counted, print, printJson, tell } from './terminal.js';
@@ -46,12 +50,14 @@ export async function verify(
     return { node, paths: [...new Set([...listed, ...(unlisted ?? [])])] };
   };
   const jobs = (await onEachNode(config, list, failed)).filter((job) => job !== undefined);
+  const views = config.SHARE_MEMBER_PAGES ? eachClass(config.STATE_DIR) : [];
   const advance = progressBar('Verifying', jobs.flatMap(({ paths }) => paths).length);
 
   // One node after another, since each page is a render for the same Ghost.
   for (const { node, paths } of jobs) {
     try {
       const pages: NodeResult['pages'] = await verifyPages(node, paths, given.length > 0, advance);
+      for (const view of views) pages.push(...(await verifyPages(node, paths, false, () => undefined, view)));
       for (const page of pages.filter(({ state }) => fix && state === 'stale')) {
         await node.invalidate([pathKey(page.path.replace(/\?.*/, ''))], [], page.path);
         page.purged = true;
@@ -72,17 +78,22 @@ export async function verify(
   if (!ok) process.exitCode = 1;
 }
 
+function eachClass(stateDir: string): View[] {
+  const views = viewsOf(Facts.open(stateDir).get(STAND_INS));
+  return views.flatMap((view) => view.classes.map((name) => ({ ...view, classes: [name] })));
+}
+
 function show({ node, pages, error }: NodeResult, showAll: boolean): void {
   if (error) return print(`${node}: failed. ${error}`);
   const count = (wanted: Verified['state']): number => pages.filter(({ state }) => state === wanted).length;
   print(
     `${node}: ${counted(pages.length, 'page')}, ${count('fresh')} fresh, ${count('stale')} stale, ${count('uncached')} not cached`,
   );
-  for (const { path, state, ageSeconds, why, difference, kind, purged } of pages) {
+  for (const { path, readers, state, ageSeconds, why, difference, kind, purged } of pages) {
     if (state === 'uncached' && showAll) print(`  ${path} is not cached: ${why}.`);
     else if (state === 'stale' || showAll)
       print(
-        `  ${path} is cached, ${ageSeconds} s old, and ${state === 'stale' ? 'STALE' : 'fresh'}.${purged ? ' It has been purged.' : ''}`,
+        `  ${path} is cached${readers ? ` for ${readers}` : ''}, ${ageSeconds} s old, and ${state === 'stale' ? 'STALE' : 'fresh'}.${purged ? ' It has been purged.' : ''}`,
       );
     if (!difference) continue;
     print(`    cached: ${difference.cached}`);

@@ -122,6 +122,14 @@ export class VarnishNode {
     throw new Error(`${answer} Check that VARNISH_URLS names Varnish, and that its VCL handles PURGE.`);
   }
 
+  /** Says whether members' pages are shared, and gives whether the VCL will now ask. To any other it purges no page. */
+  async saySharing(isOn: boolean): Promise<boolean> {
+    const headers = { 'X-Purge-Token': this.options.token, 'X-Ghost-Sharing': isOn ? 'on' : 'off' };
+    return (
+      (await this.request('PURGE', `${this.home}.ghost-sidecar`, headers)).headers['x-ghost-sharing'] === 'on'
+    );
+  }
+
   /** Reads a page as an anonymous reader would. */
   get(path: string, headers: Record<string, string> = {}): Promise<AxiosResponse<string>> {
     return this.request('GET', path, headers);

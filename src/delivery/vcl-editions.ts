@@ -11,6 +11,7 @@ const ADDED: Record<number, string[]> = {
     'the limit on renders that keeps a busy site up during an edit',
     "the guards against one reader's headers, large files and a hanging Ghost",
     'one purge for every name of the site',
+    "members' shared pages",
   ],
 };
 

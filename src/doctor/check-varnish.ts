@@ -55,7 +55,7 @@ async function checkNode(node: VarnishNode): Promise<Finding[]> {
   const members = await check(`members ${node.url}`, async () =>
     [await read(MEMBER), await read(MEMBER)].includes('hit')
       ? fail(`A request with a member's cookie was answered from the cache. ${USE_SHIPPED}`)
-      : ok("A member's cookie bypasses the cache."),
+      : ok("A member gets no visitor's page."),
   );
   const relayed = await check(`relayed purge ${node.url}`, async () => {
     const { status } = await node.request('PURGE', path, { 'X-Forwarded-For': '203.0.113.1' });

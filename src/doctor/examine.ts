@@ -36,8 +36,8 @@ export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {
     : undefined;
   const { findings, site } = await checkGhost(config, admin);
   yield* findings;
-  const { finding, health } = await checkSidecar(config);
-  yield finding;
+  const { findings: ofSidecar, health } = await checkSidecar(config);
+  yield* ofSidecar;
   if (health?.routes) yield checkRoutes(config, health.routes);
   yield* await checkWebhooks(config, admin && site && { admin, site }, health);
   yield* await checkVarnish(config);

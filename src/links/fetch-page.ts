@@ -9,6 +9,8 @@ const HOP_HEADERS = ['connection', 'keep-alive', 'transfer-encoding', 'upgrade',
 const WITHHELD_HEADERS = [
   ...HOP_HEADERS,
   'cookie',
+  'ghost-session',
+  'ghost-class',
   'authorization',
   'x-ghost-preview',
   'range',
@@ -29,30 +31,32 @@ export interface Page {
   keys?: string[];
 }
 
-export type PageFetcher = (request: http.IncomingMessage, signal: AbortSignal) => Promise<Page>;
+export type Asked = Pick<http.IncomingMessage, 'url' | 'headers'>;
+export type PageFetcher = (request: Asked, signal?: AbortSignal, cookie?: string) => Promise<Page>;
 
-/** Asks Ghost at `origin`, and nobody else, what a visitor gets for a request. */
+/** Asks Ghost at `origin`, and nobody else, what a visitor gets for a request, or the holder of `cookie`. */
 export function pageFetcher(origin: URL, site: URL): PageFetcher {
   const client = origin.protocol === 'https:' ? https : http;
   // Ghost closes an idle connection after 5 s.
   const agent = new client.Agent({ keepAlive: true, timeout: 4000 });
 
-  const ask = (request: http.IncomingMessage, signal: AbortSignal): Promise<http.IncomingMessage> =>
+  const ask = (request: Asked, signal?: AbortSignal, cookie?: string): Promise<http.IncomingMessage> =>
     new Promise((resolve, reject) => {
       const headers = without(request.headers, WITHHELD_HEADERS);
       // Varnish compresses the page faster than Ghost would, and it need not be unpacked here.
       headers['accept-encoding'] = 'identity';
+      if (cookie) headers.cookie = cookie;
       const options = { path: request.url, headers, agent, timeout: TIMEOUT_MS };
       const outgoing = client.request(origin, options, resolve);
       outgoing
         .on('error', reject)
         .on('timeout', () => outgoing.destroy())
         .end();
-      signal.addEventListener('abort', () => outgoing.destroy());
+      signal?.addEventListener('abort', () => outgoing.destroy());
     });
 
-  return async (request, signal) => {
-    const answer = await ask(request, signal);
+  return async (request, signal, cookie) => {
+    const answer = await ask(request, signal, cookie);
     const status = answer.statusCode ?? 502;
     const address = new URL(request.url?.split('?')[0] ?? '', site);
     const finder =

@@ -3,7 +3,7 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import { pipeline } from 'node:stream/promises';
 import { UNLINKED } from '../plan/keys.js';
 import { TURNS } from '../timing.js';
-import { pageFetcher, without, type Page } from './fetch-page.js';
+import { pageFetcher, without, type Asked, type Page } from './fetch-page.js';
 import type { Gate, Need, Refusal } from './gate.js';
 import { isNoPage } from './private-paths.js';
 
@@ -18,7 +18,16 @@ const NEEDS: Need[] = ['first', 'missing', 'background', 'late'];
 /** The most that is reported of a render that no purge has overtaken, so that the VCL trusts it. */
 const TRUSTED_MS = 1000;
 
+/** Members' shared pages. */
+export interface Members {
+  /** For a request with Ghost-Ask. */
+  answer(request: IncomingMessage, response: ServerResponse): Promise<void>;
+  /** How to render it, if it names a class by its secret. An older VCL hands on any header that a client sends. */
+  renderer(request: Asked): ((signal: AbortSignal) => Promise<Page>) | undefined;
+}
+
 export interface ProxyOptions {
+  members?: Members;
   /** Ghost's own port: the only place that a request goes. */
   origin: URL;
   site: URL;
@@ -40,7 +49,8 @@ interface Job {
 }
 
 /** Fetches a page from Ghost and returns it unchanged, with a key for each of the site's addresses in it. */
-export function linkProxy({ origin, site, gate, purges, onAnswer, onPage }: ProxyOptions): RequestListener {
+export function linkProxy(options: ProxyOptions): RequestListener {
+  const { origin, site, gate, purges, members, onAnswer, onPage } = options;
   const fetchPage = pageFetcher(origin, site);
   const unclaimed = new Set<Job>();
 
@@ -55,7 +65,7 @@ export function linkProxy({ origin, site, gate, purges, onAnswer, onPage }: Prox
         return {
           begunAt: performance.now(),
           purgesBefore: purges(),
-          ...(await fetchPage(request, control.signal)),
+          ...(await (members?.renderer(request)?.(control.signal) ?? fetchPage(request, control.signal))),
         };
       } finally {
         turn?.end();
@@ -101,7 +111,7 @@ export function linkProxy({ origin, site, gate, purges, onAnswer, onPage }: Prox
       if (bare(request.headers.host) !== bare(site.host)) headers['ghost-other-host'] = '1';
     }
     onAnswer(keys ? 'linked' : 'unlinked');
-    if (keys) onPage?.(request.url ?? '', keys);
+    if (keys && !headers['ghost-shared']) onPage?.(request.url ?? '', keys);
 
     if (rest) {
       response.writeHead(status, headers).write(body);
@@ -116,8 +126,11 @@ export function linkProxy({ origin, site, gate, purges, onAnswer, onPage }: Prox
   return (request, response) => {
     const [path = '', query] = (request.url ?? '').split('?');
     if (path === ALIVE_PATH) return void response.writeHead(ALIVE_STATUS + Number(query === 'turns')).end();
+    if (members && request.headers['ghost-ask'] && request.headers.cookie)
+      return void members.answer(request, response).catch(() => response.destroy());
+    const isPage = !isNoPage(path) || members?.renderer(request);
     const isRead = request.method === 'GET' || request.method === 'HEAD';
-    if (!isRead || !path.startsWith(site.pathname) || ODD_PATH.test(path) || isNoPage(path)) {
+    if (!isRead || !path.startsWith(site.pathname) || ODD_PATH.test(path) || !isPage) {
       return void response.writeHead(403).end('This port serves public pages to Varnish only.\n');
     }
     answer(request, response).catch(() => {

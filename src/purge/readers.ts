@@ -3,6 +3,7 @@ import { Auditor } from '../audit/auditor.js';
 import { Nodes, unanswered } from '../audit/nodes.js';
 import { spotCheck, type SampleSource } from '../audit/spot-check.js';
 import type { Unlisted } from '../audit/unlisted.js';
+import type { View } from '../audit/views.js';
 import type { Reading, Readings } from '../decide/events.js';
 import type { Fleet } from '../delivery/fleet.js';
 import { locationsIn } from '../delivery/read-sitemap.js';
@@ -15,9 +16,15 @@ export type Readers = {
 };
 export type GhostReaders = Pick<Readers, 'records' | 'neighbours'> & { unlisted: Unlisted };
 
-export function readersOf(home: string, fleet: Fleet, samples?: Samples, ghost?: GhostReaders): Readers {
+export function readersOf(
+  home: string,
+  fleet: Fleet,
+  samples?: Samples,
+  ghost?: GhostReaders,
+  views?: () => View[],
+): Readers {
   const nodes = new Nodes(fleet);
-  const auditor = new Auditor(home, nodes, ghost?.unlisted);
+  const auditor = new Auditor(home, nodes, ghost?.unlisted, views);
   const nothing = (): Promise<undefined> => Promise.resolve(undefined);
   /** Lets a purge that has just left arrive, but waits for no node that hangs. */
   const purged = async (): Promise<void> => {

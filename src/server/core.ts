@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
+import type { View } from '../audit/views.js';
 import type { Pusher } from '../chores/push/pusher.js';
 import { isAskingGhost } from '../decide/state.js';
 import { Fleet } from '../delivery/fleet.js';
@@ -7,9 +8,11 @@ import { Gate } from '../links/gate.js';
 import { readersOf } from '../purge/readers.js';
 import { Runner } from '../purge/runner.js';
 import type { ConfigWith } from '../settings/config.js';
+import { STAND_INS } from '../sharing/stand-ins.js';
 import { Outbox } from '../state/outbox.js';
 import { Metrics } from './metrics.js';
 import { startOptionalParts, type OptionalParts } from './optional-parts.js';
+import { viewsOf } from './views.js';
 
 const LAST_PURGES_MS = 2000;
 
@@ -48,7 +51,8 @@ export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): 
     hasKey: ghost !== undefined,
     hasLinkKeys: samples !== undefined,
   };
-  const readers = readersOf(settings.home, fleet, samples, ghost);
+  const views = (): View[] => (config.SHARE_MEMBER_PAGES ? viewsOf(outbox.fact(STAND_INS)) : []);
+  const readers = readersOf(settings.home, fleet, samples, ghost, views);
   const runner = new Runner({ settings, readers, fleet, outbox, log, samples, metrics, chores: pusher });
   const gate = samples && new Gate(() => isAskingGhost(runner.state));
   if (gate) metrics.watchGate(gate);

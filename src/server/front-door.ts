@@ -6,9 +6,10 @@ import { INSTALL_AGAIN } from '../doctor/finding.js';
 import { readOnThisMachine } from '../doctor/probe.js';
 import type { Outbox } from '../state/outbox.js';
 import { PROMISE } from '../timing.js';
+import { SHUT_AT } from './health.js';
 
 const PROBE_MS = 2000;
-const [SEEN, SHUT_AT] = ['front door seen', 'front door shut at'];
+const SEEN = 'front door seen';
 export const LOOK_MS = 30_000;
 
 const FALLEN_BACK =

@@ -6,6 +6,9 @@ import type { Spell } from '../links/lag.js';
 /** The name under which the state database keeps the time of the last delivery. */
 export const LAST_DELIVERY = 'last delivery';
 
+/** And the last time at which webhooks are known to have had no way in. */
+export const SHUT_AT = 'front door shut at';
+
 /** The body of GET /healthz. */
 export interface Health {
   service: 'ghost-sidecar';

@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { ConfigWith } from '../settings/config.js';
 import type { Fleet } from '../delivery/fleet.js';
 import { MAX_WAITING, type Gate } from '../links/gate.js';
-import { linkProxy } from '../links/link-proxy.js';
+import { linkProxy, type Members } from '../links/link-proxy.js';
 import type { Samples } from '../purge/samples.js';
 import { listen, type Listening } from './listen.js';
 import type { Metrics } from './metrics.js';
@@ -12,6 +12,7 @@ interface Parts {
   origin: URL;
   samples: Samples;
   gate: Gate;
+  members?: Members;
   fleet: Fleet;
   metrics: Metrics;
   log: Logger;
@@ -26,6 +27,7 @@ export async function startLinks(parts: Parts): Promise<Listening> {
     origin,
     site: config.GHOST_URL,
     gate,
+    members: parts.members,
     purges: () => fleet.sent,
     onAnswer: (outcome) => pages.inc({ outcome }),
     onPage: (url, keys) => samples.note(url, keys),

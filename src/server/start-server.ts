@@ -9,6 +9,7 @@ import { FrontDoor, LOOK_MS } from './front-door.js';
 import { LAST_DELIVERY, type Health } from './health.js';
 import { listen, type Listening } from './listen.js';
 import { attempt } from './optional-parts.js';
+import { startSharing } from './start-sharing.js';
 import { statusRoute } from './status/status-route.js';
 import { weakenedBy } from './weakened-promise.js';
 import { webhookRoute } from './webhook-route.js';
@@ -20,12 +21,22 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
   const core = await createCore(config, log);
   const { outbox, fleet, metrics, runner, samples, members, pusher, gate } = core;
   const origin = config.GHOST_ORIGIN_URL;
+  const shared = startSharing({ config, outbox, fleet, metrics, log });
   const links = await attempt(
     async () =>
       origin &&
       samples &&
       gate &&
-      (await import('./start-links.js')).startLinks({ config, origin, samples, gate, fleet, metrics, log }),
+      (await import('./start-links.js')).startLinks({
+        config,
+        origin,
+        samples,
+        gate,
+        members: shared.sharing,
+        fleet,
+        metrics,
+        log,
+      }),
     core.problems,
     log,
   );
@@ -58,7 +69,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
     log,
     onChange: (change) => runner.dispatch({ type: 'delivery', change }),
   });
-  const status = statusRoute({ config, fleet, runner, frontDoor, health });
+  const status = statusRoute({ config, fleet, runner, frontDoor, shared, health });
   const app = createApp({ webhook, members, status, health, metrics, log });
   const server = await listen(app, config.HOST, config.PORT, 'PORT', serverOptionsFor(app));
   log.info({ host: config.HOST, port: config.PORT, site: config.GHOST_URL.href }, 'listening');
@@ -76,7 +87,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
   return {
     async close() {
       clearInterval(looking);
-      await Promise.all([server.close(), links?.close()]);
+      await Promise.all([server.close(), shared.stop().then(() => links?.close())]);
       await core.stop();
     },
   };

@@ -51,6 +51,7 @@ export const SETTINGS = {
 
   GHOST_ORIGIN_URL: optional(parse.innerUrl),
   LINKS_PORT: preset(parse.port, '3001'),
+  SHARE_MEMBER_PAGES: preset(parse.flag, 'false'),
 
   GHOST_WEBHOOK_SPARE_SECRETS: preset(parse.commaList, ''),
   SIGNATURE_TOLERANCE_SECONDS: preset(parse.number(1, 86_400), '300'),

@@ -1,5 +1,5 @@
 import { cleanup } from '../support/cleanup';
-import { freePort, sleep, until } from '../support/net';
+import { freePort, request, sleep, until } from '../support/net';
 import { PAGES, startSite } from '../support/small-site';
 import { FIRST_RELEASE, firstVcl } from '../support/varnish';
 
@@ -66,11 +66,14 @@ describe('the audit', () => {
     const sidecar = await site.start({ WATCH_RATE: '20' });
     await until(async () => (await metric(sidecar, 'audited_pages')) > 30, 'three rounds', 90_000);
     const purges = sidecar.changes().filter(({ purged }) => purged);
-    expect([purges, await metric(sidecar, 'stale_pages'), await site.caches()]).toEqual([
-      [],
-      0,
-      Array(8).fill('HIT'),
-    ]);
+    const peek = (path) =>
+      request(site.nodes[0].port, path, {
+        headers: { host: 'blog.test', 'cache-control': 'only-if-cached' },
+      });
+    const gone = (await Promise.all(PAGES.map(peek))).filter(
+      ({ headers }) => headers['x-not-cached'] === 'Not stored',
+    );
+    expect([purges, await metric(sidecar, 'stale_pages'), gone]).toEqual([[], 0, []]);
     site.origin.edit('/a2/');
     await site.shows('/a2/', 'v2');
   });

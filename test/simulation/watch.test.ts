@@ -102,7 +102,8 @@ test('after each restart of Ghost 5 the pages are renewed in the background, and
       edit(world, 'seo');
       await readFor(world, 20_000);
       world.ghost.restart();
-      expect(await readFor(world, 120_000)).toBe(0);
+      await world.pass(120_000);
+      expect(pages(world).filter((path) => !isStored(world, 0, path))).toEqual([]);
       expect(pages(world).filter((path) => !held(world, path).includes(`?v=${boot}`))).toEqual([]);
     }
     await expectNoAlarm(world);

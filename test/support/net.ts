@@ -81,7 +81,7 @@ export async function readBody(incoming) {
  * may break or delay them. With `keepAnswers`, `answers` has the last body that each GET was given.
  * What `takes(request, response)` gives true for goes no further.
  */
-export async function startRelay(target, { keepAnswers = false, takes = undefined } = {}) {
+export async function startRelay(target, { keepAnswers = false, takes = undefined, port = undefined } = {}) {
   const agent = new http.Agent({ keepAlive: true, timeout: 2000 });
   const relay = { seen: [], open: 0, intercept: undefined, answers: new Map() };
   const keep = (url, answer) => {
@@ -115,7 +115,7 @@ export async function startRelay(target, { keepAnswers = false, takes = undefine
     if (takes?.(incoming, response)) return;
     if (relay.intercept) relay.intercept(incoming, response, forward);
     else forward();
-  });
+  }, port);
   onCleanup(() => agent.destroy());
   return Object.assign(relay, server);
 }

@@ -15,6 +15,7 @@ const MAY_IMPORT = {
   delivery: ['plan/', 'state/'],
   links: ['plan/keys.js'],
   decide: [CHANGE, 'plan/', 'watch/snapshot.js', 'audit/findings.js'],
+  sharing: ['ghost/', 'state/', 'links/'],
   watch: ['ghost/'],
   audit: ['delivery/varnish-node.js', 'delivery/read-sitemap.js'],
   purge: [CHANGE, 'plan/', 'decide/', 'delivery/', 'state/', 'audit/'],

@@ -15,10 +15,11 @@ test('the VCL has the delays that the sums count on', () => {
   const seconds = (file, pattern) => 1000 * Number(pattern.exec(text(`varnish/ghost/${file}.vcl`))[1]);
   expect({
     expiredPage: seconds('expired', /obj\.ttl < -(\d+)s/),
+    expiredSharedPage: seconds('expired', /Ghost-Class && obj\.ttl < -(\d+)s/),
     trustedRender: seconds('response', /Ghost-Took, 0\) > ([\d.]+)/),
     comments: seconds('visitors', /beresp\.ttl = ([\d.]+)s/),
     proxySilence: seconds('../default', /first_byte_timeout = (\d+)s/),
-    proxyPatience: seconds('links-fetch', /first_byte_timeout = (\d+)s/),
+    proxyPatience: seconds('links-fetch', /"again"\) \{[^}]*first_byte_timeout = (\d+)s/),
   }).toEqual(VCL);
 });
 

@@ -22,3 +22,7 @@ sub ghost_invalidate {
 sub ghost_begin_refresh {}
 sub ghost_end_refresh {}
 sub ghost_pass_over_slow_refresh {}
+
+# Members' pages are not shared.
+sub ghost_lease_sharing {}
+sub ghost_notice_sharing {}

@@ -2,11 +2,18 @@
 # takes, that keeps every page within 10 s of its change. A later reader waits for the new page,
 # and gets the old one only if Ghost fails or is not keeping up. Ghost-Step says where in that a request is.
 
+# For a members' shared page that is 3 s, which keeps it within 5 s.
 sub ghost_wait_for_new_page {
-    if (req.http.Ghost-Kind == "page" && !req.http.Ghost-Step && obj.ttl < -8s) {
+    if (obj.ttl < -8s || (req.http.Ghost-Class && obj.ttl < -3s)) {
+        call ghost_restart_to_wait;
+    }
+}
+
+sub ghost_restart_to_wait {
+    if (req.http.Ghost-Kind == "page" && !req.http.Ghost-Step) {
         call ghost_pass_over_slow_refresh;
     }
-    if (req.http.Ghost-Kind && !req.http.Ghost-Step && obj.ttl < -8s) {
+    if (req.http.Ghost-Kind && !req.http.Ghost-Step) {
         set req.http.Ghost-Next = "wait";
         set req.http.Ghost-Waiting-Since = std.real(time=now);
         return (restart);

@@ -3,6 +3,7 @@ import std;
 
 include "ghost/request.vcl";
 include "ghost/visitors.vcl";
+include "ghost/members.vcl";
 include "ghost/response.vcl";
 include "ghost/expired.vcl";
 include "ghost/turns.vcl";
@@ -37,6 +38,7 @@ sub ghost_resume {
     if (req.restarts > 0 && req.http.Ghost-Next) {
         set req.http.Ghost-Step = req.http.Ghost-Next;
         unset req.http.Ghost-Next;
+        call ghost_resume_member;
         call ghost_resume_transfer;
         call ghost_resume_lookup;
     }
@@ -58,11 +60,17 @@ sub ghost_forget_state {
     unset req.http.Ghost-Need;
     unset req.http.Ghost-Holds;
     unset req.http.Ghost-Started;
+    unset req.http.Ghost-Sharing;
+    unset req.http.Ghost-Ask;
+    unset req.http.Ghost-Asked;
+    unset req.http.Ghost-Class;
+    unset req.http.Ghost-Session;
 }
 
 sub ghost_synth {
     call ghost_fall_back_on_expired;
     call ghost_look_again;
+    call ghost_fall_back_on_own;
     call ghost_answer_peek;
     call ghost_answer_purge;
 }

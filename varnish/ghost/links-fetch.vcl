@@ -8,14 +8,19 @@ sub vcl_hash {
 }
 
 sub ghost_links_fetch {
-    if (bereq.http.Ghost-Need == "again") {
+    if (bereq.http.Ghost-Ask && bereq.backend == ghost && std.healthy(ghost_links)) {
+        set bereq.http.Ghost-Asked = "1";
+        set bereq.backend = ghost_links;
+        unset bereq.http.Connection;
+        set bereq.first_byte_timeout = 10s;
+    } else if (bereq.http.Ghost-Need == "again") {
         unset bereq.http.Connection;
         set bereq.first_byte_timeout = 60s;
     } else if (bereq.http.Ghost-Via-Links) {
         # A retry: the proxy has had its turn.
         unset bereq.http.Ghost-Via-Links;
         set bereq.backend = ghost;
-    } else if (bereq.http.Ghost-Kind == "page" && bereq.backend == ghost &&
+    } else if ((bereq.http.Ghost-Kind == "page" || bereq.http.Ghost-Class) && bereq.backend == ghost &&
         bereq.retries == 0 && !bereq.uncacheable && std.healthy(ghost_links)) {
         set bereq.http.Ghost-Via-Links = "1";
         set bereq.backend = ghost_links;
@@ -25,6 +30,11 @@ sub ghost_links_fetch {
         if (bereq.is_bgfetch || bereq.http.Ghost-Step == "wait") {
             set bereq.first_byte_timeout = 4s;
         }
+    }
+    # Only the sidecar can render a shared page.
+    if (bereq.http.Ghost-Class && !bereq.http.Ghost-Via-Links) {
+        call ghost_end_refresh;
+        return (abandon);
     }
 }
 

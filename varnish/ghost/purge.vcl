@@ -2,6 +2,7 @@
 
 sub ghost_purge {
     call ghost_guard_purge;
+    call ghost_lease_sharing;
     call ghost_read_keys;
     call ghost_invalidate;
     call ghost_invalidate_by_host;
@@ -75,6 +76,9 @@ sub ghost_answer_purge {
             set resp.http.X-Ghost-Purge = req.http.Ghost-Purged-By;
             set resp.http.X-Ghost-Vcl = "3";
             set resp.http.X-Ghost-Tick = std.integer(real=std.real(time=now) * 10);
+        }
+        if (req.http.Ghost-Sharing) {
+            set resp.http.X-Ghost-Sharing = "on";
         }
         set resp.http.Content-Type = "text/plain";
         set resp.body = resp.reason;

@@ -17,6 +17,7 @@ sub ghost_recv {
         call ghost_purge;
     }
     call ghost_notice_peek;
+    call ghost_report_account_changes;
     call ghost_pipe_uploads;
     call ghost_pipe_odd_ranges;
     call ghost_pass_writes;
@@ -24,8 +25,9 @@ sub ghost_recv {
     call ghost_pass_odd_paths;
     call ghost_classify;
     call ghost_pass_private_paths;
-    call ghost_pass_personal_cookies;
     call ghost_pass_personal_queries;
+    call ghost_pass_personal_cookies;
+    call ghost_peek_as_class;
     call ghost_drop_unread_query;
     unset req.http.Cookie;
     return (hash);
@@ -151,6 +153,7 @@ sub ghost_hash {
         }
         hash_data("version " + req.http.Accept-Version);
         call ghost_hash_origin;
+        call ghost_hash_class;
     }
 }
 

@@ -29,6 +29,7 @@ sub ghost_withhold_request_id {
 sub ghost_backend_response {
     if (bereq.http.Ghost-Site) {
         call ghost_end_refresh;
+        call ghost_check_members_answer;
         unset bereq.http.Ghost-Need;
         set bereq.http.Ghost-Took = std.real(time=now) - std.real(bereq.http.Ghost-Started, 0);
         unset beresp.http.Ghost-Pipe;
@@ -104,10 +105,10 @@ sub ghost_refuse_personal {
     }
 }
 
-# Ghost says "private" of every 404 and of all under /members/, whoever asks.
+# Ghost says "private" of every 404 and of all under /members/, whoever asks, and of a stand-in's pages.
 sub ghost_refuse_private {
     std.collect(beresp.http.Cache-Control);
-    if (beresp.status != 404 && bereq.http.Ghost-Kind !~ "^(visitor|comments)$" &&
+    if (beresp.status != 404 && !beresp.http.Ghost-Shared && bereq.http.Ghost-Kind !~ "^(visitor|comments)$" &&
         (beresp.http.Cache-Control !~ "(?i)\bpublic\b" || beresp.http.Cache-Control ~ "(?i)private|no-store|no-cache")) {
         call ghost_do_not_store;
     }
@@ -130,6 +131,7 @@ sub ghost_set_lifetime {
     call ghost_store_thumbnails_briefly;
     call ghost_distrust_slow_renders;
     call ghost_store_comments_briefly;
+    call ghost_store_marker_briefly;
 }
 
 sub ghost_store_404_briefly {
@@ -161,6 +163,7 @@ sub ghost_distrust_slow_renders {
 
 sub ghost_backend_error {
     call ghost_end_refresh;
+    call ghost_survive_sidecar;
     call ghost_answer_with_pipe;
     call ghost_retry_without_links;
     call ghost_retry_without_storing;
@@ -189,6 +192,7 @@ sub ghost_retry_without_links {
 
 sub ghost_deliver {
     if (req.http.Ghost-Site) {
+        call ghost_follow_answer;
         call ghost_restart_as_pipe;
         call ghost_say_hit_or_miss;
         call ghost_hide_keys;

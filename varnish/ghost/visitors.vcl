@@ -39,11 +39,13 @@ sub ghost_name_staff_frame {
     }
 }
 
-# Files and the Content API are the same for a member as for anyone. Ghost's member check also
+# Files, the Content API and comment counts are the same for a member as for anyone. Ghost's member check also
 # clears the ghost-access cookies of a member whose session has ended.
 sub ghost_pass_members {
     if (req.http.Cookie ~ "(^|[;,\s])ghost-(members-ssr|admin-toolbar)" &&
-        req.http.Ghost-Kind !~ "^(asset|upload|api|portal|staff-frame)$") {
+        req.http.Ghost-Kind !~ "^(asset|upload|api|portal|staff-frame)$" &&
+        !(req.http.Ghost-Kind == "comments" && req.url ~ "^[^?]*/comments/counts/?(\?|$)")) {
+        call ghost_ask_for_class;
         return (pass);
     }
     if (req.http.Cookie ~ "ghost-access" && req.http.Ghost-Kind == "visitor") {

@@ -52,3 +52,19 @@ sub ghost_pass_over_slow_refresh {
         set req.http.Ghost-Step = "fall back";
     }
 }
+
+# Members' cookies go to the sidecar only while it keeps saying that it shares their pages.
+sub ghost_lease_sharing {
+    if (req.http.X-Ghost-Sharing) {
+        vsthrottle.return_token("ghost sharing " + req.http.Ghost-Site, 1, 5s);
+        if (req.http.X-Ghost-Sharing == "on" && !vsthrottle.is_denied("ghost sharing " + req.http.Ghost-Site, 1, 5s)) {
+            set req.http.Ghost-Sharing = "1";
+        }
+    }
+}
+
+sub ghost_notice_sharing {
+    if (vsthrottle.remaining("ghost sharing " + req.http.Ghost-Site, 1, 5s) == 0) {
+        set req.http.Ghost-Sharing = "1";
+    }
+}

@@ -1,17 +1,20 @@
 import { z } from 'zod';
 import type { AdminClient } from '../../ghost/admin-client.js';
 import { hasStatus } from '../../ghost/ghost-error.js';
+import { STAND_INS, isStandIn } from '../../ghost/stand-ins.js';
 
 export async function countMembers(admin: AdminClient): Promise<number> {
   const page = z.object({ meta: z.object({ pagination: z.object({ total: z.number() }) }) });
-  return (await admin.call('GET', 'members/', page, { query: { limit: 1 } })).meta.pagination.total;
+  const count = async (filter?: string): Promise<number> =>
+    (await admin.call('GET', 'members/', page, { query: { limit: 1, filter } })).meta.pagination.total;
+  return (await count()) - (await count(STAND_INS));
 }
 
 /** Every member's address, in lower case. */
 export async function memberEmails(admin: AdminClient): Promise<Set<string>> {
   const emails = new Set<string>();
   for await (const { email } of admin.all('members', z.object({ id: z.string(), email: z.string() })))
-    emails.add(email.toLowerCase());
+    if (!isStandIn(email)) emails.add(email.toLowerCase());
   return emails;
 }
 

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { isStandIn } from '../../ghost/stand-ins.js';
 import { fold } from '../../ghost/match-term.js';
 
 export interface MemberInput {
@@ -47,7 +48,8 @@ const shape = z.strictObject(
   {
     email: text(MAX_NAME)
       .toLowerCase()
-      .regex(/^[^\s@"\\,;<>\p{Cc}]+@[^\s@"'\\,;<>\p{Cc}]+\.[\p{L}\d-]{2,}$/u, 'must be one email address'),
+      .regex(/^[^\s@"\\,;<>\p{Cc}]+@[^\s@"'\\,;<>\p{Cc}]+\.[\p{L}\d-]{2,}$/u, 'must be one email address')
+      .refine((email) => !isStandIn(email), "is a stand-in's, which the sidecar looks after"),
     name: text(MAX_NAME).nullish(),
     labels: z.array(label, 'must be a list').max(100, 'must be 100 at most').nullish(),
     note: text(MAX_NOTE).nullish(),

@@ -12,6 +12,7 @@ import type { AuditStatus } from '../../purge/audit-record.js';
 import { INSTALL_AGAIN } from '../../doctor/finding.js';
 import { probeNode, type FrontDoor } from '../front-door.js';
 import type { Health } from '../health.js';
+import type { RunningSharing, SharingStatus } from '../start-sharing.js';
 import { weakenedBy } from '../weakened-promise.js';
 import { lagWords } from './status-words.js';
 import { readVarnishStats, type VarnishStats } from './varnish-stats.js';
@@ -31,6 +32,7 @@ export interface Status {
   lastDeliveryAt?: string;
   behind?: Health['behind'];
   nodes: (NodeStatus & { stats?: VarnishStats })[];
+  sharing: SharingStatus;
   changes: PastChange[];
   /** Missing while the watch is off. */
   audit?: AuditStatus;
@@ -41,6 +43,7 @@ export interface StatusParts {
   fleet: Fleet;
   runner: Runner;
   frontDoor: FrontDoor;
+  shared: RunningSharing;
   health: () => Health;
 }
 
@@ -49,8 +52,10 @@ export async function gatherStatus({
   fleet,
   runner,
   frontDoor,
+  shared,
   health,
 }: StatusParts): Promise<Status> {
+  const sharing = shared.status();
   await frontDoor.look();
   const { site, problems, push, routes, lastDeliveryAt, behind, nodes: queues } = health();
   const workDirOf = (url: string): string | undefined =>
@@ -92,6 +97,7 @@ export async function gatherStatus({
     lastDeliveryAt,
     behind,
     nodes,
+    sharing: await sharing,
     changes: runner.history.changes,
     audit: config.WATCH_RATE > 0 ? runner.auditRecord.status : undefined,
   };

@@ -59,6 +59,7 @@ export function statusPage(status: Status): string {
 ${notes.map((note) => markup`<p class="dim">${note}</p>`)}
 <h2>Varnish</h2>
 <ul>${nodes.map((node) => markup`<li><b>${node.node}</b> <span class="${node.error ? 'bad' : 'good'}">${nodeWords(node)}</span></li>`)}</ul>
+<p class="dim">${status.sharing.words}</p>
 <h2>Audit</h2>
 <p>${auditWords(audit)}</p>
 ${audit ? plot(audit.hours) : ''}

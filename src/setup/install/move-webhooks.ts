@@ -1,4 +1,5 @@
 import { readSite } from '../../ghost/site.js';
+import { SHUT_AT } from '../../server/health.js';
 import { loadConfig } from '../../settings/config.js';
 import { Facts } from '../../state/facts.js';
 import { defaultTarget, targetOnRecord } from '../target.js';
@@ -31,6 +32,8 @@ export function moveWebhooks({ name, ghost, settings, nginx }: Survey): Step {
         known && !known.site && isFormer(known.target)
           ? defaultTarget(ghost.url)
           : targetOnRecord(known, ghost.url);
+      // What was missed at the earlier target is no reason for an alarm now.
+      if (known && known.target !== target) facts.set(SHUT_AT, Date.now());
       const events = neededEvents((await readSite(admin)).major);
       for await (const { result } of registerWebhooks(
         admin,

@@ -53,17 +53,17 @@ export async function planUninstall({ ghostDir, deleteState, removeWebhooks }: W
 
   const steps: Step[] = [
     nginx.step,
+    ...(services.length > 0
+      ? [commands('Stop the services', ['systemctl', 'disable', '--now', ...services])]
+      : []),
     ...(existsSync(settings)
       ? [
           {
-            title: 'Remove the webhooks',
+            title: 'Remove the webhooks, and any stand-ins',
             shown: ['delete them in Ghost'],
             run: () => removeWebhooks(settings, nginx.address),
           },
         ]
-      : []),
-    ...(services.length > 0
-      ? [commands('Stop the services', ['systemctl', 'disable', '--now', ...services])]
       : []),
     ...(deleteState || !existsSync(state) ? [] : [keepState(state, settings)]),
     removeFiles('Delete its files', [

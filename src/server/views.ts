@@ -1,0 +1,10 @@
+import type { View } from '../audit/views.js';
+import { classesOf, type StandIn } from '../sharing/stand-ins.js';
+
+export function viewsOf(standIns: StandIn[] = []): View[] {
+  return standIns.map((standIn) => ({
+    name: standIn.tiers.length === 0 ? 'free members' : 'members of a tier',
+    session: standIn.session,
+    classes: classesOf(standIn),
+  }));
+}
