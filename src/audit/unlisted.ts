@@ -1,5 +1,4 @@
 // Ghost's sitemap leaves out a post, page or tag whose canonical URL is elsewhere.
-import { z } from 'zod';
 import type { Page } from './differences.js';
 
 /** Gives their URLs, or undefined if Ghost does not say. */
@@ -7,8 +6,8 @@ export type Unlisted = () => Promise<string[] | undefined>;
 type Render = (path: string, headers?: Record<string, string>) => Promise<Page>;
 
 const RESOURCES = ['posts', 'pages', 'tags'];
-const urls = z.array(z.object({ url: z.string() }));
-const meta = z.object({ pagination: z.object({ next: z.number().nullable() }) });
+
+type Answer = Record<string, unknown> & { meta?: { pagination?: { next?: number | null } } };
 
 /** The Content API key that Ghost puts in each page for its own scripts. */
 export const contentKeyIn = ({ data }: Page): string | undefined =>
@@ -38,17 +37,17 @@ async function fromContentApi(home: string, render: Render): Promise<string[] | 
         Host: new URL(api).host,
       });
       const answer = parsed(data);
-      const [items, paging] = [urls.safeParse(answer?.[resource]).data, meta.safeParse(answer?.meta).data];
-      if (!items || !paging) return undefined;
-      found.push(...items.map(({ url }) => url));
-      next = paging.pagination.next;
+      const items = answer?.[resource];
+      if (!Array.isArray(items)) return undefined;
+      found.push(...items.map(({ url }: { url?: unknown }) => String(url)));
+      next = answer?.meta?.pagination?.next ?? null;
     }
   return found;
 }
 
-function parsed(text: string): Record<string, unknown> | undefined {
+function parsed(text: string): Answer | undefined {
   try {
-    return JSON.parse(text) as Record<string, unknown>;
+    return JSON.parse(text) as Answer;
   } catch {
     return undefined;
   }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { SETTINGS, loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
 import { proveKey, readSite } from '../ghost/site.js';
 import { removeStandIns } from '../ghost/stand-ins.js';
-import { STAND_INS } from '../sharing/stand-ins.js';
+import { STAND_INS } from '../sharing/stand-in.js';
 import { Facts } from '../state/facts.js';
 import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
 import { webUrl } from '../settings/parsers.js';

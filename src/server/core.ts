@@ -8,11 +8,11 @@ import { Gate } from '../links/gate.js';
 import { readersOf } from '../purge/readers.js';
 import { Runner } from '../purge/runner.js';
 import type { ConfigWith } from '../settings/config.js';
-import { STAND_INS } from '../sharing/stand-ins.js';
+import { STAND_INS } from '../sharing/stand-in.js';
 import { Outbox } from '../state/outbox.js';
 import { Metrics } from './metrics.js';
 import { startOptionalParts, type OptionalParts } from './optional-parts.js';
-import { viewsOf } from './views.js';
+import { viewsOf } from './sharing/views.js';
 
 const LAST_PURGES_MS = 2000;
 

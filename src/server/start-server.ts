@@ -9,7 +9,7 @@ import { FrontDoor, LOOK_MS } from './front-door.js';
 import { LAST_DELIVERY, type Health } from './health.js';
 import { listen, type Listening } from './listen.js';
 import { attempt } from './optional-parts.js';
-import { startSharing } from './start-sharing.js';
+import { startSharing } from './sharing/start-sharing.js';
 import { statusRoute } from './status/status-route.js';
 import { weakenedBy } from './weakened-promise.js';
 import { webhookRoute } from './webhook-route.js';
@@ -21,7 +21,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
   const core = await createCore(config, log);
   const { outbox, fleet, metrics, runner, samples, members, pusher, gate } = core;
   const origin = config.GHOST_ORIGIN_URL;
-  const shared = startSharing({ config, outbox, fleet, metrics, log });
+  const shared = await startSharing({ config, outbox, fleet, metrics, log });
   const links = await attempt(
     async () =>
       origin &&

@@ -1,7 +1,8 @@
 // The one way by which a page comes to be shared: a stand-in's render, which a real member's has just equalled.
 import type { Asked, Page } from '../links/fetch-page.js';
 import type { Origin } from './origin.js';
-import { shows, type StandIn, type StandIns } from './stand-ins.js';
+import type { StandIn } from './stand-in.js';
+import { shows, type StandIns } from './stand-ins.js';
 
 export type Rendered =
   | { outcome: 'shared'; page: Page }

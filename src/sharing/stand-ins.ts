@@ -4,28 +4,11 @@ import { DOMAIN, addStandIn, removeMember, removeStandIns } from '../ghost/stand
 import type { Outbox } from '../state/outbox.js';
 import { sessionIn, type Origin } from './origin.js';
 import type { Member } from './read-member.js';
+import { STAND_INS, classesOf, type StandIn } from './stand-in.js';
 
-/** The name in the state database. */
-export const STAND_INS = 'stand-ins';
 const MAX_STAND_INS = 10;
 const MAX_LIKENESSES = 20;
 const RETRY_MS = 60_000;
-
-export interface StandIn {
-  id: string;
-  uuid: string;
-  /** Its name and its mailbox. */
-  word: string;
-  tiers: string[];
-  session: string;
-  /** Begins the name of each class that it renders for. No reader ever sees it. */
-  secret: string;
-  /** Those that have had readers. */
-  likenesses: string[];
-}
-
-export const classesOf = ({ secret, likenesses }: StandIn): string[] =>
-  likenesses.map((each) => `${secret}.${each}`);
 
 /** Whether a page shows anything of it. Its avatar's address is a hash of its own. */
 export function shows(text: string, { id, uuid, word, session }: StandIn): boolean {

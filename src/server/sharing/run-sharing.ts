@@ -1,0 +1,46 @@
+import { adminFor } from '../../ghost/admin-for.js';
+import { Origin } from '../../sharing/origin.js';
+import { Sharing } from '../../sharing/sharing.js';
+import { StandIns } from '../../sharing/stand-ins.js';
+import { leaseOn } from './lease.js';
+import type { Parts, RunningSharing } from './start-sharing.js';
+import { obstacleIn, summary, unable } from './words.js';
+
+export function runSharing(
+  { config, outbox, fleet, metrics }: Parts,
+  key: string,
+  ghost: URL,
+): RunningSharing {
+  const origin = new Origin(ghost, config.GHOST_URL);
+  const standIns = new StandIns(adminFor({ ...config, GHOST_ADMIN_API_KEY: key }), origin, outbox);
+  const renders = metrics.counter(
+    'member_pages_total',
+    "Members' pages that were rendered to be shared, by outcome.",
+    ['outcome'],
+  );
+  const lately: string[] = [];
+  const sharing = new Sharing(
+    { origin, standIns },
+    () => fleet.sent,
+    (outcome, path) => {
+      renders.inc({ outcome });
+      if (outcome !== 'other' && !path.includes('/members/api/') && lately.unshift(outcome) > 100)
+        lately.pop();
+    },
+  );
+  const lease = leaseOn(fleet);
+
+  return {
+    sharing,
+    async status() {
+      const lacking = await lease.lacking();
+      if (lacking.length > 0 && lacking.length === fleet.nodes.length)
+        return unable(
+          `${lacking.join(', ')} does not take part. It needs this release's VCL, with xkey.vcl and link keys.`,
+        );
+      const why = await obstacleIn(origin, standIns);
+      return why ? unable(why) : summary(lately, standIns);
+    },
+    stop: () => lease.end().then(() => sharing.seen.stop()),
+  };
+}

@@ -1,0 +1,18 @@
+/** The name under which the state database keeps them. */
+export const STAND_INS = 'stand-ins';
+
+export interface StandIn {
+  id: string;
+  uuid: string;
+  /** Its name and its mailbox. */
+  word: string;
+  tiers: string[];
+  session: string;
+  /** Begins the name of each class that it renders for. No reader ever sees it. */
+  secret: string;
+  /** Those that have had readers. */
+  likenesses: string[];
+}
+
+export const classesOf = ({ secret, likenesses }: StandIn): string[] =>
+  likenesses.map((each) => `${secret}.${each}`);
