@@ -7,6 +7,8 @@ const ONLY_IN_FULL = [
   ...['link-keys-lists', 'site-shapes', 'random-routes', 'airtable', 'approved', 'invitations'].map(
     (name) => `e2e/${name}`,
   ),
+  'e2e/restless-theme',
+  'e2e/sharing-seeded',
   'varnish/lifetimes',
 ];
 /** npm test names none; scripts/test and scripts/test-install name the others. */

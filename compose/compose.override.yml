@@ -31,6 +31,7 @@ services:
       GHOST_ADMIN_API_KEY: ${GHOST_ADMIN_API_KEY:?Set GHOST_ADMIN_API_KEY in .env}
       GHOST_ADMIN_URL: ${GHOST_ADMIN_URL:-http://ghost:2368}
       GHOST_ORIGIN_URL: http://ghost:2368
+      SHARE_MEMBER_PAGES: ${SHARE_MEMBER_PAGES:-false}
       VARNISH_URLS: http://varnish:6081
       VARNISH_PURGE_TOKEN: ${VARNISH_PURGE_TOKEN:?Set VARNISH_PURGE_TOKEN in .env}
     volumes: [sidecar_state:/data]

@@ -15,7 +15,9 @@ export async function uninstall(flags: UninstallFlags): Promise<void> {
   const removeWebhooks = (file: string, ghost: string): Promise<void> =>
     setup({ file, env: { GHOST_ADMIN_URL: `http://${ghost}` } }, { remove: true }).catch(
       ({ message }: Error) =>
-        tell(`Warning: ${message} Delete the webhooks under Settings > Integrations in Ghost.`),
+        tell(
+          `Warning: ${message} In Ghost, delete the webhooks under Settings > Integrations, and any member with the label "ghost-sidecar stand-in".`,
+        ),
     );
   const { steps, site, outcome, left } = await planUninstall({ ...flags, removeWebhooks });
   if (!(await carryOut(steps, flags, site))) return;

@@ -42,7 +42,7 @@ test.each(MAJORS)(
       ...asSetUp(major),
       posts: 5,
       links: true,
-      // An expired page has its own tests, on a scripted clock.
+      // A visitor may get an expired page for 10 s. test/varnish/members.test.ts holds a member's to 3 s.
       env: { SHARE_MEMBER_PAGES: 'true', CARD_PAGES: 'purge' },
       ghostOptions: { themes: [join(ROOT, 'test/fixtures/themes/greeting')] },
       async prepare(each) {

@@ -234,6 +234,27 @@ test('on a private site members pass, and doctor says why', async () => {
   await change(() => ghost.set({ is_private: false }));
 });
 
+test.each([
+  [
+    "Ghost's web analytics",
+    { tinybird__tracker__endpoint: 'http://127.0.0.1:9/', tinybird__stats__local__enabled: 'true' },
+  ],
+  ["Ghost's own cacheMembersContent", { cacheMembersContent__enabled: 'true' }],
+])('with %s on, members pass, and status says why', async (name, settings) => {
+  const restartGhost = () =>
+    ghost
+      .stop()
+      .then(ghost.start)
+      .then(() => cli(['purge', '--all'], stack.sidecar.env));
+  Object.assign(ghost.settings, settings);
+  await restartGhost();
+  for (let read = 0; read < 3; read++)
+    expect(await as(payer, PAID)).toMatchObject({ cache: 'PASS', text: expect.stringContaining('The end.') });
+  expect(await sharing()).toEqual({ state: 'unable', words: expect.stringContaining(name) });
+  for (const key of Object.keys(settings)) delete ghost.settings[key];
+  if (name.includes('cacheMembersContent')) await restartGhost();
+});
+
 test('the chores leave stand-ins alone', async () => {
   const [{ email }] = await standIns(ghost);
   expect(await cli(['members', 'add', email, '--label', 'x'], stack.sidecar.env)).toMatchObject({
