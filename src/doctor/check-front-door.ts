@@ -5,7 +5,7 @@ import { onEachNode } from '../delivery/on-each-node.js';
 import { locationsIn } from '../delivery/read-sitemap.js';
 import { isFromVarnish, isHit, type VarnishNode } from '../delivery/varnish-node.js';
 import type { ConfigWith } from '../settings/config.js';
-import { INSTALL_AGAIN, check, fail, ok, type Finding } from './finding.js';
+import { INSTALL_AGAIN, check, fail, ok, warn, type Finding } from './finding.js';
 import { probe, readOnThisMachine } from './probe.js';
 
 type Config = ConfigWith<'GHOST_URL'>;
@@ -33,12 +33,18 @@ export function checkFrontDoor(config: Config): Promise<Finding> {
         `${site.href} does not pass through Varnish. Check that Varnish runs, and point nginx's proxy_pass at it, or run ${INSTALL_AGAIN}.`,
       );
     }
-    const cache = (await isStored(config, url)) && (await cacheInFront(config));
+    // A purge may fall between the read and the look.
+    let isSeen = await isStored(config, url);
+    for (let tries = 0; tries < 2 && !isSeen; tries++)
+      isSeen = await readPublicly(url).then(() => isStored(config, url));
+    const cache = isSeen && (await cacheInFront(config));
     if (cache) return fail(cache);
-    return (await purge(config, url)) && isHit(await readPublicly(url))
-      ? fail(
-          'A purge does not reach the page that readers get. Have nginx pass the Host header on, and list every node in VARNISH_URLS.',
-        )
+    const isPurged = await purge(config, url);
+    const fix = 'Have nginx pass the Host header on, and list every node in VARNISH_URLS.';
+    if (isPurged && isHit(await readPublicly(url)))
+      return fail(`A purge does not reach the page that readers get. ${fix}`);
+    return isPurged && !isSeen
+      ? warn(`The audit does not find the pages that readers get. ${fix}`)
       : ok(`${site.href} is served through Varnish.`);
   });
 }

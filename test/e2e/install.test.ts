@@ -216,7 +216,7 @@ describe('with everything running', () => {
       incoming.headers.host = 'localhost:6081';
       forward();
     };
-    expect(await complaints()).toMatch(/^fail front door: .*Host/);
+    expect(await complaints()).toMatch(/^warn front door: The audit does not find.*Host/);
   });
 
   test('doctor names a cache before Varnish that keeps only posts, and shows no sign of itself', async () => {

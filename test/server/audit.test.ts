@@ -68,7 +68,7 @@ describe('the audit', () => {
     const purges = sidecar.changes().filter(({ purged }) => purged);
     const peek = (path) =>
       request(site.nodes[0].port, path, {
-        headers: { host: 'blog.test', 'cache-control': 'only-if-cached' },
+        headers: { host: 'blog.test', 'x-forwarded-proto': 'http', 'cache-control': 'only-if-cached' },
       });
     const gone = (await Promise.all(PAGES.map(peek))).filter(
       ({ headers }) => headers['x-not-cached'] === 'Not stored',

@@ -9,6 +9,8 @@ import { isStored, onWarmSite } from './warm-site';
 
 afterEach(() => jest.restoreAllMocks());
 
+/** The audit would renew what has expired. */
+const UNWATCHED = { env: { WATCH_RATE: '0' } };
 const untilALook = async (world) => {
   const from = world.asked.length;
   while (!world.asked.slice(from).some(({ path }) => path.includes('/routes/'))) await world.pass(50);
@@ -27,7 +29,7 @@ describe('a node that hangs holds up only itself', () => {
   );
 
   test('the spot check still spares its pages', () =>
-    onWarmSite({}, async (world) => {
+    onWarmSite(UNWATCHED, async (world) => {
       world.disturb('node 0', 60_000);
       edit(world, 'seo', { choice: 4 });
       await judging(world, 3000);
@@ -139,7 +141,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
   test.each(['title', 'seo', 'slug', 'access', 'retag', 'unpublish', 'delete'])(
     'with link keys, the edit "%s" of an old post leaves most other posts stored',
     (name) =>
-      onWarmSite({ major, posts: 24 }, async (world) => {
+      onWarmSite({ major, posts: 24, ...UNWATCHED }, async (world) => {
         const posts = published(world.ghost.site).map(({ slug }) => `/${slug}/`);
         const { own } = edit(world, name, { choice: 12 });
         await judging(world, 11_000);
@@ -173,7 +175,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
 });
 
 test('a page that was purged and is now a 404 stands for no other in the spot check', () =>
-  onWarmSite({ showsCounts: true }, async (world) => {
+  onWarmSite({ showsCounts: true, ...UNWATCHED }, async (world) => {
     edit(world, 'delete', { choice: 3 });
     await world.pass(20);
     world.readAll();

@@ -171,7 +171,6 @@ describe.each(RELEASES)('default.vcl on Varnish %s', (release) => {
     ['/members/api/member/', 204, 'ghost-access=a'],
     ['/blog/members/api/member/', 204, MEMBER.cookie],
     ['/members/api/announcement/', 200, MEMBER.cookie],
-    ['/members/api/comments/counts/?ids=a', 200, MEMBER.cookie],
     ['/members/api/comments/post/abc/?limit=20', 200, MEMBER.cookie],
     ['/members/api/comments/abc/replies/', 200, 'ghost-private=1'],
     ['/ghost/auth-frame/', 204, 'ghost-admin-api-session=s'],
@@ -190,14 +189,17 @@ describe.each(RELEASES)('default.vcl on Varnish %s', (release) => {
     ]);
   });
 
-  test.each(['/assets/m.css?v=1', '/public/cards.min.js', '/content/images/m.png', '/ghost/api/content/m/'])(
-    'a member gets %s from the cache, and a reader of a private site never',
-    async (path) => {
-      expect(await twice(path, { cookie: 'ghost-private=1' })).toEqual(['PASS', 'PASS']);
-      expect(await twice(path, MEMBER)).toEqual(['MISS', 'HIT']);
-      expect(origin.seen.at(-1).headers.cookie).toBeUndefined();
-    },
-  );
+  test.each([
+    '/assets/m.css?v=1',
+    '/public/cards.min.js',
+    '/content/images/m.png',
+    '/ghost/api/content/m/',
+    '/members/api/comments/counts/?ids=a',
+  ])('a member gets %s from the cache, and a reader of a private site never', async (path) => {
+    expect(await twice(path, { cookie: 'ghost-private=1' })).toEqual(['PASS', 'PASS']);
+    expect(await twice(path, MEMBER)).toEqual(['MISS', 'HIT']);
+    expect(origin.seen.at(-1).headers.cookie).toBeUndefined();
+  });
 
   test.each(['/m/', '/m.md', '/m.txt', '/m/rss/', '/llms.txt'])("a member's %s passes", async (path) => {
     await get(path);

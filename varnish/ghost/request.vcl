@@ -44,13 +44,6 @@ sub ghost_name_site {
     set req.http.Ghost-Site = regsuball(req.http.Ghost-Site, "[^A-Za-z0-9._-]", "_");
 }
 
-# With one Ghost, every host is a name of the same site, so one purge covers them all.
-sub ghost_name_only_site {
-    if (!req.http.Ghost-Site) {
-        set req.http.Ghost-Site = "_";
-    }
-}
-
 sub ghost_pass_writes {
     if (req.method != "GET" && req.method != "HEAD") {
         return (pass);

@@ -4,7 +4,10 @@ sub vcl_recv {
     set req.backend_hint = ghost_sidecar;
     call ghost_recv_webhook;
     set req.backend_hint = ghost;
-    call ghost_name_only_site;
+    # Every host is a name of the one site, so one purge covers them all.
+    if (!req.http.Ghost-Site) {
+        set req.http.Ghost-Site = "_";
+    }
     call ghost_recv;
 }
 
