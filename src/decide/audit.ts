@@ -75,6 +75,8 @@ export function onAudited(
   if (compared) effects.push({ type: 'audited' });
   if (compared && type === 'home') state.looks.contentKey = contentKey;
   if (bootMark) onBootMark(moment, bootMark);
+  // Ghost may start again before the first mark is read.
+  else if (type === 'home') audit.boot.mark ??= '';
   if (roundSize !== undefined) {
     const { roundBegunAt = begunAt } = audit;
     effects.push({ type: 'round ended', ms: now - roundBegunAt, addresses: roundSize });

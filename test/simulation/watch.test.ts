@@ -96,6 +96,24 @@ test('routes.yaml edited on disk raises no alarm, and a round begins when Ghost 
     ]);
   }));
 
+test.each([0, 5000])(
+  "a new URL is named within a minute, also if Varnish is out for %i ms of the sidecar's start",
+  (ms) =>
+    onWarmSite({}, async (world) => {
+      await Promise.all([world.stop(), world.pass(3000)]);
+      await world.start();
+      world.disturb('node 0', ms);
+      world.disturb('node 1', ms);
+      await world.pass(3000);
+      world.ghost.site.url = 'http://news.test/';
+      world.ghost.restart();
+      await world.pass(60_000);
+      expect(world.core.runner.problems).toEqual([
+        expect.stringContaining('URL has changed to http://news.test/'),
+      ]);
+    }),
+);
+
 test('after each restart of Ghost 5 the pages are renewed in the background, and not counted', () =>
   onWarmSite({ major: 5 }, async (world) => {
     for (const boot of [1, 2, 3, 4]) {
