@@ -76,7 +76,7 @@ export async function verifyPages(
       kind: first?.kind,
     });
     if (first) doubted.set(path, renders);
-    return first !== undefined && (renders.length < 2 || needsAnotherRender(comparison, renders.length));
+    return needsAnotherRender(comparison, renders.length);
   };
 
   for (const path of paths) if (!(await look(path))) onProgress();

@@ -18,7 +18,7 @@ export async function sendPlan(node: VarnishNode, plan: Plan): Promise<VclKind> 
   const hasNewLook = plan.expire.includes(SITE) && plan.purge.length > 0;
   const site = plan.purge.includes(SITE) || hasNewLook;
   // A plain VCL purges the path that the keys are sent to, so use one that is due or one that is no page.
-  const sentTo = site || plan.paths.length > 0 ? node.home : `${node.home}.ghost-sidecar`;
+  const sentTo = site || plan.paths.length > 0 ? node.home : node.noPage;
   const kind = await node.invalidate(plan.purge, plan.expire, sentTo);
   // The first edition serves an expired page to its next reader, however late.
   if (kind === 'xkey' && node.edition === 1 && hasNewLook) await node.invalidate([SITE], []);

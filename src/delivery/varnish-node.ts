@@ -48,6 +48,8 @@ export function isHit(response: AxiosResponse): boolean {
 /** One Varnish, and how a purge is spelled to it. */
 export class VarnishNode {
   readonly home: string;
+  /** A path to send a PURGE to that no VCL has a page at. */
+  readonly noPage: string;
   /** Of the shipped VCL, as of the last purge. */
   edition?: number;
   /** The node's own time at the last purge, if its VCL gives pages ticks. */
@@ -60,6 +62,7 @@ export class VarnishNode {
   ) {
     const { host, protocol, pathname } = options.siteUrl;
     this.home = pathname;
+    this.noPage = `${pathname}.ghost-sidecar`;
     // Varnish closes an idle connection after 5 s.
     const agent = { keepAlive: true, timeout: 4000 };
     this.http = axios.create({
@@ -125,9 +128,7 @@ export class VarnishNode {
   /** Says whether members' pages are shared, and gives whether the VCL will now ask. To any other it purges no page. */
   async saySharing(isOn: boolean): Promise<boolean> {
     const headers = { 'X-Purge-Token': this.options.token, 'X-Ghost-Sharing': isOn ? 'on' : 'off' };
-    return (
-      (await this.request('PURGE', `${this.home}.ghost-sidecar`, headers)).headers['x-ghost-sharing'] === 'on'
-    );
+    return (await this.request('PURGE', this.noPage, headers)).headers['x-ghost-sharing'] === 'on';
   }
 
   /** Reads a page as an anonymous reader would. */

@@ -8,7 +8,7 @@ export interface Finding {
 
 export const INSTALL_AGAIN = '"sudo ghost-sidecar install --ghost-dir <folder>"';
 
-export type Verdict = Omit<Finding, 'check'>;
+type Verdict = Omit<Finding, 'check'>;
 
 export const ok = (message: string): Verdict => ({ status: 'ok', message });
 export const warn = (message: string): Verdict => ({ status: 'warn', message });

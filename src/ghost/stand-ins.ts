@@ -4,7 +4,7 @@ import type { AdminClient } from './admin-client.js';
 import { hasStatus } from './ghost-error.js';
 
 export const DOMAIN = '@stand-in.ghost-sidecar.invalid';
-export const STAND_INS = `email:~$'${DOMAIN}'`;
+export const STAND_IN_FILTER = `email:~$'${DOMAIN}'`;
 
 export const isStandIn = (email: string): boolean => email.toLowerCase().endsWith(DOMAIN);
 
@@ -35,7 +35,7 @@ export async function addStandIn(
 /** Gives how many it has deleted. */
 export async function removeStandIns(admin: AdminClient, keptIds: string[] = []): Promise<number> {
   let count = 0;
-  for await (const { id, email } of admin.all('members', member, { filter: STAND_INS })) {
+  for await (const { id, email } of admin.all('members', member, { filter: STAND_IN_FILTER })) {
     if (!isStandIn(email) || keptIds.includes(id)) continue;
     await removeMember(admin, id);
     count++;

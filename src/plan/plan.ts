@@ -82,19 +82,12 @@ export function planNewLook(home: string, tags: string[], isTheme = false): Word
 /** For a page that differs from Ghost's. Unless it is stale, no reader waits for the new one. */
 export function planDiffering(path: string, isStale: boolean, withOthers: boolean): WordedPlan {
   const own = [keys.pathKey(path)];
-  const expired = withOthers
-    ? `expired: every ${isStale ? 'other ' : ''}page`
-    : isStale
-      ? ''
-      : 'expired: that page';
-  return {
-    ...NOTHING,
-    purge: isStale ? own : [],
-    expire: withOthers ? [keys.SITE] : isStale ? [] : own,
-    paths: [path],
-    refetch: [path],
-    what: [isStale && 'that page', expired].filter(Boolean).join('; '),
-  };
+  const refetched = { ...NOTHING, paths: [path], refetch: [path] };
+  if (isStale && withOthers)
+    return { ...refetched, purge: own, expire: [keys.SITE], what: 'that page; expired: every other page' };
+  if (isStale) return { ...refetched, purge: own, what: 'that page' };
+  if (withOthers) return { ...refetched, expire: [keys.SITE], what: 'expired: every page' };
+  return { ...refetched, expire: own, what: 'expired: that page' };
 }
 
 /** Pages that may have gained or lost a card, once that is known. */

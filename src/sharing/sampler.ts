@@ -26,15 +26,14 @@ export class Sampler {
   private async compare(name: string, path: string, session: string): Promise<void> {
     const { origin, standIns } = this.parts;
     const standIn = standIns.of(name);
-    // An edit may fall between two renders, and the member may have changed class.
+    // An edit may fall between two renders.
     for (let tries = 0; tries < 2; tries++)
       if (
         !standIn ||
         (await renderShared(this.parts, standIn, origin.at(path), session)).outcome !== 'different'
       )
         return;
-    const { member } = await origin.check(session);
-    if (!member || standIns.classOf(member) !== name) return;
+    if (!(await standIns.isStillIn(name, session))) return;
     this.stoppedAt.set(`${name} ${path}`, Date.now());
     for (const key of this.stoppedAt.keys())
       if (this.stoppedAt.size > MAX_STOPPED) this.stoppedAt.delete(key);

@@ -64,7 +64,7 @@ export class Sharing implements Members {
   }
 
   renderer({ url = '', headers }: Asked): ((signal: AbortSignal) => Promise<Page>) | undefined {
-    const { origin, standIns } = this.parts;
+    const { standIns } = this.parts;
     const [name, session, [path = '']] = [
       String(headers['ghost-class']),
       sessionIn(headers['ghost-session']),
@@ -74,11 +74,8 @@ export class Sharing implements Members {
     if (!standIn || !this.isShareable(path)) return undefined;
     return async (signal) => {
       const rendered = await renderShared(this.parts, standIn, { url, headers }, session, signal);
-      if (rendered.outcome === 'different') {
-        // One who has just changed class says nothing of the page.
-        const { member } = await origin.check(session);
-        if (!member || standIns.classOf(member) !== name) throw new Error('The member has changed.');
-      }
+      if (rendered.outcome === 'different' && !(await standIns.isStillIn(name, session)))
+        throw new Error('The member has changed.');
       this.onRender(rendered.outcome, path);
       if (rendered.outcome !== 'shared') return marker();
       return { ...rendered.page, headers: { ...rendered.page.headers, 'ghost-shared': 'yes' } };

@@ -40,7 +40,7 @@ export class StandIns {
   classOf({ tiers, likeness }: Member): string | undefined {
     // Ghost lets no key make a member with several tiers.
     if (tiers.length > 1) return undefined;
-    const standIn = this.all.find((each) => each.tiers.join() === tiers.join());
+    const standIn = this.withTiers(tiers);
     if (!standIn) return void this.makeSoon(tiers);
     if (!standIn.likenesses.includes(likeness)) {
       if (standIn.likenesses.length >= MAX_LIKENESSES) return undefined;
@@ -48,6 +48,12 @@ export class StandIns {
       this.save();
     }
     return `${standIn.secret}.${likeness}`;
+  }
+
+  /** Asks Ghost anew, since one who has just changed class says nothing of a page that differs. */
+  async isStillIn(name: string, session: string): Promise<boolean> {
+    const { member } = await this.origin.check(session);
+    return member !== undefined && this.classOf(member) === name;
   }
 
   of(name: string): StandIn | undefined {
@@ -68,6 +74,10 @@ export class StandIns {
     return false;
   }
 
+  private withTiers(tiers: string[]): StandIn | undefined {
+    return this.all.find((each) => each.tiers.join() === tiers.join());
+  }
+
   private makeSoon(tiers: string[]): void {
     if (performance.now() - (this.triedAt.get(tiers.join()) ?? -Infinity) < RETRY_MS) return;
     this.triedAt.set(tiers.join(), performance.now());
@@ -79,7 +89,7 @@ export class StandIns {
   }
 
   private async make(tiers: string[]): Promise<void> {
-    if (this.all.some((each) => each.tiers.join() === tiers.join())) return;
+    if (this.withTiers(tiers)) return;
     if (this.all.length >= MAX_STAND_INS)
       throw new Error(`There are ${MAX_STAND_INS} already, which is the most.`);
     // The fact is there before the member, so that turning sharing off finds it. One left by a crash goes now.

@@ -1,13 +1,13 @@
 import { z } from 'zod';
 import type { AdminClient } from '../../ghost/admin-client.js';
 import { hasStatus } from '../../ghost/ghost-error.js';
-import { STAND_INS, isStandIn } from '../../ghost/stand-ins.js';
+import { STAND_IN_FILTER, isStandIn } from '../../ghost/stand-ins.js';
 
 export async function countMembers(admin: AdminClient): Promise<number> {
   const page = z.object({ meta: z.object({ pagination: z.object({ total: z.number() }) }) });
   const count = async (filter?: string): Promise<number> =>
     (await admin.call('GET', 'members/', page, { query: { limit: 1, filter } })).meta.pagination.total;
-  return (await count()) - (await count(STAND_INS));
+  return (await count()) - (await count(STAND_IN_FILTER));
 }
 
 /** Every member's address, in lower case. */

@@ -20,8 +20,7 @@ export function checkPath({ name, ports, ghost }: Survey): Step {
   const attempt = async (): Promise<boolean> => {
     const config = loadConfig(['GHOST_URL', 'GHOST_WEBHOOK_SECRET'], { file: settings, env: {} });
     const node = new VarnishNode(url, { siteUrl: config.GHOST_URL, token: config.VARNISH_PURGE_TOKEN });
-    if ((await node.purge(`${node.home}.ghost-sidecar`)) === 'plain')
-      throw new Error('Another program has its port.');
+    if ((await node.purge(node.noPage)) === 'plain') throw new Error('Another program has its port.');
     const [passed, page] = [
       await node.render(node.home),
       await node.get(`${node.home}?doctor=${randomUUID()}`),
