@@ -1,6 +1,7 @@
 import { loadConfig, type ConfigSource } from '../settings/config.js';
 import { searchTitles } from '../chores/posts/search.js';
-import { readTimeZone, wallClock } from '../chores/posts/site-time.js';
+import { wallClock } from '../chores/posts/site-time.js';
+import { readTimeZone } from '../ghost/time-zone.js';
 import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
 import { counted, print, printJson } from './terminal.js';
 

@@ -11,12 +11,12 @@ export const isStandIn = (email: string): boolean => email.toLowerCase().endsWit
 const member = z.object({ id: z.string(), uuid: z.string(), email: z.string() });
 const links = z.object({ member_signin_urls: z.tuple([z.object({ url: z.string() })]) });
 
-/** `word` is its name and its mailbox. Gives its ids, and the link that signs it in. */
+/** `word` is its name and its mailbox. */
 export async function addStandIn(
   admin: AdminClient,
   word: string,
   tiers: string[],
-): Promise<{ id: string; uuid: string; signInUrl: string }> {
+): Promise<{ id: string; uuid: string }> {
   const fields = {
     name: word,
     email: word + DOMAIN,
@@ -26,10 +26,14 @@ export async function addStandIn(
     ...(tiers.length > 0 && { tiers: tiers.map((id) => ({ id })) }),
   };
   const added = z.object({ members: z.tuple([member]) });
-  const [{ id, uuid }] = (await admin.call('POST', 'members/', added, { body: { members: [fields] } }))
-    .members;
-  const [{ url }] = (await admin.call('GET', `members/${id}/signin_urls/`, links)).member_signin_urls;
-  return { id, uuid, signInUrl: url };
+  const { members } = await admin.call('POST', 'members/', added, { body: { members: [fields] } });
+  return members[0];
+}
+
+/** The link that signs a member in. */
+export async function readSignInUrl(admin: AdminClient, id: string): Promise<URL> {
+  const answer = await admin.call('GET', `members/${id}/signin_urls/`, links);
+  return new URL(answer.member_signin_urls[0].url);
 }
 
 /** Gives how many it has deleted. */

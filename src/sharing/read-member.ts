@@ -6,9 +6,9 @@ export interface Member {
   uuid: string;
   email: string;
   name: string;
-  /** The ids of the tiers that they may read, sorted. With being signed in, that is all that access depends on. */
+  /** The ids of the tiers that the check shows, sorted. The member may hold more: see access.ts. */
   tiers: string[];
-  /** A hash of what else a theme is likely to branch on. Members share a page only if this is the same too. */
+  /** A hash of their status, and of what else a theme is likely to branch on. Members share a page only if this is the same too. */
   likeness: string;
 }
 
@@ -19,6 +19,7 @@ const subscription = z.object({
   cancel_at_period_end: z.boolean().nullish(),
   tier: z.object({ id: z.string().regex(/^\w+$/) }).nullish(),
   price: z.object({ interval: z.string().nullish() }).nullish(),
+  plan: z.object({ nickname: z.string().nullish() }).nullish(),
 });
 const shape = z.object({
   uuid: z.string(),
@@ -42,9 +43,9 @@ export function readMember(body: Buffer): Member | undefined {
   const tiers = [...new Set(live.flatMap(({ tier }) => tier?.id ?? []))].sort();
   if (live.some(({ tier }) => !tier) || paid !== tiers.length > 0) return undefined;
   const traits = JSON.stringify([
-    status,
+    status ?? statusOnGhost5(live),
     Boolean(name),
-    subscriptions.map((each) => JSON.stringify(each)).sort(),
+    subscriptions.map((each) => JSON.stringify({ ...each, plan: undefined })).sort(),
   ]);
   return {
     uuid,
@@ -53,4 +54,10 @@ export function readMember(body: Buffer): Member | undefined {
     tiers,
     likeness: createHash('sha256').update(traits).digest('hex').slice(0, 12),
   };
+}
+
+/** Ghost 5's check has no status. Ghost itself knows a complimentary subscription by its plan's name. */
+function statusOnGhost5(live: z.infer<typeof subscription>[]): string {
+  if (live.length === 0) return 'free';
+  return live.some(({ plan }) => plan?.nickname?.toLowerCase() === 'complimentary') ? 'comped' : 'paid';
 }

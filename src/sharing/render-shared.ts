@@ -1,29 +1,42 @@
 // The one way by which a page comes to be shared: a stand-in's render, which a real member's has just equalled.
 import type { Asked, Page } from '../links/fetch-page.js';
 import type { Origin } from './origin.js';
+import { showsStandIn } from './shows-stand-in.js';
 import type { StandIn } from './stand-in.js';
-import { shows, type StandIns } from './stand-ins.js';
+import type { StandIns } from './stand-ins.js';
 
 export type Rendered =
   | { outcome: 'shared'; page: Page }
-  /** It shows the stand-in, differs from the member's own, or is no ordinary page. */
-  | { outcome: 'personal' | 'different' | 'other' };
+  /** The two renders differ. `bodies` has the stand-in's, then the member's. */
+  | { outcome: 'different'; bodies: Buffer }
+  /** The page shows the stand-in's own details, or is no ordinary page. */
+  | { outcome: 'personal' | 'other' };
 
-export interface Parts {
-  origin: Origin;
-  standIns: StandIns;
+export interface Renderers {
+  origin: Pick<Origin, 'read'>;
+  standIns: Pick<StandIns, 'isIntact'>;
 }
 
-/** It throws if Ghost fails, or the stand-in is not as it was made. The member's own render goes no further than this. */
+export interface RenderRequest {
+  request: Asked;
+  standIn: StandIn;
+  /** The cookies of the member who asks for the page. */
+  session: string;
+  signal?: AbortSignal;
+}
+
+/**
+ * Renders a page as the stand-in and as the member, both at once, so that other members wait for one render's time.
+ * The stand-in's access is confirmed before and after, since anyone with an Admin key may change it meanwhile.
+ *
+ * @throws if Ghost fails, or if the stand-in is not as it was made.
+ */
 export async function renderShared(
-  { origin, standIns }: Parts,
-  standIn: StandIn,
-  request: Asked,
-  session: string,
-  signal?: AbortSignal,
+  { origin, standIns }: Renderers,
+  { request, standIn, session, signal }: RenderRequest,
 ): Promise<Rendered> {
-  const render = async (as: string): Promise<Page> => {
-    const page = await origin.read(request, as, signal);
+  const renderAs = async (cookies: string): Promise<Page> => {
+    const page = await origin.read(request, cookies, signal);
     if (page.status >= 500 || page.headers['x-ghost-degraded-render'])
       throw new Error('Ghost is overloaded.');
     return page;
@@ -33,14 +46,14 @@ export async function renderShared(
   };
 
   await requireIntact();
-  const page = await render(standIn.session);
-  if (!isOrdinary(page)) return { outcome: 'other' };
-  if (shows(page.body.toString() + JSON.stringify(page.headers), standIn)) return { outcome: 'personal' };
-  const own = await render(session);
+  const [page, own] = await Promise.all([renderAs(standIn.session), renderAs(session)]);
   await requireIntact();
-  return isOrdinary(own) && own.body.equals(page.body)
-    ? { outcome: 'shared', page }
-    : { outcome: 'different' };
+
+  if (!isOrdinary(page)) return { outcome: 'other' };
+  if (showsStandIn(page.body.toString() + JSON.stringify(page.headers), standIn))
+    return { outcome: 'personal' };
+  if (isOrdinary(own) && own.body.equals(page.body)) return { outcome: 'shared', page };
+  return { outcome: 'different', bodies: Buffer.concat([page.body, own.body]) };
 }
 
 /** With cacheMembersContent, Ghost marks a member's page as public, and with a tier that may not be the reader's. */

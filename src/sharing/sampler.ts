@@ -1,41 +1,57 @@
+import { LRUCache } from 'lru-cache';
 import { SHARING } from '../timing.js';
-import { renderShared, type Parts } from './render-shared.js';
+import type { Rendered } from './render-shared.js';
 
 const STOPPED_MS = 86_400_000;
 const MAX_STOPPED = 10_000;
 
-/** A stored page has equalled one member's. This goes on comparing others' now and then, and stops what differs. */
+/** One member's view of one page. */
+export interface Sample {
+  className: string;
+  path: string;
+  session: string;
+}
+
+export interface SamplerParts {
+  /** Renders the page as the member and as the stand-in of their class. */
+  render(sample: Sample): Promise<Rendered>;
+  /** Asks Ghost anew whether the member is of that class. */
+  isStillInClass(sample: Sample): Promise<boolean>;
+}
+
+/**
+ * A stored page has equalled one member's own, but a theme may treat another member of the class differently.
+ * So now and then one more reader's page is compared, and a page that differs is not shared for a day.
+ */
 export class Sampler {
-  private readonly stoppedAt = new Map<string, number>();
+  private readonly stopped = new LRUCache<string, true>({ max: MAX_STOPPED, ttl: STOPPED_MS });
   private dueAt = 0;
 
-  constructor(private readonly parts: Parts) {}
+  constructor(private readonly parts: SamplerParts) {}
 
-  isStopped(name: string, path: string): boolean {
-    return Date.now() - (this.stoppedAt.get(`${name} ${path}`) ?? 0) < STOPPED_MS;
+  isStopped(sample: Sample): boolean {
+    return this.stopped.has(pageOf(sample));
   }
 
-  offer(name: string, path: string, session: string): void {
+  /** Compares this view in the background, if a comparison is due. */
+  offer(sample: Sample): void {
     if (performance.now() < this.dueAt) return;
     this.dueAt = Infinity;
-    void this.compare(name, path, session)
+    void this.compare(sample)
       .catch(() => undefined)
-      .then(() => (this.dueAt = performance.now() + SHARING.sample));
+      .then(() => {
+        this.dueAt = performance.now() + SHARING.sample;
+      });
   }
 
-  private async compare(name: string, path: string, session: string): Promise<void> {
-    const { origin, standIns } = this.parts;
-    const standIn = standIns.of(name);
-    // An edit may fall between two renders.
-    for (let tries = 0; tries < 2; tries++)
-      if (
-        !standIn ||
-        (await renderShared(this.parts, standIn, origin.at(path), session)).outcome !== 'different'
-      )
-        return;
-    if (!(await standIns.isStillIn(name, session))) return;
-    this.stoppedAt.set(`${name} ${path}`, Date.now());
-    for (const key of this.stoppedAt.keys())
-      if (this.stoppedAt.size > MAX_STOPPED) this.stoppedAt.delete(key);
+  private async compare(sample: Sample): Promise<void> {
+    const first = await this.parts.render(sample);
+    if (first.outcome !== 'different') return;
+    // An edit between the two renders makes them differ too. The theme is the cause only if both come out the same again.
+    const second = await this.parts.render(sample);
+    if (second.outcome !== 'different' || !second.bodies.equals(first.bodies)) return;
+    if (await this.parts.isStillInClass(sample)) this.stopped.set(pageOf(sample), true);
   }
 }
+
+const pageOf = ({ className, path }: Sample): string => `${className} ${path}`;

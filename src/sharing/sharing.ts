@@ -1,85 +1,148 @@
 // What Varnish asks about members, and what it is told. varnish/ghost/members.vcl is the other side.
 import type { IncomingMessage, ServerResponse } from 'node:http';
+import type { AdminClient } from '../ghost/admin-client.js';
 import { without, type Asked, type Page } from '../links/fetch-page.js';
 import type { Members } from '../links/link-proxy.js';
 import { isNoPage } from '../links/private-paths.js';
-import { sessionIn } from './origin.js';
-import { renderShared, type Parts, type Rendered } from './render-shared.js';
-import { Sampler } from './sampler.js';
+import type { Access } from './access.js';
+import { Markers } from './markers.js';
+import { sessionIn, type Check, type Origin } from './origin.js';
+import type { Member } from './read-member.js';
+import { renderShared, type Rendered, type RenderRequest } from './render-shared.js';
+import { Sampler, type Sample } from './sampler.js';
+import { seenToday } from './seen-today.js';
 import { Seen } from './seen.js';
 import { Sessions } from './sessions.js';
+import type { StandIns } from './stand-ins.js';
 
-/** Stored in a page's place, so that its readers go to Ghost without another try. */
-const marker = (): Page => ({
-  status: 200,
-  headers: { 'ghost-shared': 'no', 'ghost-answer': 'own' },
-  body: Buffer.alloc(0),
-});
+export interface SharingParts {
+  origin: Origin;
+  admin: AdminClient;
+  standIns: StandIns;
+  access: Access;
+  /** How many purges have been sent so far. */
+  countPurges: () => number;
+}
+
+/** The values of Ghost-Need with which Varnish asks for a page of which it holds an expired copy. */
+const REFRESHES = ['background', 'late'];
 
 export class Sharing implements Members {
   readonly seen: Seen;
   private readonly sessions: Sessions;
   private readonly sampler: Sampler;
+  private readonly markers = new Markers();
 
   constructor(
-    private readonly parts: Parts,
-    purges: () => number,
+    private readonly parts: SharingParts,
     private readonly onRender: (outcome: Rendered['outcome'], path: string) => void,
   ) {
-    const { origin } = parts;
-    const redirect = origin.at(`${origin.site.pathname}page/1/`);
-    this.sessions = new Sessions((session) => origin.check(session), purges);
-    this.seen = new Seen(async (session) => (await origin.read(redirect, session)).status < 500);
-    this.sampler = new Sampler(parts);
+    const { origin, admin, countPurges } = parts;
+    // The cheapest request that counts as a page view: Ghost answers it with a redirect.
+    const firstPage = origin.at(`${this.home}page/1/`);
+    this.sessions = new Sessions((session) => origin.check(session), countPurges);
+    this.seen = new Seen({
+      seenToday: (uuids) => seenToday(admin, uuids),
+      visit: async (session) => (await origin.read(firstPage, session)).status < 500,
+    });
+    this.sampler = new Sampler({
+      render: (sample) => this.renderSample(sample),
+      isStillInClass: (sample) => this.isStillInClass(sample),
+    });
   }
 
   async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { url = '', headers } = request;
-    const [session, [path = '']] = [sessionIn(headers.cookie), url.split('?')];
-    const say = (answer: string): void => void response.writeHead(204, { 'ghost-answer': answer }).end();
+    const session = sessionIn(headers.cookie);
     if (headers['ghost-ask'] === 'forget') {
       this.sessions.willChange(session);
-      return say('own');
+      say(response, 'own');
+    } else if (url === `${this.home}members/api/member/` && !headers.origin) {
+      await this.answerMemberCheck(session, response);
+    } else {
+      const className = await this.classForView(session, pathOf(url));
+      say(response, className ? `class ${className}` : 'own');
     }
-    const isCheck = url === `${this.home}members/api/member/` && !headers.origin;
-    const mayAsk = session !== '' && (isCheck || this.isShareable(path));
-    const check = mayAsk ? await this.sessions.check(session)?.catch(() => undefined) : undefined;
-    if (!check?.member) return say('own');
-    if (isCheck) {
-      const { headers: given, body } = check.answer;
-      const own = {
-        ...without(given, ['x-request-id']),
-        'ghost-answer': 'check',
-        'content-length': body.length,
-      };
-      return void response.writeHead(200, own).end(body);
-    }
-
-    const name = this.parts.standIns.classOf(check.member);
-    const isPage = !isNoPage(path);
-    if (!name || this.sampler.isStopped(name, path) || (isPage && !this.seen.note(session)))
-      return say('own');
-    this.sampler.offer(name, path, session);
-    say(`class ${name}`);
   }
 
   renderer({ url = '', headers }: Asked): ((signal: AbortSignal) => Promise<Page>) | undefined {
-    const { standIns } = this.parts;
-    const [name, session, [path = '']] = [
-      String(headers['ghost-class']),
-      sessionIn(headers['ghost-session']),
-      url.split('?'),
-    ];
-    const standIn = standIns.of(name);
-    if (!standIn || !this.isShareable(path)) return undefined;
+    const className = String(headers['ghost-class']);
+    const standIn = this.parts.standIns.of(className);
+    if (!standIn || !this.isShareable(pathOf(url))) return undefined;
+    const session = sessionIn(headers['ghost-session']);
+    const page = `${className} ${pathOf(url)}`;
     return async (signal) => {
-      const rendered = await renderShared(this.parts, standIn, { url, headers }, session, signal);
-      if (rendered.outcome === 'different' && !(await standIns.isStillIn(name, session)))
-        throw new Error('The member has changed.');
-      this.onRender(rendered.outcome, path);
-      if (rendered.outcome !== 'shared') return marker();
-      return { ...rendered.page, headers: { ...rendered.page.headers, 'ghost-shared': 'yes' } };
+      try {
+        return await this.renderOrMark(page, { request: { url, headers }, standIn, session, signal });
+      } catch (error) {
+        // A marker would take the place of the expired copy, which is better than a Ghost that fails.
+        if (REFRESHES.includes(String(headers['ghost-need']))) throw error;
+        return this.markers.afterFailure(page);
+      }
     };
+  }
+
+  private async renderOrMark(page: string, request: RenderRequest): Promise<Page> {
+    const rendered = await renderShared(this.parts, request);
+    this.onRender(rendered.outcome, pathOf(request.request.url));
+    switch (rendered.outcome) {
+      case 'shared':
+        this.markers.noteSuccess(page);
+        return { ...rendered.page, headers: { ...rendered.page.headers, 'ghost-shared': 'yes' } };
+      case 'different':
+        return this.markers.afterFailure(page);
+      case 'personal':
+      case 'other':
+        return this.markers.lasting();
+    }
+  }
+
+  /** Ghost's scripts make the member check twice in each view. They get the answer that the class was read from. */
+  private async answerMemberCheck(session: string, response: ServerResponse): Promise<void> {
+    const check = await this.checkOf(session);
+    if (!check?.member) {
+      say(response, 'own');
+      return;
+    }
+    const { headers, body } = check.answer;
+    const own = without(headers, ['x-request-id']);
+    response.writeHead(200, { ...own, 'ghost-answer': 'check', 'content-length': body.length }).end(body);
+  }
+
+  /** The class whose page this member is to get. Undefined if they are to get their own. */
+  private async classForView(session: string, path: string): Promise<string | undefined> {
+    if (!this.isShareable(path)) return undefined;
+    const member = (await this.checkOf(session))?.member;
+    if (!member || !(await this.parts.access.isKnown(member))) return undefined;
+    const className = this.parts.standIns.classOf(member);
+    if (!className) return undefined;
+
+    const sample = { className, path, session };
+    if (this.sampler.isStopped(sample) || !this.countAsSeen(member, sample)) return undefined;
+    this.sampler.offer(sample);
+    return className;
+  }
+
+  /** False if the member has to reach Ghost to be counted. Ghost counts pages alone. */
+  private countAsSeen({ uuid }: Member, { path, session }: Sample): boolean {
+    return isNoPage(path) || this.seen.note(uuid, session);
+  }
+
+  private async checkOf(session: string): Promise<Check | undefined> {
+    if (session === '') return undefined;
+    return this.sessions.check(session)?.catch(() => undefined);
+  }
+
+  private async renderSample({ className, path, session }: Sample): Promise<Rendered> {
+    const standIn = this.parts.standIns.of(className);
+    if (!standIn) throw new Error('The stand-in has been replaced.');
+    return renderShared(this.parts, { request: this.parts.origin.at(path), standIn, session });
+  }
+
+  private async isStillInClass({ className, session }: Sample): Promise<boolean> {
+    const { origin, standIns, access } = this.parts;
+    const { member } = await origin.check(session);
+    return member !== undefined && standIns.classOf(member) === className && access.confirm(member);
   }
 
   private get home(): string {
@@ -92,3 +155,9 @@ export class Sharing implements Members {
     );
   }
 }
+
+function say(response: ServerResponse, answer: string): void {
+  response.writeHead(204, { 'ghost-answer': answer }).end();
+}
+
+const pathOf = (url = ''): string => url.replace(/\?.*/s, '');

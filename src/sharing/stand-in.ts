@@ -1,6 +1,7 @@
-/** The name under which the state database keeps them. */
+/** The name under which the state database keeps the stand-ins. */
 export const STAND_INS = 'stand-ins';
 
+/** A made-up member, as whom the pages of one tier, or of free members, are rendered. */
 export interface StandIn {
   id: string;
   uuid: string;

@@ -1,10 +1,9 @@
 import { join } from 'node:path';
-import Database from 'libsql';
 import { Facts } from '../../src/state/facts';
 import { ROOT, cleanup } from '../support/cleanup';
 import { purged } from '../support/compare';
 import { OWNER } from '../support/ghost';
-import { addMember, addTier, standIns, subscribe } from '../support/members';
+import { addMember, addTier, runSql, standIns, subscribe } from '../support/members';
 import { freePort, request, startRelay, until } from '../support/net';
 import { cli, startSidecar } from '../support/sidecar';
 import { startSmtp } from '../support/smtp';
@@ -21,11 +20,7 @@ const hit = (member, path) =>
 const isWhole = ({ text }) => text.includes('The end.');
 const sharing = async () => JSON.parse((await request(stack.sidecar.port, '/status.json')).text).sharing;
 const change = async (work) => [stack.hooks.hold(), await work(), await purged(stack)];
-function sql(statement) {
-  const db = new Database(ghost.database);
-  db.exec(`PRAGMA busy_timeout = 10000; ${statement}`);
-  db.close();
-}
+const sql = (statement) => runSql(ghost, statement);
 async function restart(env) {
   await stack.sidecar.stop();
   stack.sidecar = await startSidecar({ ...stack.sidecar.env, ...env });

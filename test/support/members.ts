@@ -1,4 +1,4 @@
-// Members of every kind on a real Ghost. Stripe cannot be reached, so subscriptions are written into its database.
+// Members of every kind on a real Ghost. Subscriptions are written into its database, which is quicker than its Stripe code.
 import { randomBytes } from 'node:crypto';
 import Database from 'libsql';
 import { request } from './net';
@@ -86,6 +86,12 @@ export function subscribe(ghost, member, tiers, status = 'active') {
 }
 
 const by = ({ major }) => (major === 5 ? { created_by: '1' } : {});
+
+export function runSql(ghost, statement) {
+  const db = new Database(ghost.database);
+  db.exec(`PRAGMA busy_timeout = 10000; ${statement}`);
+  db.close();
+}
 
 export const standIns = async (ghost) =>
   (await ghost.all('members')).filter(({ email }) => email.endsWith('.invalid'));

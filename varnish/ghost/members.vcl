@@ -55,10 +55,10 @@ sub ghost_check_members_answer {
     }
 }
 
-# A page that cannot be shared leaves a marker, which says "own".
+# A page that cannot be shared leaves a marker, which says "own". The sidecar says for how long.
 sub ghost_store_marker_briefly {
     if (beresp.http.Ghost-Answer) {
-        set beresp.ttl = 10m;
+        set beresp.ttl = std.duration(beresp.http.Ghost-Marker-Ttl, 10m);
         set beresp.grace = 0s;
     }
 }

@@ -1,7 +1,8 @@
 import type { AdminClient } from '../../ghost/admin-client.js';
 import { allOf, oneOf, quote, quoteTime } from '../../ghost/nql.js';
 import { listTerms, requireTerm } from './find-term.js';
-import { parseSiteDate, readTimeZone } from './site-time.js';
+import { readTimeZone } from '../../ghost/time-zone.js';
+import { parseSiteDate } from './site-time.js';
 
 /** A post must match every selector that is given. Of several tags or authors, any will do. */
 export interface Selection {

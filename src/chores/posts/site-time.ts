@@ -1,15 +1,4 @@
-import { z } from 'zod';
-import type { AdminClient } from '../../ghost/admin-client.js';
-
 const DAY = 86_400_000;
-
-export async function readTimeZone(admin: AdminClient): Promise<string> {
-  const settings = await admin.list('settings', z.object({ key: z.string(), value: z.unknown() }), {});
-  const zone = settings.find(({ key }) => key === 'timezone')?.value;
-  if (typeof zone !== 'string')
-    throw new Error('Ghost names no time zone. Set one under Settings > General.');
-  return zone;
-}
 
 /** What the site's clocks show at a moment, as "2025-04-03 14:30:00". */
 export function wallClock(time: Date, timeZone: string): string {

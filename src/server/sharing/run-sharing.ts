@@ -1,4 +1,5 @@
 import { adminFor } from '../../ghost/admin-for.js';
+import { Access } from '../../sharing/access.js';
 import { Origin } from '../../sharing/origin.js';
 import { Sharing } from '../../sharing/sharing.js';
 import { StandIns } from '../../sharing/stand-ins.js';
@@ -6,28 +7,32 @@ import { leaseOn } from './lease.js';
 import type { Parts, RunningSharing } from './start-sharing.js';
 import { obstacleIn, summary, unable } from './words.js';
 
+const ADMIN_TIMEOUT_MS = 8000;
+
 export function runSharing(
   { config, outbox, fleet, metrics }: Parts,
   key: string,
   ghost: URL,
 ): RunningSharing {
   const origin = new Origin(ghost, config.GHOST_URL);
-  const standIns = new StandIns(adminFor({ ...config, GHOST_ADMIN_API_KEY: key }), origin, outbox);
+  // A member waits for these answers, and gets their own page if there is none.
+  const admin = adminFor(
+    { ...config, GHOST_ADMIN_API_KEY: key },
+    { timeoutMs: ADMIN_TIMEOUT_MS, retries: 0 },
+  );
+  const countPurges = (): number => fleet.sent;
+  const standIns = new StandIns(admin, origin, outbox);
+  const access = new Access(admin, countPurges);
   const renders = metrics.counter(
     'member_pages_total',
     "Members' pages that were rendered to be shared, by outcome.",
     ['outcome'],
   );
   const lately: string[] = [];
-  const sharing = new Sharing(
-    { origin, standIns },
-    () => fleet.sent,
-    (outcome, path) => {
-      renders.inc({ outcome });
-      if (outcome !== 'other' && !path.includes('/members/api/') && lately.unshift(outcome) > 100)
-        lately.pop();
-    },
-  );
+  const sharing = new Sharing({ origin, admin, standIns, access, countPurges }, (outcome, path) => {
+    renders.inc({ outcome });
+    if (outcome !== 'other' && !path.includes('/members/api/') && lately.unshift(outcome) > 100) lately.pop();
+  });
   const lease = leaseOn(fleet);
 
   return {
@@ -38,6 +43,7 @@ export function runSharing(
         return unable(
           `${lacking.join(', ')} does not take part. It needs this release's VCL, with xkey.vcl and link keys.`,
         );
+      if (access.problem) return unable(`Ghost does not say which tiers they hold. ${access.problem}`);
       const why = await obstacleIn(origin, standIns);
       return why ? unable(why) : summary(lately, standIns);
     },

@@ -39,7 +39,7 @@ export function summary(lately: string[], { all, problem }: StandIns): SharingSt
     `Members' pages are shared, with ${all.length} ${all.length === 1 ? 'stand-in' : 'stand-ins'}.`,
     count('shared') < lately.length &&
       `Of the last ${lately.length} rendered, ${tally}; those come from Ghost.`,
-    problem && `Another stand-in could not be made. ${problem}`,
+    problem && `A stand-in could not be made. ${problem}`,
   ];
   return { state: 'on', words: words.filter(Boolean).join(' ') };
 }
