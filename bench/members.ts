@@ -1,14 +1,23 @@
-// Page views, each by another member, with their pages shared.
+// What a member's page view costs Ghost, alone and with shared pages, the "last seen" requests included.
 import http from 'node:http';
 import { createHmac } from 'node:crypto';
 import Database from 'libsql';
 import { POST, signedIn, startBrowser, startReadersSite, viewPage } from '../test/support/browser';
+import { runSql } from '../test/support/members';
 import { freePort, mapLimit, range, request, sleep, until } from '../test/support/net';
 import { startSidecar } from '../test/support/sidecar';
 import { startVarnish, withStores } from '../test/support/varnish';
-import { median, table, timed, verify } from './figures';
+import { cpuSeconds, median, table, verify } from './figures';
 
-const [ROUNDS, READERS, ALONE, SHARED] = [3, 8, 80, 400];
+const ROUNDS = 3;
+const VIEWS = 100;
+/** The sidecar gathers members for 3 s before it asks Ghost which of them it has seen. */
+const SETTLE_MS = 7000;
+const CASES = [
+  { name: 'Ghost has seen them today', isSeen: true },
+  { name: 'Their first page of the day' },
+  { name: "Their first, by a newsletter's link", clicks: true },
+];
 
 /** Copies a member's row, and gives each copy's uuid and cookie. */
 function copies(ghost, { id }, count) {
@@ -70,69 +79,57 @@ export async function memberViews() {
     LINKS_PORT,
     SHARE_MEMBER_PAGES: 'true',
   };
-  await startSidecar({ ...ghost.env, ...env, WATCH_RATE: '1' });
+  // The watch stays off: it costs the same however many read, and has a benchmark of its own.
+  await startSidecar({ ...ghost.env, ...env });
   await until(async () => (await request(varnish.port, POST, page)).cache === 'HIT', 'a shared page', 60_000);
 
-  const unused = copies(ghost, first, 2 * (ROUNDS + 1) * (ALONE + SHARED));
+  const unused = copies(ghost, first, 2 * CASES.length * (ROUNDS + 1) * VIEWS);
   const agent = new http.Agent({ keepAlive: true, timeout: 4000 });
-  async function viewsASecond(port, count, clicks) {
-    const members = unused.splice(0, count);
-    const ms = await timed(() =>
-      mapLimit(members, READERS, async ({ uuid, cookie }) => {
-        const get = async ({ path, headers }) => {
-          const own = {
-            ...headers,
-            ...(headers.cookie && { cookie }),
-            'accept-encoding': path === POST ? 'identity' : 'gzip',
-          };
-          const answer = await request(port, path, { agent, headers: own });
-          verify(answer.status < 400, `${path} was answered ${answer.status}`);
-          return answer;
-        };
-        if (clicks)
-          verify(
-            (await get({ ...page, path: `/r/0a1b2c3d?m=${uuid}` })).status === 302,
-            'a click led nowhere',
-          );
-        verify((await get(page)).text.includes('The end.'), "a member got a visitor's page");
-        await mapLimit(rest, 2, get);
-      }),
-    );
-    // What is left of counting them as seen is not to slow the next round.
-    const leftMs = await timed(() =>
-      until(async () => (await sleep(500), unseen(ghost, members) === 0), 'all to be seen', 300_000),
-    );
-    return [(1000 * count) / ms, leftMs / 1000];
+
+  async function view(port, { uuid, cookie }, { clicks }) {
+    const get = async ({ path, headers }) => {
+      const own = {
+        ...headers,
+        ...(headers.cookie && { cookie }),
+        'accept-encoding': path === POST ? 'identity' : 'gzip',
+      };
+      const answer = await request(port, path, { agent, headers: own });
+      verify(answer.status < 400, `${path} was answered ${answer.status}`);
+      return answer;
+    };
+    if (clicks) {
+      const click = await get({ ...page, path: `/r/0a1b2c3d?m=${uuid}` });
+      verify(click.status === 302, 'a click led nowhere');
+    }
+    verify((await get(page)).text.includes('The end.'), "a member got a visitor's page");
+    await mapLimit(rest, 2, get);
+  }
+
+  /** Ghost's processor time for one view, in ms, counted until it has seen every member. */
+  async function costOfAView(port, kind) {
+    const members = unused.splice(0, VIEWS);
+    const uuids = members.map(({ uuid }) => `'${uuid}'`);
+    if (kind.isSeen)
+      runSql(ghost, `UPDATE members SET last_seen_at = datetime('now') WHERE uuid IN (${uuids})`);
+    const before = cpuSeconds(ghost.child.process.pid);
+    for (const member of members) await view(port, member, kind);
+    await sleep(SETTLE_MS);
+    await until(() => unseen(ghost, members) === 0, 'all to be seen', 300_000);
+    return (1000 * (cpuSeconds(ghost.child.process.pid) - before)) / VIEWS;
   }
 
   const rows = [];
-  for (const clicks of [false, true]) {
-    const [alone, shared] = [[], []];
+  for (const kind of CASES) {
+    const alone = [];
+    const shared = [];
     for (let round = 0; round <= ROUNDS; round++) {
-      alone.push(await viewsASecond(ghost.port, ALONE, clicks));
-      shared.push(await viewsASecond(varnish.port, round === 0 ? ALONE : SHARED, clicks));
-      if (clicks) await sleep(round === 0 ? 5000 : 25_000);
+      alone.push(await costOfAView(ghost.port, kind));
+      shared.push(await costOfAView(varnish.port, kind));
     }
-    const of = (results, at) => median(results.slice(1).map((each) => each[at]));
-    rows.push([
-      clicks ? 'With the click' : 'The view',
-      rest.length + 1 + Number(clicks),
-      of(alone, 0),
-      of(shared, 0),
-      of(shared, 0) / of(alone, 0),
-      of(shared, 1),
-    ]);
+    // The first round warms Ghost up.
+    const [aloneMs, sharedMs] = [alone, shared].map((costs) => median(costs.slice(1)));
+    rows.push([kind.name, rest.length + 1 + (kind.clicks ? 1 : 0), aloneMs, sharedMs, aloneMs / sharedMs]);
   }
   agent.destroy();
-  table(
-    [
-      'Each by another member',
-      'Requests',
-      'Ghost alone, views a second',
-      'Shared',
-      'Ratio',
-      'All seen after, s',
-    ],
-    rows,
-  );
+  table(['One member after another', 'Requests', 'Ghost alone, ms a view', 'Shared', 'Ratio'], rows);
 }

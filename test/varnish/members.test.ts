@@ -1,6 +1,6 @@
 // The VCL's side of shared pages, before a scripted sidecar.
 import { cleanUpAfterTests } from '../support/cleanup';
-import { readBody, request, serve, sleep, until } from '../support/net';
+import { range, readBody, request, serve, sleep, until } from '../support/net';
 import { startOrigin } from '../support/origin';
 import { RELEASES, startVarnish } from '../support/varnish';
 
@@ -11,6 +11,7 @@ describe.each(RELEASES)('Varnish %s', (release) => {
     varnish,
     version = 1;
   const asked = [];
+  const heldRenders = [];
   const send = (path, options = {}, headers = {}) =>
     request(varnish.port, path, { ...options, headers: { host: 'blog.test', ...headers } });
   const as = (name, path, options = {}) => send(path, options, { cookie: `ghost-members-ssr=${name}` });
@@ -27,6 +28,7 @@ describe.each(RELEASES)('Varnish %s', (release) => {
         return response
           .writeHead(204, { 'ghost-answer': headers['ghost-ask'] === 'class' ? `class ${member[0]}` : 'own' })
           .end();
+      if (url === '/slow/') return heldRenders.push(response);
       const shared = { '/personal/': { 'ghost-shared': 'no', 'ghost-answer': 'own' }, '/unvouched/': {} }[
         url
       ] ?? { 'ghost-shared': 'yes' };
@@ -77,6 +79,29 @@ describe.each(RELEASES)('Varnish %s', (release) => {
         undefined,
       ]);
     }
+  });
+
+  test('the briefest marker sends all who waited for it to Ghost, and the next read tries again', async () => {
+    const answer = (headers) =>
+      heldRenders.splice(0).forEach((response) => response.writeHead(200, headers).end('shared'));
+    const passes = () => origin.seen.filter(({ url }) => url === '/slow/').length;
+    await lease();
+    const reads = Promise.all(range(40).map(() => as('sam', '/slow/')));
+    // As the sidecar does, it has the readers join the first of them. Varnish then begins one fetch for them all.
+    await until(() => heldRenders.length === 40, 'the first lookups');
+    for (const response of heldRenders.splice(0)) response.writeHead(503, { 'ghost-turn': 'join' }).end();
+    await until(() => heldRenders.length === 1, 'one fetch');
+    const marker = { 'ghost-shared': 'no', 'ghost-answer': 'own', 'ghost-marker-ttl': '1ms' };
+    answer({ 'ghost-links': 'unlinked', ...marker });
+    await until(() => passes() === 40 || heldRenders.length > 0, 'the readers to go on');
+    expect(heldRenders.length).toBe(0);
+    expect((await reads).map(({ cache }) => cache)).toEqual(Array(40).fill('PASS'));
+
+    await sleep(10);
+    const next = shared('sam', '/slow/');
+    await until(() => heldRenders.length === 1, 'another fetch');
+    answer({ 'ghost-links': 'linked', 'ghost-shared': 'yes', 'cache-control': 'private' });
+    expect(await next).toMatchObject({ cache: 'MISS', text: 'shared' });
   });
 
   test("the sidecar hears of a member's change before Ghost gets it whole", async () => {

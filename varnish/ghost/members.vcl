@@ -60,6 +60,9 @@ sub ghost_store_marker_briefly {
     if (beresp.http.Ghost-Answer) {
         set beresp.ttl = std.duration(beresp.http.Ghost-Marker-Ttl, 10m);
         set beresp.grace = 0s;
+        # Varnish judges a marker's age as of each request's start. Kept past its time, even the briefest
+        # is still there when the last of the members who waited for it is woken.
+        set beresp.keep = 1m;
     }
 }
 
