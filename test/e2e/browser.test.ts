@@ -92,7 +92,6 @@ test("a member signs in, comments and signs out, and no visitor gets the member'
     .frameLocator('iframe[title="portal-popup"]')
     .getByRole('button', { name: /sign out|logout/i });
   await Promise.all([page.waitForEvent('load'), signOut.click()]);
-  await page.goto('about:blank');
   const after = await viewPage(page, url);
   expect([after.filter(isPersonal), after[0].cache]).toEqual([[], 'HIT']);
 });

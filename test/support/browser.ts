@@ -59,8 +59,10 @@ export async function startReadersSite(options = {}) {
   });
 }
 
-/** Reads a post to its end. Gives each request to the site, with its headers and its answer. */
+/** Reads a post to its end. Gives each request to the site, with its headers and its answer. Throws if one fails. */
 export async function viewPage(page, url) {
+  // The previous page would go on making requests until the post arrives, and the browser would then abort them.
+  await page.goto('about:blank');
   const requests = [];
   const note = (request) => request.url().startsWith(new URL(url).origin) && requests.push(request);
   page.on('request', note);
@@ -75,20 +77,28 @@ export async function viewPage(page, url) {
   );
   await page.waitForLoadState('networkidle');
   page.off('request', note);
-  return Promise.all(
-    requests.map(async (request) => {
-      const { pathname, search } = new URL(request.url());
-      const response = await request.response();
-      const text = await response.text().catch(() => '');
-      return {
-        path: pathname + search,
-        headers: await request.allHeaders(),
-        status: response.status(),
-        cache: response.headers()['x-cache'],
-        text,
-      };
-    }),
-  );
+  return Promise.all(requests.map((request) => exchangeOf(request, url)));
+}
+
+async function exchangeOf(request, pageUrl) {
+  const response = await request.response();
+  // A redirect and a 204 have no body to read.
+  const text = await response?.text().catch(() => '');
+  // Chromium reports a frame that gets a 204, as Ghost's auth-frame does, as aborted.
+  if (request.failure() && response?.status() !== 204) {
+    const { errorText } = request.failure();
+    throw new Error(
+      `${request.method()} ${request.url()} failed with ${errorText} while ${pageUrl} was read.`,
+    );
+  }
+  const { pathname, search } = new URL(request.url());
+  return {
+    path: pathname + search,
+    headers: await request.allHeaders(),
+    status: response.status(),
+    cache: response.headers()['x-cache'],
+    text,
+  };
 }
 
 /** A browser profile with an empty cache, signed in as this member. */
