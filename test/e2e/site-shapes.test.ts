@@ -4,7 +4,16 @@ import { observe } from '../support/compare';
 import { storyHtml } from '../support/sample-site';
 import { startStack } from '../support/stack';
 import { named, testActions } from '../support/test-actions';
-import { FIRST_RELEASE, PLAIN_VCL, SECOND_RELEASE, bansVcl, firstVcl, secondVcl } from '../support/varnish';
+import {
+  FIRST_RELEASE,
+  PLAIN_VCL,
+  SECOND_RELEASE,
+  THIRD_RELEASE,
+  bansVcl,
+  firstVcl,
+  secondVcl,
+  thirdVcl,
+} from '../support/varnish';
 
 const SOME = [
   ...named(ACTIONS, 'edit-old-body', 'change-slug', 'change-tag', 'make-paid', 'unpublish', 'delete-post'),
@@ -43,6 +52,9 @@ describe("an operator's copy of the first release's whole varnish/ folder", () =
 
 describe("an operator's copy of the second release's whole varnish/ folder", () =>
   testActions(SOME, 6, { posts: 17, links: true, vcl: secondVcl(), includes: SECOND_RELEASE }));
+
+describe("an operator's copy of the third release's whole varnish/ folder", () =>
+  testActions(SOME, 6, { posts: 17, links: true, vcl: thirdVcl(), includes: THIRD_RELEASE }));
 
 describe('keys on bans', () => testActions(SOME, 6, { posts: 17, vcl: bansVcl() }));
 

@@ -206,7 +206,7 @@ test('readers who wait for a turn get their pages from Ghost when the sidecar is
   );
 });
 
-test("the last release's VCL takes no turns, since it would not wait for one", async () => {
+test("the second release's VCL takes no turns, since it would not wait for one", async () => {
   const { get, hold, held } = await lab({ vcl: secondVcl(), includes: SECOND_RELEASE });
   hold(pathsOf(10));
   const reads = pathsOf(10).map((path) => get(path));

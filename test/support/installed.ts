@@ -3,6 +3,7 @@ import { until } from './net';
 
 export const CLONE = 'node /home/owner/clone/dist/cli/main.js';
 export const RELEASED = 'node /home/owner/cd54c3f/dist/cli/main.js';
+export const THIRD_RELEASED = 'node /home/owner/c7eca2a/dist/cli/main.js';
 export const BLOG = { host: 'blog.test', port: 2370, dir: '/var/www/ghost' };
 
 export const succeeds = ({ code, output }) => expect(code === 0 ? 'success' : output).toBe('success');

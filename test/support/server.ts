@@ -16,11 +16,13 @@ mkdir -p /etc/letsencrypt/$2 && cd /etc/letsencrypt/$2 &&
   ${NEW_KEY} -CA ${CA}.pem -CAkey ${CA}.key -subj /CN=$2 -addext subjectAltName=DNS:$2,DNS:*.$2 -keyout $2.key -out fullchain.cer
 `;
 
+const BUILT_RELEASES = ['cd54c3f', 'c7eca2a'];
+
 export const unitOf = ({ host }) => `ghost_${host.replaceAll('.', '-')}`;
 
 /**
  * A booted Debian with nginx and the distribution's Varnish, on which Ghost-CLI has set up each site over https.
- * /home/owner has a clone, and the release cd54c3f as it was built.
+ * /home/owner has a clone, and each of BUILT_RELEASES as it was built.
  */
 export async function startServer(sites, otherNames) {
   const seed = await startGhost(6, { posts: 5 });
@@ -60,8 +62,11 @@ export async function startServer(sites, otherNames) {
   symlinkSync('/mnt/ghost-cli/node_modules/ghost-cli/bin/ghost', `${root}/usr/bin/ghost`);
   for (const part of ['package.json', 'dist', 'varnish', 'systemd'])
     cpSync(join(ROOT, part), `${root}/home/owner/clone/${part}`, { recursive: true });
-  cpSync(join(ROOT, 'test/fixtures/releases/cd54c3f'), `${root}/home/owner/cd54c3f`, { recursive: true });
-  await run('tar', ['-xzf', 'program.tar.gz'], { cwd: `${root}/home/owner/cd54c3f` });
+  for (const release of BUILT_RELEASES) {
+    const folder = `${root}/home/owner/${release}`;
+    cpSync(join(ROOT, 'test/fixtures/releases', release), folder, { recursive: true });
+    await run('tar', ['-xzf', 'program.tar.gz'], { cwd: folder });
+  }
 
   let child, init;
   const server = {
@@ -94,7 +99,9 @@ export async function startServer(sites, otherNames) {
       const binds = [
         `${CACHE}/ghost-6:/mnt/ghost`,
         `${CACHE}/ghost-cli:/mnt/ghost-cli`,
-        ...['clone', 'cd54c3f'].map((name) => `${ROOT}/node_modules/:/home/owner/${name}/node_modules`),
+        ...['clone', ...BUILT_RELEASES].map(
+          (name) => `${ROOT}/node_modules/:/home/owner/${name}/node_modules`,
+        ),
       ];
       child = startChild('systemd-nspawn', [
         '-D',

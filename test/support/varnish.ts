@@ -24,6 +24,9 @@ export const firstVcl = (file = 'default.vcl') => readFileSync(join(FIRST_RELEAS
 export const SECOND_RELEASE = join(ROOT, 'test/fixtures/releases/cd54c3f/varnish');
 export const secondVcl = (file = 'default.vcl') => readFileSync(join(SECOND_RELEASE, file), 'utf8');
 
+export const THIRD_RELEASE = join(ROOT, 'test/fixtures/releases/c7eca2a/varnish');
+export const thirdVcl = (file = 'default.vcl') => readFileSync(join(THIRD_RELEASE, file), 'utf8');
+
 export const shippedVcl = (file = 'default.vcl') => readFileSync(join(ROOT, 'varnish', file), 'utf8');
 
 export const bansVcl = () => shippedVcl().replace('include "ghost/xkey.vcl"', 'include "ghost/bans.vcl"');

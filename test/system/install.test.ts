@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { cleanup } from '../support/cleanup';
 import { until } from '../support/net';
-import { BLOG, CLONE, RELEASED, fails, operate, succeeds } from '../support/installed';
+import { BLOG, CLONE, RELEASED, THIRD_RELEASED, fails, operate, succeeds } from '../support/installed';
 import { startServer } from '../support/server';
 import { FIRST_RELEASE, firstVcl } from '../support/varnish';
 
@@ -90,6 +90,16 @@ test('an installation by cd54c3f is upgraded and then removed, while a reader se
     expect(await install()).toEqual({ code: 0, output: expect.not.stringMatching(/WARN|FAIL/) });
     expect((await listeners()).filter((address) => /:6\d8\d$/.test(address))).toEqual(['127.0.0.1:6181']);
     expect(await server.ok('ps -C varnishd,cache-main -o user= | sort -u')).toBe('varnish');
+    await expectEditsToShow();
+    succeeds(await server.sh('ghost-sidecar uninstall --yes --delete-state'));
+  });
+  expect(await files()).toEqual(pristine);
+});
+
+test('an installation by c7eca2a is upgraded and then removed, while a reader sees no error', async () => {
+  await whileRead(async () => {
+    succeeds(await install({ program: THIRD_RELEASED }));
+    expect(await install()).toEqual({ code: 0, output: expect.not.stringMatching(/WARN|FAIL/) });
     await expectEditsToShow();
     succeeds(await server.sh('ghost-sidecar uninstall --yes --delete-state'));
   });

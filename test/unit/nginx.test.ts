@@ -5,7 +5,7 @@ import { towardGhost, towardVarnish } from '../../src/setup/install/nginx-edits'
 import { bypasses, checkMentions, mentionsOf, notesOn } from '../../src/setup/install/nginx-mentions';
 import { fingerprint } from '../../src/setup/install/vcl-files';
 import { ROOT, cleanUpAfterTests, tempDir } from '../support/cleanup';
-import { FIRST_RELEASE, SECOND_RELEASE } from '../support/varnish';
+import { FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE } from '../support/varnish';
 
 cleanUpAfterTests();
 
@@ -129,13 +129,18 @@ test('the upstream goes where the http block reads it', () => {
   expect(place('http { include sites/*.vhost; }')).toBeUndefined();
 });
 
-test.each([FIRST_RELEASE, SECOND_RELEASE])(
+test.each([FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE])(
   'install knows each file of the VCL in %s, with any ports',
   (folder) => {
     const list = readFileSync(join(ROOT, 'src/setup/install/vcl-files.ts'), 'utf8');
-    const files = ['default.vcl', ...readdirSync(join(folder, 'ghost')).map((name) => `ghost/${name}`)];
-    const known = (file) =>
-      list.includes(fingerprint(readFileSync(join(folder, file), 'utf8').replace('"2368"', '"2400"')));
-    expect(files.filter((file) => !known(file))).toEqual([]);
+    const fingerprintsIn = (root) =>
+      ['default.vcl', ...readdirSync(join(root, 'ghost')).map((name) => `ghost/${name}`)].map((file) => ({
+        file,
+        print: fingerprint(readFileSync(join(root, file), 'utf8').replace('"2368"', '"2400"')),
+      }));
+    // Install knows the files that it ships, so a release's file needs listing once the shipped one differs.
+    const shipped = fingerprintsIn(join(ROOT, 'varnish')).map(({ print }) => print);
+    const isKnown = ({ print }) => list.includes(print) || shipped.includes(print);
+    expect(fingerprintsIn(folder).filter((each) => !isKnown(each))).toEqual([]);
   },
 );
