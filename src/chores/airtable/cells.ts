@@ -1,3 +1,4 @@
+import { canonicalAddress } from '../members/address.js';
 import type { Row } from './airtable-client.js';
 
 const cell = (row: Row, column: string): unknown =>
@@ -49,9 +50,9 @@ export function isFilled(row: Row, column: string): boolean {
   return [cell(row, column)].flat().some(Boolean);
 }
 
-/** In lower case; undefined for an empty cell. */
+/** In its canonical spelling; undefined for an empty cell. */
 export function emailOf(row: Row, column: string): string | undefined {
-  const emails = new Set(texts(row, column).map((email) => email.toLowerCase()));
+  const emails = new Set(texts(row, column).map(canonicalAddress));
   if (emails.size > 1) throw new Error(`${column} holds ${emails.size} addresses. Keep one.`);
   return [...emails][0];
 }

@@ -1,7 +1,7 @@
 import type { AdminClient } from '../../ghost/admin-client.js';
 import { GhostError, hasStatus } from '../../ghost/ghost-error.js';
 import { ensureMember } from '../members/ensure-member.js';
-import { prepareSignInMail } from '../members/ghost-members.js';
+import { prepareSignInMail, setAddress } from '../members/ghost-members.js';
 import { InvalidMemberError } from '../members/member-input.js';
 import { WRITE_SIZE } from './airtable-client.js';
 import type { MailLedger } from './mail-ledger.js';
@@ -123,6 +123,8 @@ async function inviteOne({ admin, ledger }: Parts, { member }: Invite): Promise<
     );
   }
   if (earlier === 'failed') {
+    // The sign-in form finds no member whose domain is stored in Unicode, and Ghost 6 then reports success.
+    if (result.email !== email) await setAddress(admin, result.id, email);
     const send = await prepareSignInMail(admin, email);
     beforeMail();
     await send().catch((error: GhostError) => {

@@ -1,4 +1,7 @@
 import type { Facts } from '../../state/facts.js';
+import { canonicalAddress } from '../members/address.js';
+
+const PREFIX = 'invite ';
 
 /**
  * `sending` is written before the request that mails, so it is what a crash leaves behind.
@@ -6,15 +9,24 @@ import type { Facts } from '../../state/facts.js';
  */
 export type MailState = 'sending' | 'sent' | 'failed' | 'unanswered';
 
-/** What became of each invitation's mail, until its row is ticked. */
+/** What became of each invitation's mail, until its row is ticked. It takes addresses in their canonical spelling. */
 export class MailLedger {
   constructor(private readonly facts: Facts) {}
 
   get(email: string): MailState | undefined {
-    return this.facts.get<MailState>(`invite ${email}`);
+    const [other] = this.otherSpellings(email);
+    return this.facts.get<MailState>(PREFIX + email) ?? other?.[1];
   }
 
   set(email: string, state: MailState | undefined): void {
-    this.facts.set(`invite ${email}`, state);
+    this.facts.set(PREFIX + email, state);
+    for (const [spelling] of this.otherSpellings(email)) this.facts.set(PREFIX + spelling, undefined);
+  }
+
+  /** Earlier releases kept a domain as the table spelt it. */
+  private otherSpellings(email: string): [string, MailState][] {
+    return this.facts
+      .under<MailState>(PREFIX)
+      .filter(([spelling]) => spelling !== email && canonicalAddress(spelling) === email);
   }
 }

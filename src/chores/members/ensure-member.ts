@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { AdminClient } from '../../ghost/admin-client.js';
 import { GhostError, hasStatus } from '../../ghost/ghost-error.js';
 import { matchTerms } from '../../ghost/match-term.js';
-import { quote } from '../../ghost/nql.js';
+import { canonicalAddress, spellingsFilter } from './address.js';
 import { InvalidMemberError, parseMember, sameText, type Wanted } from './member-input.js';
 
 export interface MemberResult {
@@ -90,15 +90,17 @@ async function labelNames(admin: AdminClient, { labels, slugs }: Wanted): Promis
   return [...names];
 }
 
-/** On SQLite only the "contains" filter ignores letter case, and it finds longer addresses too. */
+/** Ghost may hold a member for each spelling. The one in the canonical spelling is the one that the site signs in. */
 async function findMember(admin: AdminClient, email: string): Promise<Member | undefined> {
+  let found: Member | undefined;
   for await (const each of admin.all('members', member, {
-    filter: `email:~${quote(email)},email:${quote(email)}`,
+    filter: spellingsFilter(email),
     include: 'labels',
   })) {
-    if (sameText(each.email, email)) return each;
+    if (each.email === email) return each;
+    if (canonicalAddress(each.email) === email) found ??= each;
   }
-  return undefined;
+  return found;
 }
 
 async function addLabels(

@@ -2,6 +2,7 @@ import { z } from 'zod';
 import type { AdminClient } from '../../ghost/admin-client.js';
 import { hasStatus } from '../../ghost/ghost-error.js';
 import { STAND_IN_FILTER, isStandIn } from '../../ghost/stand-ins.js';
+import { canonicalAddress } from './address.js';
 
 export async function countMembers(admin: AdminClient): Promise<number> {
   const page = z.object({ meta: z.object({ pagination: z.object({ total: z.number() }) }) });
@@ -10,12 +11,16 @@ export async function countMembers(admin: AdminClient): Promise<number> {
   return (await count()) - (await count(STAND_IN_FILTER));
 }
 
-/** Every member's address, in lower case. */
+/** Every member's address, in its canonical spelling. */
 export async function memberEmails(admin: AdminClient): Promise<Set<string>> {
   const emails = new Set<string>();
   for await (const { email } of admin.all('members', z.object({ id: z.string(), email: z.string() })))
-    if (!isStandIn(email)) emails.add(email.toLowerCase());
+    if (!isStandIn(email)) emails.add(canonicalAddress(email));
   return emails;
+}
+
+export async function setAddress(admin: AdminClient, id: string, email: string): Promise<void> {
+  await admin.call('PUT', `members/${id}/`, z.unknown(), { body: { members: [{ email }] } });
 }
 
 /** The Admin API mails only at creation, so this asks as the site's sign-in form does. Ghost limits how often. */

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { isStandIn } from '../../ghost/stand-ins.js';
 import { fold } from '../../ghost/match-term.js';
+import { canonicalAddress } from './address.js';
 
 export interface MemberInput {
   email: string;
@@ -47,7 +48,7 @@ const label = z.union(
 const shape = z.strictObject(
   {
     email: text(MAX_NAME)
-      .toLowerCase()
+      .overwrite(canonicalAddress)
       .regex(/^[^\s@"\\,;<>\p{Cc}]+@[^\s@"'\\,;<>\p{Cc}]+\.[\p{L}\d-]{2,}$/u, 'must be one email address')
       .refine((email) => !isStandIn(email), "is a stand-in's, which the sidecar looks after"),
     name: text(MAX_NAME).nullish(),
@@ -58,7 +59,7 @@ const shape = z.strictObject(
   'must be a JSON object with email, and perhaps name, labels, note and sendEmail',
 );
 
-/** Checks the input and tidies it: trimmed, the address in lower case, each label once. */
+/** Checks the input and tidies it: trimmed, the address in its canonical spelling, each label once. */
 export function parseMember(input: unknown): Wanted {
   const { data, error } = shape.safeParse(input);
   if (!data) {
