@@ -33,7 +33,7 @@ async function editPosts(
   const filter = await selectionFilter(admin, flags);
   const edit = await makeEdit(admin);
 
-  await showAndApply(source, await planEdit(edit, findPosts(admin, filter)), flags, () => {
+  await showAndApply(source, await planEdit(admin, edit, findPosts(admin, filter)), flags, () => {
     const records = new UndoRecords(config.STATE_DIR);
     const name = records.begin(config.GHOST_URL.href, command);
     return { name, admin, edit, filter, record: (changes) => records.record(name, changes) };

@@ -23,13 +23,14 @@ export async function showAndApply(
   begin: () => Run & { name?: string },
 ): Promise<Tally> {
   const say = voice(flags);
-  const { changes, alreadyRight } = planned;
+  const { changes, alreadyRight, notices } = planned;
   const report = ({ outcome, title, id, reason }: Result): void =>
     say(`  ${outcome === 'unconfirmed' ? 'may have changed' : outcome}: ${title} (${id}): ${reason}`);
   for (const { title, status = 'published', before, after } of changes)
     say(
       `  ${title}${status === 'published' ? '' : ` (${status})`}: ${describeValue(before)} -> ${describeValue(after)}`,
     );
+  for (const { title, id, reason } of notices) say(`  notice: ${title} (${id}): ${reason}`);
   planned.skipped.forEach(report);
   say(`${counted(changes.length, 'post')} to change, ${alreadyRight} already right.`);
 
@@ -71,6 +72,7 @@ export async function showAndApply(
       run: run?.name,
       dryRun,
       planned: changes,
+      notices,
       alreadyRight,
       changed,
       skipped,

@@ -20,6 +20,7 @@ export async function undo(source: ConfigSource, name: string | undefined, flags
   voice(flags)(`Undoing ${run.name} (${run.command}):`);
   const edit = await undoEdit(admin, run);
   const planned = await planEdit(
+    admin,
     edit,
     findPostsById(
       admin,
@@ -36,7 +37,7 @@ export async function undo(source: ConfigSource, name: string | undefined, flags
   if (flags.dryRun || unfinished > 0) return;
   if (changed === 0 && skipped > 0) {
     throw new Error(
-      'Nothing was undone, since each post has been changed again. The run stays open; to undo an earlier one, name it ("posts undo --list").',
+      'Nothing was undone, since each post was skipped. The run stays open; to undo an earlier one, name it ("posts undo --list").',
     );
   }
   records.append(run.name, [{ undoneAt: new Date().toISOString() }]);

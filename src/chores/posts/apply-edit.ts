@@ -3,7 +3,8 @@ import { GhostError, isTransient } from '../../ghost/ghost-error.js';
 import { applyInBulk, canBulk } from './apply-in-bulk.js';
 import type { PostChange } from './edit.js';
 import { fieldsFor } from './field.js';
-import { IDS_AT_ONCE, type Post } from './post.js';
+import { TWO_SOURCES_REASON, fieldsToKeepBody, riskOf } from './keep-body.js';
+import { IDS_AT_ONCE, findWholePost, type Body, type Post } from './post.js';
 import { hasLanded, readPosts, resultOf, retract, whyNot, type Result, type Run } from './run.js';
 
 /** A bulk edit purges the whole site, where single edits purge a few pages each. So a small run does without. */
@@ -53,9 +54,10 @@ async function applyOne(run: Run, change: PostChange, unanswered: Set<PostChange
       failure?.status === 409 ? attempt <= ATTEMPTS : !failure || (failure.transient && attempt === 2);
     if (failure && !mayRetry) return leave('failed', failure.message);
 
-    const post = (await readPosts(run, [change], true)).get(change.id);
+    const post = await findWholePost(run.admin, change.id, run.filter);
     const reason = whyNot(change, post);
     if (reason || !post) return leave('skipped', reason ?? '');
+    if (riskOf(post) === 'two-sources') return leave('skipped', TWO_SOURCES_REASON);
     failure = await write(run, change, post);
     if (!failure) return resultOf(change, 'changed');
     // Even a 500 may come after the change was saved.
@@ -64,11 +66,13 @@ async function applyOne(run: Run, change: PostChange, unanswered: Set<PostChange
   }
 }
 
-async function write(run: Run, change: PostChange, { updated_at }: Post): Promise<GhostError | undefined> {
+async function write(run: Run, change: PostChange, post: Post & Body): Promise<GhostError | undefined> {
   await run.edit.prepare?.(change);
   run.record?.([change]);
   try {
-    const body = { posts: [{ updated_at, ...fieldsFor(change.after) }] };
+    const body = {
+      posts: [{ updated_at: post.updated_at, ...fieldsFor(change.after), ...fieldsToKeepBody(post) }],
+    };
     await run.admin.call('PUT', `posts/${change.id}/`, z.unknown(), { body });
     return undefined;
   } catch (error) {

@@ -33,7 +33,7 @@ export function describeValue(value: Value): string {
   return `[${value.tags.map(({ name }) => (/[,"[\]]/.test(name) ? JSON.stringify(name) : name)).join(', ')}]`;
 }
 
-/** The fields of a PUT that sets the value. Nothing else is sent, so no body changes and no newsletter goes out. */
+/** The fields of a PUT that sets the value. The status is not among them, so no newsletter goes out. */
 export function fieldsFor(value: Value): object {
   if (value.field === 'tags') return { tags: value.tags.map(({ id }) => ({ id })) };
   return {

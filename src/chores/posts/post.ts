@@ -17,13 +17,39 @@ const post = z.object({
   tiers: z.array(z.object({ id: z.string() })).default([]),
 });
 
+export const BODY_FORMATS = 'html,lexical,mobiledoc';
+export const body = z.object({
+  html: z.string().nullable(),
+  lexical: z.string().nullable(),
+  mobiledoc: z.string().nullable(),
+});
+
+export type Body = z.infer<typeof body>;
 export type Post = z.infer<typeof post>;
 export type Tag = Post['tags'][number];
 
-/** Every matching post, without its body. Ghost needs the slug, the uuid and the authors to work out `url`. */
+/** Ghost needs the slug, the uuid and the authors to work out `url`. */
+const FIELDS = 'id,uuid,slug,title,status,visibility,published_at,updated_at,url';
+const RELATIONS = 'tags,authors,tiers';
+
+/** Every matching post, without its body. */
 export function findPosts(admin: AdminClient, filter: string | undefined): AsyncGenerator<Post> {
-  const fields = 'id,uuid,slug,title,status,visibility,published_at,updated_at,url';
-  return admin.all('posts', post, { filter, fields, include: 'tags,authors,tiers' });
+  return admin.all('posts', post, { filter, fields: FIELDS, include: RELATIONS });
+}
+
+/** The post with its body, if it still exists and matches the filter. */
+export async function findWholePost(
+  admin: AdminClient,
+  id: string,
+  filter?: string,
+): Promise<(Post & Body) | undefined> {
+  const [found] = await admin.list('posts', post.extend(body.shape), {
+    filter: allOf(oneOf('id', [id]), filter),
+    fields: `${FIELDS},${BODY_FORMATS}`,
+    formats: BODY_FORMATS,
+    include: RELATIONS,
+  });
+  return found;
 }
 
 /** The posts with these ids that still exist and match the filter. */
