@@ -1,4 +1,4 @@
-// Every delay on which the promise rests, in milliseconds, and the sums that must hold.
+// Every delay on which the promise rests, in milliseconds. test/unit/timing.test.ts has the sums that must hold.
 
 /** How soon a reader sees a change. The README has the same rows. */
 export const PROMISE = { firstRead: 1500, otherPages: 10_000, comments: 5000, untold: 30_000 };
@@ -120,63 +120,6 @@ export const NODE_PATIENCE = 500;
 export const HEARTBEAT = 5000;
 /** No read is waited for longer, whatever it is doing. */
 export const STEP_TIMEOUT = 120_000;
-
-const cycle = WATCH.turnsACycle * WATCH.turn;
-const purge = DELIVERY.gather + DELIVERY.travel;
-
-/** Each is a claim, the delays that add up, and what they may not exceed. */
-export const SUMS: [string, number[], number][] = [
-  ['a bulk edit shows at the first read', [PAIRING.windowWhileAsking, purge], PROMISE.firstRead],
-  ['the records have their say in that time', [PAIRING.overdue, PAIRING.ownWebhook], PAIRING.window],
-  ['the records are read once the action is logged', [RECORDS.loggedLate], PAIRING.overdue],
-  ['a purge that waited for them is dated after its cause', [RECORDS.second], PAIRING.windowWhileAsking],
-  [
-    'a page that a spot check expires is new',
-    [SPOT_CHECK.patience, purge, VCL.expiredPage],
-    PROMISE.otherPages,
-  ],
-  ['a spot check outlasts a hanging node', [SPOT_CHECK.gather, 2 * NODE_PATIENCE], SPOT_CHECK.patience],
-  ['the repeat follows every render that is trusted', [VCL.trustedRender, DELIVERY.travel], DELIVERY.repeat],
-  [
-    'the audit lets that repeat come first',
-    [DELIVERY.repeat, DELIVERY.travel],
-    WATCH.secondRender + WATCH.grace,
-  ],
-  ['the repeat reaches back as far as it follows', [DELIVERY.repeat, DELIVERY.travel], DELIVERY.inFlight],
-  [
-    'a change that expires the site shows',
-    [PAIRING.windowWhileAsking, purge, VCL.expiredPage, TURNS.refreshWait],
-    PROMISE.otherPages,
-  ],
-  ['a slow Ghost is not taken for a dead proxy', [TURNS.signOfLife, TURNS.unclaimed], VCL.proxySilence],
-  ['nor is a hanging one', [TURNS.giveUp, TURNS.unclaimed], VCL.proxyPatience],
-  ["a member's class is new", [SHARING.check, DELIVERY.travel], SHARING.promise],
-  [
-    'and so is their page',
-    [PAIRING.windowWhileAsking, purge, VCL.expiredSharedPage, TURNS.refreshWait],
-    SHARING.promise,
-  ],
-  ['a comment shows', [VCL.comments], PROMISE.comments],
-  [
-    'a change in the records is purged',
-    [cycle, 2 * WATCH.look, PAIRING.overdue, WATCH.grace, purge],
-    PROMISE.untold,
-  ],
-  [
-    'what the home page gives away shows on every page',
-    [
-      WATCH.turnsAHomePage * WATCH.turn,
-      NODE_PATIENCE,
-      WATCH.secondRender,
-      WATCH.look,
-      WATCH.grace,
-      purge,
-      VCL.expiredPage,
-      TURNS.refreshWait,
-    ],
-    PROMISE.untold,
-  ],
-];
 
 /** The wait after the nth failure in a row. */
 export const retryDelay = (failures: number, most: number, first = 1000): number =>

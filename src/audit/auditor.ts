@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { AxiosResponse } from 'axios';
 import { NodeError } from '../delivery/varnish-node.js';
 import { WATCH } from '../timing.js';
-import { differences, needsAnotherRender, type Page } from './differences.js';
-import type { Audited, Doubt } from './findings.js';
+import { differences, needsAnotherRender, type AuditedPage } from './differences.js';
+import type { Audited, Suspect } from './findings.js';
 import { unanswered, type Nodes } from './nodes.js';
 import { Noise } from './noise.js';
 import { Round } from './round.js';
@@ -32,7 +32,7 @@ export class Auditor {
     return reporting(async (report) => {
       await this.check(this.home, report);
       // Ghost dates the home page in this file by when it made it. A doubt is too urgent to wait for that.
-      if (withMark && !report.doubt)
+      if (withMark && !report.suspect)
         report.bootMark = (await this.render(`${this.home}sitemap-pages.xml`, report)).headers.etag as
           string | undefined;
     });
@@ -43,7 +43,8 @@ export class Auditor {
     const { round } = this;
     return reporting(async (report) => {
       if (round.isOver) {
-        const render = (path: string, headers = {}): Promise<Page> => this.render(path, report, headers);
+        const render = (path: string, headers = {}): Promise<AuditedPage> =>
+          this.render(path, report, headers);
         round.begin((await unlistedPaths(this.home, render, this.unlisted)) ?? []);
         if (this.unlisted) report.requests += 3;
         return;
@@ -53,14 +54,14 @@ export class Auditor {
         const path = round.next();
         // The visitors' home page has its own check.
         for (const view of [...(path === this.home ? [] : [undefined]), ...this.views()])
-          if (!report.doubt) await this.check(path, report, view);
+          if (!report.suspect) await this.check(path, report, view);
         if (report.compared) round.follow(path);
       }
       if (round.isOver) report.roundSize = round.size;
     });
   }
 
-  async isStillStored({ path, copies }: Doubt): Promise<boolean> {
+  async isStillStored({ path, copies }: Suspect): Promise<boolean> {
     const looks = [undefined, ...this.views()].map((view) =>
       this.copies(path, { requests: 0, renderMs: 0 }, view),
     );
@@ -93,7 +94,7 @@ export class Auditor {
     comparisons.forEach((each) => this.noise.learn(path, each));
     const stale = comparisons.filter(({ found }) => found.length > 0);
     if (stale.length === 0) return;
-    report.doubt = {
+    report.suspect = {
       path,
       flaws: stale.flatMap((each) => this.noise.weigh(path, each)),
       storedAt: Date.now() - 1000 * Math.max(...left.map(({ headers }) => Number(headers.age ?? 0) + 1)),
@@ -111,7 +112,7 @@ export class Auditor {
     const peeks = (await this.nodes.each((node) => peeksAs(node, path, view, AS_AUDIT))).flatMap(
       ({ node, value }) => value.map((peek) => ({ node, ...peek })),
     );
-    const expired = peeks.filter(({ why }) => renews && why?.startsWith('it has expired'));
+    const expired = peeks.filter(({ isExpired }) => renews && isExpired);
     for (const { node } of expired) void node.get(path).catch(() => undefined);
     report.requests += expired.length + peeks.filter(({ askedGhost }) => askedGhost).length;
     return peeks.flatMap(({ stored }) => (stored?.status === 200 ? stored : []));

@@ -1,16 +1,16 @@
 import { diffArrays } from 'diff';
-import type { Kind } from './findings.js';
+import type { DifferenceKind } from './findings.js';
 import { piecesOf, type Piece } from './pieces.js';
 
 /** A page as a reader gets it. */
-export interface Page {
+export interface AuditedPage {
   status: number;
   data: string;
 }
 
 export interface Difference {
   area: string;
-  kind: Kind;
+  kind: DifferenceKind;
   stored: string;
   now: string;
 }
@@ -32,7 +32,7 @@ interface Hunk {
 /** Beyond this many pieces, the whole page counts as one difference. */
 const MAX_EDITS = 1500;
 
-export function differences(stored: Page, renders: Page[]): Comparison {
+export function differences(stored: AuditedPage, renders: AuditedPage[]): Comparison {
   const last = renders.at(-1) ?? stored;
   if (
     renders.some(({ status, data }) => status === stored.status && (status !== 200 || data === stored.data))

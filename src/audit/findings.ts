@@ -1,12 +1,12 @@
 // What the audit and the spot check report.
 
 /** `content` is other tags, links or dates of publication. `wording` is text alone, or an asset's version. */
-export type Kind = 'status' | 'content' | 'wording';
+export type DifferenceKind = 'status' | 'content' | 'wording';
 
 /** Where a stored page differs from Ghost's. */
 export interface Flaw {
   area: string;
-  kind: Kind;
+  kind: DifferenceKind;
   /** Renders of this page have differed from each other in that area. */
   isNoisy: boolean;
   /** The page, or that area on another, has shown something at random. */
@@ -14,7 +14,7 @@ export interface Flaw {
 }
 
 /** A stored page that differs from renders that agree. */
-export interface Doubt {
+export interface Suspect {
   path: string;
   flaws: Flaw[];
   storedAt: number;
@@ -30,7 +30,7 @@ export interface Audited {
   /** Ghost is down or overloaded, or no node answers. */
   failed?: boolean;
   compared?: boolean;
-  doubt?: Doubt;
+  suspect?: Suspect;
   /** The Content API key that the home page shows. */
   contentKey?: string;
   /** Differs from the last one once Ghost has started again, and on Ghost 6 after any change. */

@@ -1,7 +1,7 @@
 import { NodeError, type VarnishNode } from '../delivery/varnish-node.js';
 import { NODE_PATIENCE } from '../timing.js';
 
-export interface Answer<T> {
+export interface NodeAnswer<T> {
   node: VarnishNode;
   value: T;
 }
@@ -14,7 +14,7 @@ export class Nodes {
   constructor(private readonly fleet: { nodes: VarnishNode[] }) {}
 
   /** Asks every node, and gives the answers that come with the first or soon after. */
-  each<T>(ask: (node: VarnishNode) => Promise<T>): Promise<Answer<T>[]> {
+  each<T>(ask: (node: VarnishNode) => Promise<T>): Promise<NodeAnswer<T>[]> {
     return this.gather(this.groups(), ask, NODE_PATIENCE, NODE_PATIENCE);
   }
 
@@ -36,8 +36,8 @@ export class Nodes {
     ask: (node: VarnishNode) => Promise<T>,
     stagger: number,
     linger: number,
-  ): Promise<[Answer<T>, ...Answer<T>[]]> {
-    const answers: Answer<T>[] = [];
+  ): Promise<[NodeAnswer<T>, ...NodeAnswer<T>[]]> {
+    const answers: NodeAnswer<T>[] = [];
     const open = new Set<VarnishNode>();
     let timer: NodeJS.Timeout | undefined;
     return new Promise((resolve, reject) => {

@@ -1,5 +1,5 @@
 import type { Comparison } from './differences.js';
-import type { Doubt } from './findings.js';
+import type { Suspect } from './findings.js';
 
 const REMEMBERED_MS = 86_400_000;
 const MAX_REMEMBERED = 20_000;
@@ -20,7 +20,7 @@ export class Noise {
     }
   }
 
-  weigh(path: string, { found }: Comparison): Doubt['flaws'] {
+  weigh(path: string, { found }: Comparison): Suspect['flaws'] {
     const has = (key: string): boolean => Date.now() - (this.seenAt.get(key) ?? 0) < REMEMBERED_MS;
     return found.map(({ area, kind }) => ({
       area,

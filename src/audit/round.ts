@@ -1,5 +1,5 @@
 import { locationsIn } from '../delivery/read-sitemap.js';
-import type { Page } from './differences.js';
+import type { AuditedPage } from './differences.js';
 
 /** The addresses of one round: the sitemap's, with their feeds, copies and further pages. */
 export class Round {
@@ -27,7 +27,7 @@ export class Round {
     return this.sitemaps.at(-1);
   }
 
-  takeSitemap(page: Page): void {
+  takeSitemap(page: AuditedPage): void {
     const file = this.sitemaps.pop() ?? '';
     const found = locationsIn(page);
     if (file === `${this.home}sitemap.xml`) this.sitemaps = found.filter((path) => path !== file);

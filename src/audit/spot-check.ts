@@ -1,4 +1,4 @@
-import { opaqueTag } from '../delivery/varnish-node.js';
+import { opaqueEtag } from '../etag.js';
 import { NODE_PATIENCE } from '../timing.js';
 import type { SpotChecked } from './findings.js';
 import type { Nodes } from './nodes.js';
@@ -29,7 +29,7 @@ export async function spotCheck(kinds: string[], samples: SampleSource, nodes: N
     for (const sample of checks < MAX_CHECKS ? samples.of(kind) : []) {
       const peeks = await nodes.each((node) => node.peek(sample.path, {}, 'HEAD'));
       const tags = peeks.flatMap(
-        ({ value: { stored } }) => (stored?.status === 200 && opaqueTag(stored.headers.etag)) || [],
+        ({ value: { stored } }) => (stored?.status === 200 && opaqueEtag(stored.headers.etag)) || [],
       );
       // One that a reader has just had fetched again says nothing of the others.
       if (!samples.of(kind).includes(sample)) continue;
@@ -38,7 +38,8 @@ export async function spotCheck(kinds: string[], samples: SampleSource, nodes: N
         continue;
       }
       const now = await nodes.any((node) => node.render(sample.path, {}, 'HEAD'), NODE_PATIENCE);
-      if (tags.some((tag) => tag !== opaqueTag(now.headers.etag))) return { hasChanged: true, unchecked: [] };
+      if (tags.some((tag) => tag !== opaqueEtag(now.headers.etag)))
+        return { hasChanged: true, unchecked: [] };
       sample.kinds.forEach((each) => open.delete(each));
       checks++;
       break;

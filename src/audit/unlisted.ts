@@ -1,16 +1,16 @@
 // Ghost's sitemap leaves out a post, page or tag whose canonical URL is elsewhere.
-import type { Page } from './differences.js';
+import type { AuditedPage } from './differences.js';
 
 /** Gives their URLs, or undefined if Ghost does not say. */
 export type Unlisted = () => Promise<string[] | undefined>;
-type Render = (path: string, headers?: Record<string, string>) => Promise<Page>;
+type Render = (path: string, headers?: Record<string, string>) => Promise<AuditedPage>;
 
 const RESOURCES = ['posts', 'pages', 'tags'];
 
 type Answer = Record<string, unknown> & { meta?: { pagination?: { next?: number | null } } };
 
 /** The Content API key that Ghost puts in each page for its own scripts. */
-export const contentKeyIn = ({ data }: Page): string | undefined =>
+export const contentKeyIn = ({ data }: AuditedPage): string | undefined =>
   /data-key="([0-9a-f]{26})"/.exec(data)?.[1];
 
 /** Their paths. With no Admin key, it asks as the site's own scripts do. */

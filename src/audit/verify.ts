@@ -2,8 +2,8 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { AxiosResponse } from 'axios';
 import { locationsIn } from '../delivery/read-sitemap.js';
 import type { VarnishNode } from '../delivery/varnish-node.js';
-import { differences, needsAnotherRender, type Page } from './differences.js';
-import type { Kind } from './findings.js';
+import { differences, needsAnotherRender, type AuditedPage } from './differences.js';
+import type { DifferenceKind } from './findings.js';
 import { headersAs, peeksAs, type View } from './views.js';
 
 /** Lets a purge that is on its way arrive, and a clock in the page move on. */
@@ -21,7 +21,7 @@ export interface Verified {
   /** The first one. */
   difference?: { cached: string; ghost: string };
   /** Of the gravest difference. */
-  kind?: Kind;
+  kind?: DifferenceKind;
 }
 
 /** What the sitemap lists now, and what its stored copy still does. It stores nothing. */
@@ -46,7 +46,7 @@ export async function verifyPages(
   view?: View,
 ): Promise<Verified[]> {
   const results = new Map<string, Verified>();
-  const doubted = new Map<string, Page[]>();
+  const doubted = new Map<string, AuditedPage[]>();
 
   /** True if it takes another look to be sure. */
   const look = async (path: string): Promise<boolean> => {

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { readOnThisMachine } from '../doctor/probe.js';
+import { readOnThisMachine } from '../checks/probe.js';
 import { runSteps, type Step } from '../setup/install/steps.js';
 import { confirm, type WriteFlags } from './confirm.js';
 import { print } from './terminal.js';

@@ -1,6 +1,6 @@
 import type { ConfigSource } from '../settings/config.js';
 import { examine } from '../doctor/examine.js';
-import type { Finding } from '../doctor/finding.js';
+import type { Finding } from '../checks/finding.js';
 import { print, printJson } from './terminal.js';
 
 export async function doctor(source: ConfigSource, { json }: { json?: boolean }): Promise<void> {

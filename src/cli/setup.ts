@@ -15,7 +15,7 @@ import {
   registerWebhooks,
   registeredWebhooks,
   removeWebhooks,
-  type Step,
+  type WebhookOutcome,
 } from '../setup/webhooks.js';
 import { ask, canAsk } from './ask.js';
 import { counted, print, tell } from './terminal.js';
@@ -74,8 +74,8 @@ function parseTarget(raw: string): string {
   }
 }
 
-async function show(steps: AsyncIterable<Step>): Promise<Step[]> {
-  const shown: Step[] = [];
+async function show(steps: AsyncIterable<WebhookOutcome>): Promise<WebhookOutcome[]> {
+  const shown: WebhookOutcome[] = [];
   for await (const step of steps) {
     print(`  ${step.result.padEnd(10)}${step.event}`);
     shown.push(step);

@@ -1,4 +1,4 @@
-import { localUrl, probe } from '../doctor/probe.js';
+import { localUrl, probe } from '../checks/probe.js';
 import type { Status } from '../server/status/gather-status.js';
 import {
   ago,

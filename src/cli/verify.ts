@@ -7,7 +7,7 @@ import { unlistedPaths } from '../audit/unlisted.js';
 import { adminFor } from '../ghost/admin-for.js';
 import { unlistedUrls } from '../ghost/unlisted.js';
 import type { View } from '../audit/views.js';
-import { viewsOf } from '../server/sharing/views.js';
+import { viewsOf } from '../sharing/views.js';
 import { STAND_INS } from '../sharing/stand-in.js';
 import { Facts } from '../state/facts.js';
 import { onSite } from './on-site.js';

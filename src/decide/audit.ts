@@ -6,10 +6,10 @@ import type { Answer } from './events.js';
 import { isRestless, judge } from './judge.js';
 import { spendTurns, turnOf } from './pace.js';
 import { purgeSite, siteCause } from './purges.js';
-import { due, type Moment, type State } from './state.js';
+import { due, type Decision, type State } from './state.js';
 
-export function auditWhenDue(moment: Moment): void {
-  const { state, now, effects } = moment;
+export function auditWhenDue(decision: Decision): void {
+  const { state, now, effects } = decision;
   const { audit, looks, settings } = state;
   if (settings.watchRate === 0) return;
   const begin = (of: 'home' | 'round'): void => {
@@ -19,10 +19,11 @@ export function auditWhenDue(moment: Moment): void {
 
   // A webhook or a purge's repeat may be on its way, or Ghost's records may explain it.
   for (const each of audit.doubts.filter(({ isAsked }) => !isAsked)) {
-    each.isAsked = (!settings.hasKey || looks.settledAt >= each.at) && due(moment, each.at + WATCH.grace);
+    each.isAsked =
+      (!settings.hasAdminKey || looks.settledAt >= each.at) && due(decision, each.at + WATCH.grace);
     if (each.isAsked) effects.push({ type: 'read', of: 'doubt', given: each.doubt });
   }
-  if (audit.begun.home === undefined && due(moment, audit.homeAt)) {
+  if (audit.begun.home === undefined && due(decision, audit.homeAt)) {
     audit.homeAt = now + WATCH.turnsAHomePage * turnOf(state);
     begin('home');
     effects.push({ type: 'read', of: 'home', given: { withMark: now >= audit.boot.askAt } });
@@ -30,7 +31,7 @@ export function auditWhenDue(moment: Moment): void {
   if (
     audit.begun.round === undefined &&
     audit.doubts.length === 0 &&
-    due(moment, Math.max(audit.turnAt, nextRoundAt(state)))
+    due(decision, Math.max(audit.turnAt, nextRoundAt(state)))
   ) {
     audit.roundBegunAt ??= now;
     begin('round');
@@ -49,19 +50,19 @@ function nextRoundAt(state: State): number {
 }
 
 /** A start of Ghost may bring what it keeps no record of: a theme, routes or a configuration edited on disk. */
-function onBootMark({ state, now }: Moment, mark: string): void {
+function onBootMark({ state, now }: Decision, mark: string): void {
   const { boot } = state.audit;
   if (mark !== (boot.mark ?? mark)) boot.seenAt = now;
   [boot.mark, boot.askAt] = [mark, now + 1.5 * WATCH.turnsAHomePage * turnOf(state)];
 }
 
 export function onAudited(
-  moment: Moment,
+  decision: Decision,
   { type, found = { requests: 0, renderMs: 0, failed: true } }: Answer<'home' | 'round'>,
 ): void {
-  const { state, now, effects } = moment;
+  const { state, now, effects } = decision;
   const { audit } = state;
-  const { requests, renderMs, failed, compared, doubt, contentKey, bootMark, roundSize } = found;
+  const { requests, renderMs, failed, compared, suspect: doubt, contentKey, bootMark, roundSize } = found;
   const begunAt = audit.begun[type] ?? now;
   audit.begun[type] = undefined;
   spendTurns(state, begunAt, Math.max(0, requests - 1), renderMs);
@@ -74,7 +75,7 @@ export function onAudited(
 
   if (compared) effects.push({ type: 'audited' });
   if (compared && type === 'home') state.looks.contentKey = contentKey;
-  if (bootMark) onBootMark(moment, bootMark);
+  if (bootMark) onBootMark(decision, bootMark);
   // Ghost may start again before the first mark is read.
   else if (type === 'home') audit.boot.mark ??= '';
   if (roundSize !== undefined) {
@@ -83,15 +84,16 @@ export function onAudited(
     [audit.lastRound, audit.roundBegunAt] = [{ begunAt: roundBegunAt, endedAt: now }, undefined];
   }
   if (!doubt || audit.doubts.some((each) => each.doubt.path === doubt.path)) return;
-  if (isRestless(audit, doubt, now)) onDoubtChecked(moment, { type: 'doubt', given: doubt, found: true });
+  if (isRestless(audit, doubt, now))
+    onDoubtChecked(decision, { type: 'doubt', given: doubt, found: true });
   else audit.doubts.push({ doubt, at: now, isAsked: false });
 }
 
 export function onDoubtChecked(
-  moment: Moment,
+  decision: Decision,
   { given: doubt, found: isStillStored }: Answer<'doubt'>,
 ): void {
-  const { state, now, effects } = moment;
+  const { state, now, effects } = decision;
   const { audit } = state;
   const { path } = doubt;
   audit.doubts = audit.doubts.filter((each) => each.doubt.path !== path);
@@ -104,7 +106,7 @@ export function onDoubtChecked(
   spendTurns(state, now, 1);
 
   if (site === 'purge')
-    return purgeSite(moment, siteCause(`the audit found stale pages, the last at ${path}`, 'audit'));
+    return purgeSite(decision, siteCause(`the audit found stale pages, the last at ${path}`, 'audit'));
   const plan = planDiffering(path, isStale, site !== undefined);
   effects.push({ type: 'purge', plan, cause, role: isStale || site ? 'change' : 'routine' });
 }

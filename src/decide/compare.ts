@@ -2,8 +2,8 @@
 import { RECORDS } from '../timing.js';
 import type { Entry, EntryKind, Listed, Log, Snapshot } from '../watch/snapshot.js';
 import type { EntryChange } from '../webhook/change.js';
-import { changedFields, entryChange, knownFrom, type Known } from './entry-change.js';
-import { changesManyPosts, readAction, readEntryActions, siteFinding, type Finding } from './log-rules.js';
+import { changedFields, entryChange, knownFrom, type KnownEntry } from './entry-change.js';
+import { changesManyPosts, readAction, readEntryActions, siteFinding, type Discovery } from './log-rules.js';
 import { compareHashes, harmlessAction } from './site-wide.js';
 import { compareStaff, withStaff } from './staff.js';
 import type { Look, Records, State } from './state.js';
@@ -14,7 +14,7 @@ export const KINDS = ['post', 'page'] as const;
 const MAX_UNACCOUNTED = 10;
 
 /** The records as they would be with the snapshot in them. `entries` has only those that differ. */
-export type Learned = Omit<Records, 'entries'> & { entries: Map<string, Known | undefined> };
+export type Learned = Omit<Records, 'entries'> & { entries: Map<string, KnownEntry | undefined> };
 
 interface Comparison {
   state: State;
@@ -30,7 +30,7 @@ export function compare(
   { askedAt }: Look,
   snapshot: Snapshot,
   now: number,
-): { findings: Finding[]; learned: Learned } {
+): { findings: Discovery[]; learned: Learned } {
   const { lists, hashes, logReadThrough } = state.records;
   const learned: Learned = {
     entries: new Map(),
@@ -61,14 +61,14 @@ export function compare(
 }
 
 /** It has no date of its own, and no bulk edit in the log accounts for it. */
-const isUnaccounted = ({ change, before }: Finding): boolean =>
+const isUnaccounted = ({ change, before }: Discovery): boolean =>
   before === undefined &&
   change !== undefined &&
   'id' in change &&
   !change.justPublished &&
   !change.changed.includes('updated_at');
 
-function compareLog(comparison: Comparison, log: Log): Finding[] {
+function compareLog(comparison: Comparison, log: Log): Discovery[] {
   const { state, learned, now } = comparison;
   const readAgain = (): void => KINDS.forEach((kind) => readAnew(learned, kind));
   if ('newest' in log) {
@@ -114,7 +114,7 @@ function compareLog(comparison: Comparison, log: Log): Finding[] {
 }
 
 /** Ghost's dates and counts show what its log leaves out: the scheduler, imports, a new order of tags. */
-function compareLatest(comparison: Comparison, kind: EntryKind, { entries, total }: Listed): Finding[] {
+function compareLatest(comparison: Comparison, kind: EntryKind, { entries, total }: Listed): Discovery[] {
   const { state, learned, askedAt } = comparison;
   const list = learned.lists[kind];
   const [wasComplete, isAll] = [list.isComplete, total <= entries.length];
@@ -130,7 +130,7 @@ function compareLatest(comparison: Comparison, kind: EntryKind, { entries, total
 }
 
 /** The next hundred of a large site, round and round. */
-function compareSlice(comparison: Comparison, kind: EntryKind, { entries, total }: Listed): Finding[] {
+function compareSlice(comparison: Comparison, kind: EntryKind, { entries, total }: Listed): Discovery[] {
   const list = comparison.learned.lists[kind];
   const [after, last] = [list.readThrough, total > entries.length ? entries.at(-1)?.id : undefined];
   const findings = compareEntries(comparison, kind, entries, (id) => id > after && !(last && id > last));
@@ -144,7 +144,7 @@ function compareEntries(
   kind: EntryKind,
   entries: Entry[],
   isCovered: (id: string) => boolean,
-): Finding[] {
+): Discovery[] {
   const { learned, now, bulkBefore } = comparison;
   const byId = new Map(entries.map((entry) => [entry.id, entry]));
   return (
@@ -177,7 +177,7 @@ function compareEntry(comparison: Comparison, id: string, entry: Entry | undefin
 const isHeard = ({ state, askedAt }: Comparison, id: string): boolean =>
   (state.heardAt.get(id) ?? 0) >= askedAt;
 
-const knownOf = ({ state, learned }: Comparison, id: string): Known | undefined =>
+const knownOf = ({ state, learned }: Comparison, id: string): KnownEntry | undefined =>
   (learned.entries.has(id) ? learned.entries : state.records.entries).get(id);
 
 function idsOf(comparison: Comparison, kind: EntryKind): string[] {

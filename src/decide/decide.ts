@@ -7,7 +7,7 @@ import { endLookWhenDue, lookWhenDue, onSnapshot } from './looks.js';
 import { closePairing, settlePairing } from './pairing.js';
 import { onSitemap, readSitemapWhenDue } from './routes.js';
 import { beatWhenDue, onStart } from './start.js';
-import type { Moment, State } from './state.js';
+import type { Decision, State } from './state.js';
 
 /** What falls due with time, the most urgent first. None waits for one that follows it. */
 const DUTIES = [
@@ -25,40 +25,40 @@ const DUTIES = [
  * It has no I/O, clock, timer or logger, so the same events at the same times give the same effects.
  */
 export function decide(state: State, event: Event, now: number): { effects: Effect[]; wakeAt: number } {
-  const moment: Moment = { state, now, effects: [], wakeAt: Infinity };
-  if (state.phase === 'new') onStart(moment);
-  if (state.phase === 'running') take(moment, event);
-  if (state.phase === 'running') for (const duty of DUTIES) duty(moment);
-  if (moment.effects.some((effect) => effect.type === 'purge' && effect.cause.source !== 'audit'))
+  const decision: Decision = { state, now, effects: [], wakeAt: Infinity };
+  if (state.phase === 'new') onStart(decision);
+  if (state.phase === 'running') take(decision, event);
+  if (state.phase === 'running') for (const duty of DUTIES) duty(decision);
+  if (decision.effects.some((effect) => effect.type === 'purge' && effect.cause.source !== 'audit'))
     state.changedAt = now;
-  return moment;
+  return decision;
 }
 
-function take(moment: Moment, event: Event): void {
+function take(decision: Decision, event: Event): void {
   switch (event.type) {
     case 'delivery':
-      return onDelivery(moment, event.change);
+      return onDelivery(decision, event.change);
     case 'records':
-      return onSnapshot(moment, event);
+      return onSnapshot(decision, event);
     case 'sitemap':
-      return onSitemap(moment, event);
+      return onSitemap(decision, event);
     case 'neighbours':
-      return onNeighbours(moment, event);
+      return onNeighbours(decision, event);
     case 'samples':
-      return onSpotChecked(moment, event);
+      return onSpotChecked(decision, event);
     case 'home':
     case 'round':
-      return onAudited(moment, event);
+      return onAudited(decision, event);
     case 'doubt':
-      return onDoubtChecked(moment, event);
+      return onDoubtChecked(decision, event);
     case 'excuse':
-      return endAlarm(moment);
+      return endAlarm(decision);
     case 'stop':
       // A snapshot that has not been acted on is dropped whole, so the next start finds the same.
-      closePairing(moment);
-      moment.state.heartbeatAt = 0;
-      beatWhenDue(moment);
-      moment.state.phase = 'stopped';
+      closePairing(decision);
+      decision.state.heartbeatAt = 0;
+      beatWhenDue(decision);
+      decision.state.phase = 'stopped';
       return;
     case 'time':
   }

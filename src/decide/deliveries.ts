@@ -6,38 +6,38 @@ import { DELIVERIES_KEPT, changedFields, entryChange } from './entry-change.js';
 import { purgeAndFollowUp } from './follow-up.js';
 import { closePairing, explain, explainByEntry, onSiteChanged, onSiteWideDelivery } from './pairing.js';
 import { purgeChange } from './purges.js';
-import { FACTS, forgetBefore, remember, type Moment } from './state.js';
+import { FACTS, forgetBefore, remember, type Decision } from './state.js';
 
-export function onDelivery(moment: Moment, change: Change): void {
-  if (change.kind !== 'unreadable') webhooksArrive(moment);
-  if (change.kind === 'site') return onSiteChanged(moment);
-  if (change.kind === 'post' || change.kind === 'page') return onEntry(moment, change);
+export function onDelivery(decision: Decision, change: Change): void {
+  if (change.kind !== 'unreadable') webhooksArrive(decision);
+  if (change.kind === 'site') return onSiteChanged(decision);
+  if (change.kind === 'post' || change.kind === 'page') return onEntry(decision, change);
   const cause = describe(change, 'webhook');
   if (change.kind === 'unreadable') {
-    onSiteWideDelivery(moment, cause);
-    closePairing(moment);
+    onSiteWideDelivery(decision, cause);
+    closePairing(decision);
   } else if (change.kind === 'tag' && change.action !== 'added') {
-    explain(moment);
-    onSiteWideDelivery(moment, cause);
-  } else purgeChange(moment, change, cause, false);
+    explain(decision);
+    onSiteWideDelivery(decision, cause);
+  } else purgeChange(decision, change, cause, false);
 }
 
-function onEntry(moment: Moment, change: EntryChange): void {
-  const action = explainByEntry(moment, change);
+function onEntry(decision: Decision, change: EntryChange): void {
+  const action = explainByEntry(decision, change);
   const cause = describe(change, 'webhook');
   // Each delivery is purged, since two edits can look alike, but an action is told of once.
-  if (action.isPurged) purgeChange(moment, change, cause, false, 'routine');
-  else purgeAndFollowUp(moment, change, cause, false);
+  if (action.isPurged) purgeChange(decision, change, cause, false, 'routine');
+  else purgeAndFollowUp(decision, change, cause, false);
   action.isPurged ||= change.effect !== 'none';
-  const untold = moment.state.settings.hasKey && hear(moment, change);
-  if (untold) purgeAndFollowUp(moment, untold, describe(untold, 'webhook'), true);
-  moment.effects.push({ type: 'announce', change });
-  if (untold) moment.effects.push({ type: 'announce', change: untold });
+  const untold = decision.state.settings.hasAdminKey && hear(decision, change);
+  if (untold) purgeAndFollowUp(decision, untold, describe(untold, 'webhook'), true);
+  decision.effects.push({ type: 'announce', change });
+  if (untold) decision.effects.push({ type: 'announce', change: untold });
 }
 
 /** Brings the records up to date. It gives a further change if more has changed than the delivery says. */
-function hear(moment: Moment, change: EntryChange): EntryChange | undefined {
-  const { state, now } = moment;
+function hear(decision: Decision, change: EntryChange): EntryChange | undefined {
+  const { state, now } = decision;
   const { id, kind, effect, changed } = change;
   const { entries, lists } = state.records;
   state.heardAt.delete(id);
@@ -46,7 +46,7 @@ function hear(moment: Moment, change: EntryChange): EntryChange | undefined {
 
   const before = entries.get(id);
   if (effect === 'none' || effect === 'removed') {
-    if (entries.delete(id)) remember(moment, FACTS.entry + id, undefined);
+    if (entries.delete(id)) remember(decision, FACTS.entry + id, undefined);
     const isUntold = before && (effect === 'none' || before.slug !== change.before.slug);
     return isUntold ? entryChange(id, before, undefined) : undefined;
   }
@@ -55,7 +55,7 @@ function hear(moment: Moment, change: EntryChange): EntryChange | undefined {
   const archives = change.after.archives.map(({ route, slug }) => ({ route, slug }));
   const after = { ...change.after, kind, archives, heard: heard.slice(-DELIVERIES_KEPT) };
   entries.set(id, after);
-  remember(moment, FACTS.entry + id, after);
+  remember(decision, FACTS.entry + id, after);
   const isUntold = before
     ? changedFields(before, after).some((field) => field !== 'updated_at' && !changed.includes(field))
     : effect !== 'listed';

@@ -1,8 +1,8 @@
 import type { Entry } from '../watch/snapshot.js';
-import type { Archive, Effect, EntryChange, EntryState } from '../webhook/change.js';
+import type { Archive, Impact, EntryChange, EntryState } from '../webhook/change.js';
 
 /** A published post or page as it was last seen. */
-export interface Known extends EntryState {
+export interface KnownEntry extends EntryState {
   kind: 'post' | 'page';
   /** A hash of what its card may show. Missing while a webhook is the last word on it. */
   card?: string;
@@ -12,7 +12,7 @@ export interface Known extends EntryState {
 
 export const DELIVERIES_KEPT = 4;
 
-export function knownFrom(entry: Entry): Known {
+export function knownFrom(entry: Entry): KnownEntry {
   const archives = (route: Archive['route'], terms: Entry['tags']): Archive[] =>
     terms.map(({ slug }) => ({ route, slug }));
   return {
@@ -33,8 +33,8 @@ export function knownFrom(entry: Entry): Known {
 const seconds = (time: string | undefined): number => Math.floor(Date.parse(time ?? '') / 1000) || 0;
 
 /** The fields that differ, by Ghost's names. */
-export function changedFields(before: Known, after: Known): string[] {
-  const slugs = ({ archives }: Known, kind: Archive['route']): string =>
+export function changedFields(before: KnownEntry, after: KnownEntry): string[] {
+  const slugs = ({ archives }: KnownEntry, kind: Archive['route']): string =>
     archives.flatMap(({ route, slug }) => (route === kind ? slug : [])).join();
   const later = seconds(after.updatedAt) - seconds(before.updatedAt);
   const differs = {
@@ -56,8 +56,8 @@ export function changedFields(before: Known, after: Known): string[] {
 /** The change from one state to the next, as its webhook would have told it. Either is missing while it is not public. */
 export function entryChange(
   id: string,
-  before: Known | undefined,
-  after: Known | undefined,
+  before: KnownEntry | undefined,
+  after: KnownEntry | undefined,
   entry?: Entry,
 ): EntryChange {
   const latest = after ?? before;
@@ -84,7 +84,7 @@ export function entryChange(
   };
 }
 
-function effectOf(changed: string[], before: Known, after: Known): Effect {
+function effectOf(changed: string[], before: KnownEntry, after: KnownEntry): Impact {
   const has = (...fields: string[]): boolean => fields.some((field) => changed.includes(field));
   if (has('published_at', 'featured', 'authors') || (has('tags') && has('visibility'))) return 'listed';
   if (has('tags')) return 'retagged';

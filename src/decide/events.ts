@@ -1,5 +1,5 @@
 // All that goes into a decision, and all that comes of one.
-import type { Audited, Doubt, SpotChecked } from '../audit/findings.js';
+import type { Audited, Suspect, SpotChecked } from '../audit/findings.js';
 import type { WordedPlan } from '../plan/plan.js';
 import type { Questions, Snapshot } from '../watch/snapshot.js';
 import type { Change, EntryChange } from '../webhook/change.js';
@@ -13,7 +13,7 @@ export interface Readings {
   home: { given: { withMark: boolean }; found: Audited };
   round: { given: null; found: Audited };
   /** Whether the page that differed is still stored. */
-  doubt: { given: Doubt; found: boolean };
+  doubt: { given: Suspect; found: boolean };
 }
 export type Reading = keyof Readings;
 

@@ -1,5 +1,5 @@
 // What a page that differs stands for. Text that changes by itself cannot be told from an edit, so neither empties the cache.
-import type { Doubt } from '../audit/findings.js';
+import type { Suspect } from '../audit/findings.js';
 import type { State } from './state.js';
 
 /** This many pages that differ so close together have a common cause. */
@@ -26,19 +26,19 @@ const widened = ({ widenings }: Verdicts, area: string, now: number): number[] =
   (widenings.get(area) ?? []).filter((at) => now - at < FORGIVEN_MS);
 
 /** Whether the page differs only where it is known to change by itself. One that is gone, or not public, never does. */
-export function isRestless(past: Verdicts, { flaws }: Doubt, now: number): boolean {
+export function isRestless(past: Verdicts, { flaws }: Suspect, now: number): boolean {
   return flaws.every(
     ({ area, kind, isNoisy }) =>
       kind !== 'status' && (isNoisy || widened(past, area, now).length >= MAX_WIDENINGS),
   );
 }
 
-export function judge({ audit: past, settings, changedAt }: State, doubt: Doubt, now: number): Verdict {
+export function judge({ audit: past, settings, changedAt }: State, doubt: Suspect, now: number): Verdict {
   const { path, flaws, storedAt } = doubt;
   if (isRestless(past, doubt, now)) return { isStale: false };
   const isGone = flaws.some(({ kind }) => kind === 'status');
   const hasOtherContent = flaws.some(({ kind, mayBeChance }) => kind === 'content' && !mayBeChance);
-  const isStale = isGone || (hasOtherContent && (!settings.hasKey || changedAt > storedAt));
+  const isStale = isGone || (hasOtherContent && (!settings.hasAdminKey || changedAt > storedAt));
 
   // CARD_PAGES=keep leaves pages stale on purpose, so they say nothing of the others.
   const standsForOthers = path.endsWith('/') && !path.endsWith('/rss/') && settings.cardPages !== 'keep';

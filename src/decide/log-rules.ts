@@ -2,10 +2,10 @@
 import { PAIRING, RECORDS } from '../timing.js';
 import { UNSEEN_SETTING, type Action, type Entry } from '../watch/snapshot.js';
 import type { Change, EntryChange } from '../webhook/change.js';
-import { DELIVERIES_KEPT, entryChange, knownFrom, type Known } from './entry-change.js';
+import { DELIVERIES_KEPT, entryChange, knownFrom, type KnownEntry } from './entry-change.js';
 import type { State } from './state.js';
 
-export interface Finding {
+export interface Discovery {
   /** Missing for something that changed no page. */
   change?: Change;
   why?: string;
@@ -24,7 +24,7 @@ export interface Finding {
   changesManyPosts?: boolean;
 }
 
-export function siteFinding(why: string, isAnnounced: boolean, before?: number): Finding {
+export function siteFinding(why: string, isAnnounced: boolean, before?: number): Discovery {
   return { change: { kind: 'site' }, why, isAnnounced, before };
 }
 
@@ -39,9 +39,9 @@ export function changesManyPosts(action: Action): boolean {
 }
 
 /** For an action that names no post or page. */
-export function readAction(action: Action, now: number): Finding | undefined {
+export function readAction(action: Action, now: number): Discovery | undefined {
   const { resource, event, key = '', isContinued } = action;
-  const siteWide = (why: string, isAnnounced = true): Finding =>
+  const siteWide = (why: string, isAnnounced = true): Discovery =>
     siteFinding(why, isAnnounced, action.at + RECORDS.second);
   const explainsSiteChange = isRecent(action, now);
   if (isBulk(action)) return siteWide('posts were edited in bulk');
@@ -68,7 +68,7 @@ interface Logged {
   id: string;
   actions: Action[];
   /** As it was last seen and as it is, while it is public, and what the two differ by. */
-  before?: Known;
+  before?: KnownEntry;
   entry?: Entry;
   change?: EntryChange;
 }
@@ -82,7 +82,7 @@ export function readEntryActions({
   before,
   entry,
   change,
-}: Logged): Finding | undefined {
+}: Logged): Discovery | undefined {
   const last = actions.at(-1);
   if (!last) return undefined;
   const explainsSiteChange = isRecent(last, now);

@@ -9,18 +9,18 @@ import { overdueAt, spendLateCredits, waitingSince } from './pairing.js';
 import { onRoutesYaml } from './routes.js';
 import { lacksStaff } from './staff.js';
 import { downSince, onCaughtUp } from './start.js';
-import { due, type Look, type Moment } from './state.js';
+import { due, type Look, type Decision } from './state.js';
 
 const NO_ANSWER: Snapshot = { latest: {}, slices: {}, hashes: {}, requests: 0, failure: 'No look.' };
 
-export function lookWhenDue(moment: Moment): void {
-  const { state, now } = moment;
+export function lookWhenDue(decision: Decision): void {
+  const { state, now } = decision;
   const { looks, settings, records, audit } = state;
-  if (!settings.hasKey || looks.current) return;
+  if (!settings.hasAdminKey || looks.current) return;
   const { lists, entries: known, logReadThrough: logAfter } = records;
   const large = KINDS.filter((kind) => lists[kind].isLarge);
   const unread = large.filter((kind) => !lists[kind].isComplete);
-  const isRoutine = settings.watchRate > 0 && due(moment, looks.routineAt);
+  const isRoutine = settings.watchRate > 0 && due(decision, looks.routineAt);
   const questions = (sliced: typeof large): Questions => {
     return {
       lists,
@@ -31,7 +31,7 @@ export function lookWhenDue(moment: Moment): void {
 
   const isDoubted = audit.doubts.some(({ at }) => at > looks.askedAt);
   let source: Source | undefined;
-  if (due(moment, Math.min(overdueAt(state), looks.owed?.retryAt ?? Infinity)))
+  if (due(decision, Math.min(overdueAt(state), looks.owed?.retryAt ?? Infinity)))
     source = looks.owed?.source ?? 'webhook';
   else if (looks.owed) return;
   else if (isRoutine || isDoubted || audit.boot.seenAt > looks.askedAt) source = 'watch';
@@ -46,18 +46,21 @@ export function lookWhenDue(moment: Moment): void {
       boot: audit.boot.seenAt > looks.bootReadAt || settings.watchRate === 0,
       contentKey: looks.contentKey,
     };
-    ask(moment, { source, questions: { ...questions(isRoutine ? large : []), all } });
-  } else if (unread.length > 0 && due(moment, Math.max(audit.turnAt, looks.sliceAt)))
-    ask(moment, { source: 'watch', questions: questions(unread) });
+    ask(decision, { source, questions: { ...questions(isRoutine ? large : []), all } });
+  } else if (unread.length > 0 && due(decision, Math.max(audit.turnAt, looks.sliceAt)))
+    ask(decision, { source: 'watch', questions: questions(unread) });
 }
 
-function ask({ state, now, effects }: Moment, look: Omit<Look, 'askedAt'>): void {
+function ask({ state, now, effects }: Decision, look: Omit<Look, 'askedAt'>): void {
   Object.assign(state.looks, { current: { ...look, askedAt: now }, sliceAt: now + 2 * turnOf(state) });
   if (look.questions.all) state.looks.askedAt = now;
   effects.push({ type: 'read', of: 'records', given: look.questions });
 }
 
-export function onSnapshot({ state, now }: Moment, { found: snapshot = NO_ANSWER }: Answer<'records'>): void {
+export function onSnapshot(
+  { state, now }: Decision,
+  { found: snapshot = NO_ANSWER }: Answer<'records'>,
+): void {
   const look = state.looks.current;
   if (!look) return;
   const { source, askedAt, questions } = look;
@@ -66,19 +69,19 @@ export function onSnapshot({ state, now }: Moment, { found: snapshot = NO_ANSWER
   if (source === 'watch') spendTurns(state, askedAt, snapshot.requests, questions.all ? 0 : now - askedAt);
 }
 
-export function endLookWhenDue(moment: Moment): void {
-  const { state, now } = moment;
+export function endLookWhenDue(decision: Decision): void {
+  const { state, now } = decision;
   const look = state.looks.current;
   if (!look?.answer) return;
   const { questions, answer } = look;
   const waiting = waitingSince(state);
-  const isHeard = state.looks.owed || due(moment, Math.min(waiting + PAIRING.overdue, overdueAt(state)));
+  const isHeard = state.looks.owed || due(decision, Math.min(waiting + PAIRING.overdue, overdueAt(state)));
   const source = look.source === 'watch' && isHeard ? 'webhook' : look.source;
   const mayWait = answer.news.length > 0 && questions.all;
   // The first sign may be half of a change that was under way, so the watch looks twice.
   if (mayWait && source === 'watch' && !look.isSecond)
     return void (
-      due(moment, answer.at + PAIRING.overdue) && ask(moment, { source, questions, isSecond: true })
+      due(decision, answer.at + PAIRING.overdue) && ask(decision, { source, questions, isSecond: true })
     );
   const patience =
     source === 'watch'
@@ -86,22 +89,22 @@ export function endLookWhenDue(moment: Moment): void {
       : source === 'start' || answer.news.includes('site')
         ? 0
         : PAIRING.ownWebhook;
-  if (mayWait && !due(moment, Math.min(answer.at + patience, waiting + PAIRING.windowWhileAsking))) return;
+  if (mayWait && !due(decision, Math.min(answer.at + patience, waiting + PAIRING.windowWhileAsking))) return;
 
   // It is compared anew, so that a webhook that has come meanwhile counts.
   const { snapshot } = answer;
   const { findings, learned } = compare(state, look, snapshot, now);
-  learn(moment, learned);
-  end(moment, look, snapshot);
+  learn(decision, learned);
+  end(decision, look, snapshot);
   if (source !== 'start' || state.settings.onStart !== 'keep' || state.settings.watchRate > 0)
-    actOn(moment, findings, { source, askedAt: look.askedAt }, snapshot.routes);
-  else if (snapshot.routes !== undefined) onRoutesYaml(moment, snapshot.routes);
-  if (snapshot.log) spendLateCredits(moment, look.askedAt);
-  if (source === 'start') onCaughtUp(moment, snapshot, findings);
+    actOn(decision, findings, { source, askedAt: look.askedAt }, snapshot.routes);
+  else if (snapshot.routes !== undefined) onRoutesYaml(decision, snapshot.routes);
+  if (snapshot.log) spendLateCredits(decision, look.askedAt);
+  if (source === 'start') onCaughtUp(decision, snapshot, findings);
 }
 
 function end(
-  { state: { looks, routes }, now }: Moment,
+  { state: { looks, routes }, now }: Decision,
   { questions, askedAt }: Look,
   snapshot: Snapshot,
 ): void {

@@ -4,30 +4,30 @@ import { PAIRING } from '../timing.js';
 import type { EntryChange } from '../webhook/change.js';
 import type { Cause } from './events.js';
 import { purgeSite, siteCause } from './purges.js';
-import { due, forgetBefore, type Moment, type State } from './state.js';
+import { due, forgetBefore, type Decision, type State } from './state.js';
 
 export const UNEXPLAINED: Cause = {
   ...siteCause('no post or page event explains a site.changed', 'webhook'),
   told: "changed in a way that Ghost does not name, as by redirects or a theme's settings",
 };
 
-export function onSiteChanged(moment: Moment): void {
-  const { credits, waiting } = moment.state.pairing;
-  const fresh = credits.findIndex(({ at, isHeard }) => isHeard && moment.now - at <= PAIRING.window);
+export function onSiteChanged(decision: Decision): void {
+  const { credits, waiting } = decision.state.pairing;
+  const fresh = credits.findIndex(({ at, isHeard }) => isHeard && decision.now - at <= PAIRING.window);
   if (fresh !== -1) return void credits.splice(fresh, 1);
-  waiting.push(moment.now);
-  open(moment);
+  waiting.push(decision.now);
+  open(decision);
 }
 
 /** The records are read first, so that this one purge covers all that they show. */
-export function onSiteWideDelivery(moment: Moment, cause: Cause): void {
-  const pending = open(moment);
-  pending.certain = { at: moment.now, cause, ...pending.certain, lastAt: moment.now };
-  if (!moment.state.settings.hasKey) closePairing(moment);
+export function onSiteWideDelivery(decision: Decision, cause: Cause): void {
+  const pending = open(decision);
+  pending.certain = { at: decision.now, cause, ...pending.certain, lastAt: decision.now };
+  if (!decision.state.settings.hasAdminKey) closePairing(decision);
 }
 
 /** For each distinct change that a delivery tells of, and that comes with a `site.changed`. */
-export function explain({ state: { pairing }, now }: Moment): void {
+export function explain({ state: { pairing }, now }: Decision): void {
   // The other half of one that a purge has just covered must not pass for another's.
   pairing.covered = pairing.covered.filter((at) => now - at <= PAIRING.overdue);
   const at = pairing.covered.shift() ?? pairing.waiting.shift();
@@ -38,23 +38,23 @@ export function explain({ state: { pairing }, now }: Moment): void {
 
 /** Counts an action once, however many deliveries it sends. */
 export function explainByEntry(
-  moment: Moment,
+  decision: Decision,
   { id, fingerprint, explainsSiteChange }: EntryChange,
 ): { isPurged: boolean } {
-  const { state, now } = moment;
+  const { state, now } = decision;
   const { actions, creditedAt } = state.pairing;
   forgetBefore(actions, now - PAIRING.sameAction, ({ at }) => at);
   forgetBefore(creditedAt, now - PAIRING.heldUp, (at) => at);
   const action = actions.get(fingerprint) ?? { at: now, isPurged: false, isCredited: false };
   actions.set(fingerprint, action);
   if (creditedAt.delete(id)) action.isCredited = true;
-  if (explainsSiteChange && !action.isCredited) explain(moment);
+  if (explainsSiteChange && !action.isCredited) explain(decision);
   action.isCredited ||= explainsSiteChange;
   return action;
 }
 
 /** For each `site.changed` that the records account for. */
-export function explainByRecords({ state: { pairing }, now }: Moment, id?: string): void {
+export function explainByRecords({ state: { pairing }, now }: Decision, id?: string): void {
   pairing.credits.push({ at: now, isHeard: false });
   if (id === undefined) return;
   pairing.creditedAt.delete(id);
@@ -62,7 +62,7 @@ export function explainByRecords({ state: { pairing }, now }: Moment, id?: strin
 }
 
 /** The records show nothing else for what came before they were asked, so a late credit may stand for each. */
-export function spendLateCredits({ state: { pairing } }: Moment, askedAt: number): void {
+export function spendLateCredits({ state: { pairing } }: Decision, askedAt: number): void {
   while ((pairing.waiting[0] ?? Infinity) <= askedAt && pairing.credits.shift()) pairing.waiting.shift();
 }
 
@@ -77,7 +77,7 @@ export function overdueAt({
   looks: { askedAt },
   settings,
 }: State): number {
-  if (!settings.hasKey) return Infinity;
+  if (!settings.hasAdminKey) return Infinity;
   const isUnasked = (at = 0): boolean => at > askedAt;
   const times = [
     // While a script edits without a pause, the one that waits is always a new one.
@@ -89,28 +89,28 @@ export function overdueAt({
   return Math.min(...times.map((at) => at ?? Infinity)) + PAIRING.overdue;
 }
 
-export function settlePairing(moment: Moment): void {
-  const { state, now } = moment;
+export function settlePairing(decision: Decision): void {
+  const { state, now } = decision;
   const { credits, open } = state.pairing;
-  const life = state.settings.hasKey ? PAIRING.heldUp : PAIRING.window;
+  const life = state.settings.hasAdminKey ? PAIRING.heldUp : PAIRING.window;
   while (credits[0] && now - credits[0].at > life) credits.shift();
   if (!open) return;
   const oldest = waitingSince(state);
-  const isAsking = state.settings.hasKey && oldest > state.looks.settledAt;
+  const isAsking = state.settings.hasAdminKey && oldest > state.looks.settledAt;
   const deadline = oldest + (isAsking ? PAIRING.windowWhileAsking : PAIRING.window);
-  if (due(moment, oldest === Infinity ? open.until : Math.min(deadline, open.since + PAIRING.maxSurplus)))
-    closePairing(moment);
+  if (due(decision, oldest === Infinity ? open.until : Math.min(deadline, open.since + PAIRING.maxSurplus)))
+    closePairing(decision);
 }
 
 /** Decides now: whatever still waits purges the site. */
-export function closePairing(moment: Moment): void {
-  if (!moment.state.pairing.open) return;
-  if (waitingSince(moment.state) < Infinity) purgeSite(moment, UNEXPLAINED);
-  moment.state.pairing.open = undefined;
-  moment.effects.push({ type: 'mark', work: 'undecided', isOpen: false });
+export function closePairing(decision: Decision): void {
+  if (!decision.state.pairing.open) return;
+  if (waitingSince(decision.state) < Infinity) purgeSite(decision, UNEXPLAINED);
+  decision.state.pairing.open = undefined;
+  decision.effects.push({ type: 'mark', work: 'undecided', isOpen: false });
 }
 
-function open({ state: { pairing }, now, effects }: Moment): NonNullable<State['pairing']['open']> {
+function open({ state: { pairing }, now, effects }: Decision): NonNullable<State['pairing']['open']> {
   if (!pairing.open) effects.push({ type: 'mark', work: 'undecided', isOpen: true });
   return (pairing.open ??= { since: now, until: now });
 }

@@ -4,7 +4,7 @@ import { unknownRoutes, type Routes } from '../plan/routes.js';
 import { retryDelay } from '../timing.js';
 import type { Answer } from './events.js';
 import { purgeSite, siteCause } from './purges.js';
-import { FACTS, due, remember, type Moment, type State } from './state.js';
+import { FACTS, due, remember, type Decision, type State } from './state.js';
 
 type Stored = State['routes']['stored'];
 
@@ -21,31 +21,31 @@ export function routesStatus({ routes: { current, stored } }: State): RoutesStat
   };
 }
 
-export function onRoutesYaml(moment: Moment, yaml: string): void {
-  const isUsed = useRoutes(moment, { yaml });
-  Object.assign(moment.state.routes, { isReading: false, readAt: isUsed ? undefined : moment.now });
+export function onRoutesYaml(decision: Decision, yaml: string): void {
+  const isUsed = useRoutes(decision, { yaml });
+  Object.assign(decision.state.routes, { isReading: false, readAt: isUsed ? undefined : decision.now });
 }
 
 /** The sitemap of pages lists every route too, though not what it shows. */
-export function readSitemapWhenDue(moment: Moment): void {
-  const { routes } = moment.state;
-  if (routes.isReading || !due(moment, routes.readAt ?? Infinity)) return;
+export function readSitemapWhenDue(decision: Decision): void {
+  const { routes } = decision.state;
+  if (routes.isReading || !due(decision, routes.readAt ?? Infinity)) return;
   [routes.isReading, routes.readAt] = [true, undefined];
-  moment.effects.push({ type: 'read', of: 'sitemap', given: null });
+  decision.effects.push({ type: 'read', of: 'sitemap', given: null });
 }
 
-export function onSitemap(moment: Moment, { found: paths }: Answer<'sitemap'>): void {
-  const { routes } = moment.state;
+export function onSitemap(decision: Decision, { found: paths }: Answer<'sitemap'>): void {
+  const { routes } = decision.state;
   // routes.yaml has been read meanwhile.
   if (!routes.isReading) return;
   [routes.isReading, routes.failures] = [false, paths ? 0 : routes.failures + 1];
-  if (paths) useRoutes(moment, { paths });
-  else routes.readAt ??= moment.now + retryDelay(routes.failures, 10_000);
+  if (paths) useRoutes(decision, { paths });
+  else routes.readAt ??= decision.now + retryDelay(routes.failures, 10_000);
 }
 
 /** False if they cannot be read. */
-export function useRoutes(moment: Moment, stored: Stored): boolean {
-  const { routes, settings, hasNarrowed } = moment.state;
+export function useRoutes(decision: Decision, stored: Stored): boolean {
+  const { routes, settings, hasNarrowed } = decision.state;
   if (JSON.stringify(stored) === JSON.stringify(routes.stored)) return true;
   const known = new Set([settings.home, ...pathsOf(routes.current)]);
   try {
@@ -53,12 +53,17 @@ export function useRoutes(moment: Moment, stored: Stored): boolean {
       stored.yaml === undefined ? unknownRoutes(stored.paths) : readRoutes(stored.yaml, settings.home);
   } catch (error) {
     const message = 'routes.yaml cannot be read, so each change purges more.';
-    moment.effects.push({ type: 'log', level: 'warn', message, fields: { cause: (error as Error).message } });
+    decision.effects.push({
+      type: 'log',
+      level: 'warn',
+      message,
+      fields: { cause: (error as Error).message },
+    });
     return false;
   }
-  remember(moment, FACTS.routes, (routes.stored = stored));
+  remember(decision, FACTS.routes, (routes.stored = stored));
   if (hasNarrowed && pathsOf(routes.current).some((path) => !known.has(path)))
-    purgeSite(moment, siteCause('it has routes that were not known', 'watch'));
+    purgeSite(decision, siteCause('it has routes that were not known', 'watch'));
   return true;
 }
 

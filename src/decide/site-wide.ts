@@ -1,14 +1,14 @@
 // Changes that may show on every page, and which of them withdraw nothing.
 import { RECORDS } from '../timing.js';
 import { HARMLESS_SETTING, type Action, type Snapshot, type Tag } from '../watch/snapshot.js';
-import { isRecent, siteFinding, type Finding } from './log-rules.js';
+import { isRecent, siteFinding, type Discovery } from './log-rules.js';
 import type { Records } from './state.js';
 
 /** Ghost sends no webhook for some changes to any of these but a tier, so none is blamed. */
-export function compareHashes(known: Records['hashes'], { hashes, log }: Snapshot, now: number): Finding[] {
+export function compareHashes(known: Records['hashes'], { hashes, log }: Snapshot, now: number): Discovery[] {
   const has = (name: string): boolean => name in hashes && (known[name] ?? hashes[name]) !== hashes[name];
   const keeps = (name: string): boolean => known[name] === hashes[name];
-  const found = (name: string, more: Partial<Finding> = {}): Finding[] =>
+  const found = (name: string, more: Partial<Discovery> = {}): Discovery[] =>
     has(name) ? [{ ...siteFinding(`${name} has changed`, false), explainsSiteChange: true, ...more }] : [];
 
   const setting =
@@ -38,7 +38,7 @@ export function harmlessAction(
   tags: Tag[],
   records: Records,
   now: number,
-): Partial<Finding> | undefined {
+): Partial<Discovery> | undefined {
   const { resource, resourceId, event, key = '' } = action;
   if (!isRecent(action, now)) return undefined;
   // One request logs each of its settings, so it is their hash that explains its site.changed.

@@ -1,7 +1,7 @@
 // Which changes to staff a reader can see: only those to the author of something published.
 import { RECORDS } from '../timing.js';
 import type { Snapshot } from '../watch/snapshot.js';
-import { isRecent, siteFinding, type Finding } from './log-rules.js';
+import { isRecent, siteFinding, type Discovery } from './log-rules.js';
 import type { Records } from './state.js';
 
 /** Among the hashes, each has this name with its id, and as its value a hash and its slug. */
@@ -31,7 +31,7 @@ export function withStaff(hashes: Records['hashes'], { staff }: Snapshot): Recor
   ]);
 }
 
-export function compareStaff(records: Records, snapshot: Snapshot, now: number): Finding[] {
+export function compareStaff(records: Records, snapshot: Snapshot, now: number): Discovery[] {
   const { staff, log } = snapshot;
   if (!staff) return [];
   const [after, authors] = [withStaff({}, snapshot), authorsIn(records)];

@@ -1,16 +1,16 @@
-import type { Doubt } from '../audit/findings.js';
+import type { Suspect } from '../audit/findings.js';
 import type { PlanOptions } from '../plan/plan.js';
 import { unknownRoutes, type Routes } from '../plan/routes.js';
 import type { EntryKind, Questions, Snapshot } from '../watch/snapshot.js';
 import type { Change, EntryChange } from '../webhook/change.js';
-import type { Known } from './entry-change.js';
+import type { KnownEntry } from './entry-change.js';
 import type { Cause, Effect, Source } from './events.js';
 import type { Verdicts } from './judge.js';
 
 export interface Settings extends Pick<PlanOptions, 'home' | 'cardPages' | 'listingPaths'> {
   onStart: 'auto' | 'purge' | 'expire' | 'keep';
   watchRate: number;
-  hasKey: boolean;
+  hasAdminKey: boolean;
   hasLinkKeys: boolean;
 }
 
@@ -27,7 +27,7 @@ export const FACTS = {
 
 /** What an earlier run has left. */
 export interface Saved {
-  entries?: [string, Known][];
+  entries?: [string, KnownEntry][];
   complete?: EntryKind[];
   logReadThrough?: string;
   hashes?: Record<string, string>;
@@ -52,7 +52,7 @@ export interface List {
 
 /** Ghost's records as they were last seen. Ghost keeps no old slug, date or tag, so this must. */
 export interface Records {
-  entries: Map<string, Known>;
+  entries: Map<string, KnownEntry>;
   lists: Record<EntryKind, List>;
   logReadThrough?: string;
   hashes: Record<string, string>;
@@ -130,7 +130,7 @@ export interface State {
     roundBegunAt?: number;
     lastRound?: { begunAt: number; endedAt: number };
     begun: { home?: number; round?: number };
-    doubts: { doubt: Doubt; at: number; isAsked: boolean }[];
+    doubts: { doubt: Suspect; at: number; isAsked: boolean }[];
     failures: number;
   };
 }
@@ -188,7 +188,7 @@ export const isGhostDown = ({ audit, looks, settings }: State): boolean =>
   settings.watchRate > 0 && Math.max(audit.failures, looks.failures) > 1;
 
 /** One decision in the making. */
-export interface Moment {
+export interface Decision {
   state: State;
   now: number;
   effects: Effect[];
@@ -196,12 +196,12 @@ export interface Moment {
 }
 
 /** Whether that time has come. If not, it asks to be woken then. */
-export function due(moment: Moment, time: number): boolean {
-  if (time > moment.now) moment.wakeAt = Math.min(moment.wakeAt, time);
-  return time <= moment.now;
+export function due(decision: Decision, time: number): boolean {
+  if (time > decision.now) decision.wakeAt = Math.min(decision.wakeAt, time);
+  return time <= decision.now;
 }
 
-export function remember({ effects }: Moment, fact: string, value: unknown): void {
+export function remember({ effects }: Decision, fact: string, value: unknown): void {
   effects.push({ type: 'remember', fact, value });
 }
 

@@ -1,7 +1,6 @@
 import type { Logger } from 'pino';
-import { backoff } from '../state/backoff.js';
 import type { Job, Outbox } from '../state/outbox.js';
-import { DELIVERY } from '../timing.js';
+import { DELIVERY, retryDelay } from '../timing.js';
 import { Batch } from './batch.js';
 import { pathKey } from '../plan/keys.js';
 import { NOTHING, type Plan } from '../plan/plan.js';
@@ -140,7 +139,7 @@ export class NodeQueue {
     if (!purged || this.waiting.changes > 0) {
       this.timer = setTimeout(
         () => void this.work(),
-        purged ? DELIVERY.gather : backoff(this.failures, 250, DELIVERY.maxRetry),
+        purged ? DELIVERY.gather : retryDelay(this.failures, DELIVERY.maxRetry, 250),
       );
       return;
     }

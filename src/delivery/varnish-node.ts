@@ -9,6 +9,12 @@ const READ_TIMEOUT_MS = 30_000;
 const KEY_BYTES = 4000;
 const SCOPED_KEY_BYTES = 12_000;
 
+/** The two values of X-Not-Cached that are part of the protocol, as varnish/ghost/peek.vcl sends them. Any other is for people. */
+const NOT_CACHED = {
+  missing: 'Not stored',
+  expired: 'it has expired, and its next reader has it fetched again',
+};
+
 /** `plain` is an operator's own VCL, which knows `PURGE /path` and no keys. */
 export type VclKind = 'xkey' | 'bans' | 'plain';
 
@@ -21,16 +27,13 @@ export interface Peek {
   stored?: AxiosResponse<string>;
   /** Why it is not stored, where the VCL knows. */
   why?: string;
+  /** Varnish holds a copy, but an expired one. */
+  isExpired?: boolean;
   askedGhost: boolean;
 }
 
 /** A node, or the Ghost behind it, gave no answer that can be used. */
 export class NodeError extends Error {}
-
-/** Varnish weakens the ETag of what it compresses. */
-export function opaqueTag(etag: unknown): string | undefined {
-  return typeof etag === 'string' ? etag.replace(/^W\//, '') : undefined;
-}
 
 /** The ids of the requests that made this answer: two on a hit, whatever the VCL. */
 export function varnishIds({ headers }: AxiosResponse): string[] {
@@ -144,7 +147,8 @@ export class VarnishNode {
   ): Promise<Peek> {
     const response = await this.request(method, path, { ...headers, 'Cache-Control': 'only-if-cached' });
     const why: unknown = response.headers['x-not-cached'];
-    if (typeof why === 'string') return { why: why === 'Not stored' ? undefined : why, askedGhost: false };
+    if (why === NOT_CACHED.missing) return { askedGhost: false };
+    if (typeof why === 'string') return { why, isExpired: why === NOT_CACHED.expired, askedGhost: false };
     return isHit(response) ? { stored: response, askedGhost: false } : { askedGhost: true };
   }
 

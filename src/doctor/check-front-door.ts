@@ -5,8 +5,8 @@ import { onEachNode } from '../delivery/on-each-node.js';
 import { locationsIn } from '../delivery/read-sitemap.js';
 import { isFromVarnish, isHit, type VarnishNode } from '../delivery/varnish-node.js';
 import type { ConfigWith } from '../settings/config.js';
-import { INSTALL_AGAIN, check, fail, ok, warn, type Finding } from './finding.js';
-import { probe, readOnThisMachine } from './probe.js';
+import { INSTALL_AGAIN, check, fail, ok, warn, type Finding } from '../checks/finding.js';
+import { probe, readOnThisMachine } from '../checks/probe.js';
 
 type Config = ConfigWith<'GHOST_URL'>;
 type Read = (url: URL) => Promise<AxiosResponse | undefined>;

@@ -1,7 +1,7 @@
 import type { ConfigWith } from '../settings/config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { isAt, proveKey, readSite, type Site } from '../ghost/site.js';
-import { INSTALL_AGAIN, check, fail, ok, warn, type Finding } from './finding.js';
+import { INSTALL_AGAIN, check, fail, ok, warn, type Finding } from '../checks/finding.js';
 
 /** `site` comes back only if the key works. */
 export async function checkGhost(

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import type { ConfigWith } from '../settings/config.js';
-import { ALIVE_PATH, ALIVE_STATUS, LINKS_HEADER } from '../links/link-proxy.js';
+import { ALIVE_PATH, ALIVE_STATUS, LINKS_HEADER } from '../proxy/link-proxy.js';
 import { UNLINKED } from '../plan/keys.js';
 import { onEachNode } from '../delivery/on-each-node.js';
 import { varnishIds } from '../delivery/varnish-node.js';
-import { check, fail, ok, warn, type Finding } from './finding.js';
-import { localUrl, probe } from './probe.js';
+import { check, fail, ok, warn, type Finding } from '../checks/finding.js';
+import { localUrl, probe } from '../checks/probe.js';
 
 export function checkLinks(config: ConfigWith<'GHOST_URL'>): Promise<Finding> {
   return check('link keys', async () => {

@@ -1,7 +1,7 @@
 import type { Config } from '../settings/config.js';
 import type { Health } from '../server/health.js';
 import { pushBackends } from '../chores/push/push-backends.js';
-import { check, fail, ok, type Finding } from './finding.js';
+import { check, fail, ok, type Finding } from '../checks/finding.js';
 
 /** Notifies nobody. */
 export function checkPush(config: Config, health: Health | undefined): Promise<Finding[]> {

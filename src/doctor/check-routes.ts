@@ -1,7 +1,7 @@
-import type { RoutesStatus } from '../decide/routes.js';
+import type { RoutesStatus } from '../decide/status.js';
 import { costOfUnknownRoutes } from '../server/status/gather-status.js';
 import type { Config } from '../settings/config.js';
-import { ok, warn, type Finding } from './finding.js';
+import { ok, warn, type Finding } from '../checks/finding.js';
 
 export function checkRoutes({ LISTING_PATHS }: Config, routes: RoutesStatus): Finding {
   if (routes.from !== 'routes.yaml') return { check: 'routes', ...warn(costOfUnknownRoutes(routes)) };

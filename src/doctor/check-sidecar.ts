@@ -1,8 +1,8 @@
 import type { ServerConfig } from '../server/start-server.js';
 import type { Health } from '../server/health.js';
 import type { Status } from '../server/status/gather-status.js';
-import { check, fail, ok, warn, type Finding } from './finding.js';
-import { localUrl, ping, probe } from './probe.js';
+import { check, fail, ok, warn, type Finding } from '../checks/finding.js';
+import { localUrl, ping, probe } from '../checks/probe.js';
 
 export async function checkSidecar(config: ServerConfig): Promise<{ findings: Finding[]; health?: Health }> {
   const url = localUrl(config.HOST, config.PORT);

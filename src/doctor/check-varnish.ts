@@ -4,7 +4,7 @@ import { isHit, type VarnishNode } from '../delivery/varnish-node.js';
 import { lackedBy } from '../delivery/vcl-editions.js';
 import { onEachNode } from '../delivery/on-each-node.js';
 import { checkFrontDoor } from './check-front-door.js';
-import { check, fail, ok, warn, type Finding } from './finding.js';
+import { check, fail, ok, warn, type Finding } from '../checks/finding.js';
 
 const USE_SHIPPED = 'Include the subroutines in varnish/ghost/ (docs/vcl.md).';
 const MEMBER = { Cookie: 'ghost-members-ssr=doctor; ghost-members-ssr.sig=doctor' };

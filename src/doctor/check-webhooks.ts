@@ -14,8 +14,8 @@ import {
   type Webhook,
 } from '../setup/webhooks.js';
 import { unreachedName } from './check-front-door.js';
-import { check, fail, ok, warn, type Finding } from './finding.js';
-import { ping } from './probe.js';
+import { check, fail, ok, warn, type Finding } from '../checks/finding.js';
+import { ping } from '../checks/probe.js';
 
 const RUN_SETUP = 'Run "ghost-sidecar setup".';
 

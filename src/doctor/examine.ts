@@ -9,7 +9,7 @@ import { checkRoutes } from './check-routes.js';
 import { checkSidecar } from './check-sidecar.js';
 import { checkVarnish } from './check-varnish.js';
 import { checkWebhooks } from './check-webhooks.js';
-import { fail, ok, warn, type Finding } from './finding.js';
+import { fail, ok, warn, type Finding } from '../checks/finding.js';
 
 /** Checks each link from the settings to the reader, in that order. */
 export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {

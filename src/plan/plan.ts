@@ -67,7 +67,7 @@ export function planSite(mode: 'purge' | 'expire', home: string): WordedPlan {
  * For a change that may show on every page, and withdraws nothing. `tags` are the slugs of those that it edited.
  * Another theme may have more posts on a page, and so fewer pages.
  */
-export function planNewLook(home: string, tags: string[], isTheme = false): WordedPlan {
+export function planCosmeticChange(home: string, tags: string[], isTheme = false): WordedPlan {
   const { FEEDS, UNLINKED_FEEDS, SITEMAP, ARCHIVE_SITEMAPS, LLMS, API, PORTAL, VISITOR, MISSING } = keys;
   const always = [FEEDS, UNLINKED_FEEDS, SITEMAP, ARCHIVE_SITEMAPS, LLMS, API, PORTAL, VISITOR, MISSING];
   return {

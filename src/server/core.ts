@@ -2,17 +2,17 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { View } from '../audit/views.js';
 import type { Pusher } from '../chores/push/pusher.js';
-import { isAskingGhost } from '../decide/state.js';
+import { isAskingGhost } from '../decide/status.js';
 import { Fleet } from '../delivery/fleet.js';
-import { Gate } from '../links/gate.js';
-import { readersOf } from '../purge/readers.js';
-import { Runner } from '../purge/runner.js';
+import { Gate } from '../proxy/gate.js';
+import { readersOf } from '../runner/readers.js';
+import { Runner } from '../runner/runner.js';
 import type { ConfigWith } from '../settings/config.js';
 import { STAND_INS } from '../sharing/stand-in.js';
 import { Outbox } from '../state/outbox.js';
 import { Metrics } from './metrics.js';
 import { startOptionalParts, type OptionalParts } from './optional-parts.js';
-import { viewsOf } from './sharing/views.js';
+import { viewsOf } from '../sharing/views.js';
 
 const LAST_PURGES_MS = 2000;
 
@@ -48,7 +48,7 @@ export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): 
     listingPaths: config.LISTING_PATHS,
     onStart: config.ON_START,
     watchRate: config.WATCH_RATE,
-    hasKey: ghost !== undefined,
+    hasAdminKey: ghost !== undefined,
     hasLinkKeys: samples !== undefined,
   };
   const views = (): View[] => (config.SHARE_MEMBER_PAGES ? viewsOf(outbox.fact(STAND_INS)) : []);

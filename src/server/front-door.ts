@@ -2,8 +2,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Fleet } from '../delivery/fleet.js';
 import { isFromVarnish, type VarnishNode } from '../delivery/varnish-node.js';
-import { INSTALL_AGAIN } from '../doctor/finding.js';
-import { readOnThisMachine } from '../doctor/probe.js';
+import { INSTALL_AGAIN } from '../checks/finding.js';
+import { readOnThisMachine } from '../checks/probe.js';
 import type { Outbox } from '../state/outbox.js';
 import { PROMISE } from '../timing.js';
 import { SHUT_AT } from './health.js';

@@ -1,7 +1,7 @@
 import type { NodeStatus } from '../delivery/node-queue.js';
 import type { PushStatus } from '../chores/push/push-queue.js';
-import type { RoutesStatus } from '../decide/routes.js';
-import type { Spell } from '../links/lag.js';
+import type { RoutesStatus } from '../decide/status.js';
+import type { Spell } from '../proxy/lag.js';
 
 /** The name under which the state database keeps the time of the last delivery. */
 export const LAST_DELIVERY = 'last delivery';

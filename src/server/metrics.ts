@@ -2,7 +2,7 @@ import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Outbox } from '../state/outbox.js';
 import type { Fleet } from '../delivery/fleet.js';
 import type { NodeStatus } from '../delivery/node-queue.js';
-import type { Gate } from '../links/gate.js';
+import type { Gate } from '../proxy/gate.js';
 
 const PREFIX = 'ghost_sidecar_';
 

@@ -1,7 +1,5 @@
 import type { Logger } from 'pino';
-import { NOT_ARRIVING } from '../decide/alarm.js';
-import { isBusy } from '../decide/state.js';
-import { routesStatus } from '../decide/routes.js';
+import { isBusy, routesStatus } from '../decide/status.js';
 import type { ConfigWith } from '../settings/config.js';
 import { createApp, serverOptionsFor } from './app.js';
 import { createCore } from './core.js';
@@ -9,7 +7,7 @@ import { FrontDoor, LOOK_MS } from './front-door.js';
 import { LAST_DELIVERY, type Health } from './health.js';
 import { listen, type Listening } from './listen.js';
 import { attempt } from './optional-parts.js';
-import { startSharing } from './sharing/start-sharing.js';
+import { startSharing } from './start-sharing.js';
 import { statusRoute } from './status/status-route.js';
 import { weakenedBy } from './weakened-promise.js';
 import { webhookRoute } from './webhook-route.js';
@@ -27,7 +25,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
       origin &&
       samples &&
       gate &&
-      (await import('./start-links.js')).startLinks({
+      (await import('./start-proxy.js')).startProxy({
         config,
         origin,
         samples,
@@ -47,7 +45,9 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
     const problems = [
       ...(frontDoor.problem ? [frontDoor.problem] : []),
       ...[outbox, fleet, core].flatMap((part) => part.problems),
-      ...runner.problems.filter((problem) => !(problem.startsWith(NOT_ARRIVING) && frontDoor.wasShutLately)),
+      ...runner.problems
+        .filter(({ kind }) => !(kind === 'webhooks-missed' && frontDoor.wasShutLately))
+        .map(({ message }) => message),
     ];
     return {
       service: 'ghost-sidecar',

@@ -13,7 +13,7 @@ const ASSIGNMENT = /^\s*(?:export\s+)?([\w.-]+)\s*=\s*(.*?)\s*$/;
 const FREE_TEXT = /^AIRTABLE_(TABLE|\w+_COLUMN)$/;
 
 /** A line that can be read, but perhaps not as it was meant. */
-export interface Doubt {
+export interface LineWarning {
   message: string;
   /** It is too likely wrong for the Airtable commands to act on. */
   stopsAirtable?: boolean;
@@ -47,11 +47,11 @@ export function readEnvFile(path: string, otherwise: 'utf8' | 'latin1' = 'utf8')
 export function parseEnv(
   text: string,
   names: readonly string[],
-): { values: Record<string, string>; problems: string[]; doubts: Doubt[] } {
+): { values: Record<string, string>; problems: string[]; doubts: LineWarning[] } {
   const clean = text.replace(/\uFEFF/g, '');
   const values = parse(clean);
   const problems: string[] = [];
-  const doubts: Doubt[] = [];
+  const doubts: LineWarning[] = [];
   clean.split(/\r\n|\r|\n/).forEach((line, index) => {
     const problem = checkLine(line, names);
     if (problem) problems.push(`Line ${index + 1} of the settings file: ${problem}`);
@@ -95,7 +95,7 @@ function doubtLine(
   line: string,
   names: readonly string[],
   values: Record<string, string>,
-): Doubt | undefined {
+): LineWarning | undefined {
   const [, name = '', value = ''] = ASSIGNMENT.exec(line) ?? [];
   const meant = name && !names.includes(name) ? meantFor(name.toUpperCase(), names) : undefined;
   if (meant && !values[meant])

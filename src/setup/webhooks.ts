@@ -33,7 +33,10 @@ const webhook = z.object({
 const answer = z.object({ webhooks: z.tuple([webhook]) });
 export type Webhook = z.infer<typeof webhook>;
 
-export type Step = { event: string; result: 'added' | 'updated' | 'unchanged' | 'unlisted' | 'removed' };
+export type WebhookOutcome = {
+  event: string;
+  result: 'added' | 'updated' | 'unchanged' | 'unlisted' | 'removed';
+};
 
 /**
  * The fewest that will do. Deleting a published post also unpublishes it, and a tag edit is a
@@ -70,7 +73,7 @@ export async function* registerWebhooks(
   events: string[],
   target: string,
   secret: string,
-): AsyncGenerator<Step> {
+): AsyncGenerator<WebhookOutcome> {
   for (const event of events) {
     const known = registeredWebhooks(facts).find((each) => each.event === event);
     const current = known && (await readWebhook(admin, known.id));
@@ -109,7 +112,7 @@ export async function* removeWebhooks(
   admin: AdminClient,
   facts: Facts,
   keep: string[] = [],
-): AsyncGenerator<Step> {
+): AsyncGenerator<WebhookOutcome> {
   for (const { id, event } of registeredWebhooks(facts)) {
     if (keep.includes(event)) continue;
     await admin.call('DELETE', `webhooks/${id}/`, z.unknown()).catch((error: unknown) => {

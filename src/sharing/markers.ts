@@ -1,7 +1,7 @@
 // Varnish stores a marker in the place of a page that could not be shared. It sends the page's members to Ghost,
 // all at once. With nothing stored, those who had waited for the page would each try again, one after another.
 import { LRUCache } from 'lru-cache';
-import type { Page } from '../links/fetch-page.js';
+import type { Page } from '../proxy/fetch-page.js';
 import { retryDelay } from '../timing.js';
 
 /** Long enough for the members who are waiting, and over before the next read. */

@@ -1,5 +1,5 @@
-import { pageFetcher, type Asked, type Page, type PageFetcher } from '../links/fetch-page.js';
-import { readBounded } from '../links/read-keys.js';
+import { pageFetcher, type Asked, type Page, type PageFetcher } from '../proxy/fetch-page.js';
+import { readBounded } from '../proxy/read-keys.js';
 import { readMember, type Member } from './read-member.js';
 
 export interface Check {

@@ -1,5 +1,5 @@
 // The one way by which a page comes to be shared: a stand-in's render, which a real member's has just equalled.
-import type { Asked, Page } from '../links/fetch-page.js';
+import type { Asked, Page } from '../proxy/fetch-page.js';
 import type { Origin } from './origin.js';
 import { showsStandIn } from './shows-stand-in.js';
 import type { StandIn } from './stand-in.js';

@@ -6,7 +6,7 @@ const STOPPED_MS = 86_400_000;
 const MAX_STOPPED = 10_000;
 
 /** One member's view of one page. */
-export interface Sample {
+export interface MemberView {
   className: string;
   path: string;
   session: string;
@@ -14,9 +14,9 @@ export interface Sample {
 
 export interface SamplerParts {
   /** Renders the page as the member and as the stand-in of their class. */
-  render(sample: Sample): Promise<Rendered>;
+  render(sample: MemberView): Promise<Rendered>;
   /** Asks Ghost anew whether the member is of that class. */
-  isStillInClass(sample: Sample): Promise<boolean>;
+  isStillInClass(sample: MemberView): Promise<boolean>;
 }
 
 /**
@@ -29,12 +29,12 @@ export class Sampler {
 
   constructor(private readonly parts: SamplerParts) {}
 
-  isStopped(sample: Sample): boolean {
+  isStopped(sample: MemberView): boolean {
     return this.stopped.has(pageOf(sample));
   }
 
   /** Compares this view in the background, if a comparison is due. */
-  offer(sample: Sample): void {
+  offer(sample: MemberView): void {
     if (performance.now() < this.dueAt) return;
     this.dueAt = Infinity;
     void this.compare(sample)
@@ -44,7 +44,7 @@ export class Sampler {
       });
   }
 
-  private async compare(sample: Sample): Promise<void> {
+  private async compare(sample: MemberView): Promise<void> {
     const first = await this.parts.render(sample);
     if (first.outcome !== 'different') return;
     // An edit between the two renders makes them differ too. The theme is the cause only if both come out the same again.
@@ -54,4 +54,4 @@ export class Sampler {
   }
 }
 
-const pageOf = ({ className, path }: Sample): string => `${className} ${path}`;
+const pageOf = ({ className, path }: MemberView): string => `${className} ${path}`;

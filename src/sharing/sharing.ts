@@ -1,15 +1,15 @@
 // What Varnish asks about members, and what it is told. varnish/ghost/members.vcl is the other side.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AdminClient } from '../ghost/admin-client.js';
-import { without, type Asked, type Page } from '../links/fetch-page.js';
-import type { Members } from '../links/link-proxy.js';
-import { isNoPage } from '../links/private-paths.js';
+import { without, type Asked, type Page } from '../proxy/fetch-page.js';
+import type { Members } from '../proxy/link-proxy.js';
+import { isNoPage } from '../proxy/private-paths.js';
 import type { Access } from './access.js';
 import { Markers } from './markers.js';
 import { sessionIn, type Check, type Origin } from './origin.js';
 import type { Member } from './read-member.js';
 import { renderShared, type Rendered, type RenderRequest } from './render-shared.js';
-import { Sampler, type Sample } from './sampler.js';
+import { Sampler, type MemberView } from './sampler.js';
 import { seenToday } from './seen-today.js';
 import { Seen } from './seen.js';
 import { Sessions } from './sessions.js';
@@ -124,7 +124,7 @@ export class Sharing implements Members {
   }
 
   /** False if the member has to reach Ghost to be counted. Ghost counts pages alone. */
-  private countAsSeen({ uuid }: Member, { path, session }: Sample): boolean {
+  private countAsSeen({ uuid }: Member, { path, session }: MemberView): boolean {
     return isNoPage(path) || this.seen.note(uuid, session);
   }
 
@@ -133,13 +133,13 @@ export class Sharing implements Members {
     return this.sessions.check(session)?.catch(() => undefined);
   }
 
-  private async renderSample({ className, path, session }: Sample): Promise<Rendered> {
+  private async renderSample({ className, path, session }: MemberView): Promise<Rendered> {
     const standIn = this.parts.standIns.of(className);
     if (!standIn) throw new Error('The stand-in has been replaced.');
     return renderShared(this.parts, { request: this.parts.origin.at(path), standIn, session });
   }
 
-  private async isStillInClass({ className, session }: Sample): Promise<boolean> {
+  private async isStillInClass({ className, session }: MemberView): Promise<boolean> {
     const { origin, standIns, access } = this.parts;
     const { member } = await origin.check(session);
     return member !== undefined && standIns.classOf(member) === className && access.confirm(member);

@@ -33,7 +33,7 @@ export interface EntryState {
   archives: Archive[];
 }
 
-export type Effect =
+export type Impact =
   /** Not public before or after. */
   | 'none'
   /** The text changed; the excerpt and the reading time did not. */
@@ -52,7 +52,7 @@ export type Effect =
 export interface EntryChange {
   kind: 'post' | 'page';
   id: string;
-  effect: Effect;
+  effect: Impact;
   /** The fields that are known to have changed, by Ghost's names. */
   changed: string[];
   before: EntryState;

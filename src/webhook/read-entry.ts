@@ -1,5 +1,5 @@
 import { createHash } from 'node:crypto';
-import type { Archive, Change, Effect, EntryState, Teaser } from './change.js';
+import type { Archive, Change, Impact, EntryState, Teaser } from './change.js';
 import { fields, list, text, type Fields } from './fields.js';
 import { keepsCard } from './keeps-card.js';
 
@@ -49,7 +49,7 @@ export function readEntry(
   };
 }
 
-function effectOnPublic(current: Fields, previous: Fields, event: string | undefined): Effect {
+function effectOnPublic(current: Fields, previous: Fields, event: string | undefined): Impact {
   const changed = Object.keys(previous);
   // With nothing in `previous` it is a new post or an SEO edit, and only the event's name can tell.
   if (changed.length === 0) return event?.endsWith('.edited') ? 'card' : 'listed';

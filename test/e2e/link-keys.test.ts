@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { keyFinderFor } from '../../src/links/key-finder';
+import { keyFinderFor } from '../../src/proxy/key-finder';
 import { ACTIONS } from '../support/actions';
 import { ROOT } from '../support/cleanup';
 import { testActions } from '../support/test-actions';

@@ -116,7 +116,9 @@ export function modelVarnish(fetch, join = () => undefined) {
       return reply(await fetch(path, { isPass: true, headers }).catch(() => synth(503)), 'PASS');
     const copy = held(path);
     if (headers['cache-control'] === 'only-if-cached' && (!copy || copy.isExpired))
-      return synth(504, { 'x-not-cached': copy ? 'it has expired' : 'Not stored' });
+      return synth(504, {
+        'x-not-cached': copy ? 'it has expired, and its next reader has it fetched again' : 'Not stored',
+      });
     if (copy && (!copy.isLastResort || refreshes.get(path))) {
       if (copy.isExpired) void fill(path, 'background');
       return reply(copy.page, 'HIT');

@@ -62,7 +62,7 @@ describe('a fault of the program is logged, counted and shown, and the rest goes
     expect(world.log).toContainEqual(
       expect.objectContaining({ level: 'error', step, stack: expect.stringContaining('TypeError') }),
     );
-    expect(world.core.runner.problems).toContainEqual(
+    expect(world.problems).toContainEqual(
       expect.stringMatching(new RegExp(`"${step}" \\(x is not a function`)),
     );
     expect(await world.core.metrics.registry.metrics()).toMatch(
@@ -80,7 +80,7 @@ describe('a fault of the program is logged, counted and shown, and the rest goes
       broken.mockRestore();
       edit(world, 'title');
       await world.pass(3_601_000);
-      expect(world.core.runner.problems).toEqual([]);
+      expect(world.problems).toEqual([]);
     }));
 
   test("in the reading of Ghost's records", () =>
@@ -122,7 +122,7 @@ describe('a fault of the program is logged, counted and shown, and the rest goes
       stuck.mockRestore();
       edit(world, 'access', { fate: 'lost' });
       await world.pass(150_000);
-      expect(world.core.runner.problems.at(-1)).toContain('did not end in time');
+      expect(world.problems.at(-1)).toContain('did not end in time');
       expect(world.nodes[0].held('/story-5/').page.data).toContain('For subscribers');
     }));
 });
@@ -166,10 +166,7 @@ describe.each([6, 5])('Ghost %i', (major) => {
           unlogged: /^site by/,
           'new tag': /^tag by/,
         }[kind];
-        expect([since(), world.core.runner.problems]).toEqual([
-          purge ? [expect.stringMatching(purge)] : [],
-          [],
-        ]);
+        expect([since(), world.problems]).toEqual([purge ? [expect.stringMatching(purge)] : [], []]);
       }),
   );
 });
@@ -188,7 +185,7 @@ test('a bulk edit under a slow Ghost is purged in time, and not again when the r
     world.disturb('ghost', 20_000, 2000);
     edit(world, 'bulk');
     await judging(world, 60_000);
-    expect([since(), world.core.runner.problems]).toEqual([['site by webhook'], []]);
+    expect([since(), world.problems]).toEqual([['site by webhook'], []]);
   }));
 
 test('on a site of more posts than one request gets, a lost edit of an old one is purged alone, and a bulk edit once', () =>

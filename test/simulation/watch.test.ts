@@ -12,7 +12,7 @@ const silently = (world, work) => world.change({ kind: 'nothing' }, work);
 
 async function expectNoAlarm(world) {
   const counts = [await counted(world, 'missed_changes'), await counted(world, 'stale_pages')];
-  expect([world.core.runner.problems, counts]).toEqual([[], [0, 0]]);
+  expect([world.problems, counts]).toEqual([[], [0, 0]]);
 }
 
 /** Every page has a reader each ten seconds. It gives how many had to wait for one that was not stored. */
@@ -90,10 +90,7 @@ test('routes.yaml edited on disk raises no alarm, and a round begins when Ghost 
     world.ghost.site.extra = (path) => (path === '/story-2/' ? '<a href="/routed/">Routed</a>' : '');
     world.ghost.restart();
     await world.pass(75_000);
-    expect([held(world, '/story-2/'), world.core.runner.problems]).toEqual([
-      expect.stringContaining('Routed'),
-      [],
-    ]);
+    expect([held(world, '/story-2/'), world.problems]).toEqual([expect.stringContaining('Routed'), []]);
   }));
 
 test.each([0, 5000])(
@@ -108,9 +105,7 @@ test.each([0, 5000])(
       world.ghost.site.url = 'http://news.test/';
       world.ghost.restart();
       await world.pass(60_000);
-      expect(world.core.runner.problems).toEqual([
-        expect.stringContaining('URL has changed to http://news.test/'),
-      ]);
+      expect(world.problems).toEqual([expect.stringContaining('URL has changed to http://news.test/')]);
     }),
 );
 
@@ -139,7 +134,7 @@ test.each([
     await world.pass(30_000);
     world.change({}, work);
     await world.pass(400_000);
-    expect([since(), world.core.runner.problems]).toEqual([[`site by ${source}`], []]);
+    expect([since(), world.problems]).toEqual([[`site by ${source}`], []]);
   }),
 );
 

@@ -2,7 +2,7 @@ import { startVirtualTime, virtual } from './virtual';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { keyFinderFor } from '../../src/links/key-finder';
+import { keyFinderFor } from '../../src/proxy/key-finder';
 import { createCore } from '../../src/server/core';
 import { loadConfig } from '../../src/settings/config';
 import { readChange } from '../../src/webhook/read-change';
@@ -207,6 +207,9 @@ function createWorld(
     truth: new Map(),
     get core() {
       return virtual.life.core;
+    },
+    get problems() {
+      return world.core.runner.problems.map(({ message }) => message);
     },
     get isUp() {
       return virtual.life.isUp;

@@ -1,4 +1,4 @@
-import { Gate, MAX_WAITING } from '../../src/links/gate';
+import { Gate, MAX_WAITING } from '../../src/proxy/gate';
 import { range } from '../support/net';
 
 beforeEach(() => jest.useFakeTimers());

@@ -1,4 +1,4 @@
-import { keyFinderFor } from '../../src/links/key-finder';
+import { keyFinderFor } from '../../src/proxy/key-finder';
 
 function keys(document, type = 'text/html', page = 'https://blog.test/blog/here/') {
   const finder = keyFinderFor(type, new URL('https://blog.test/blog/'), new URL(page));

@@ -86,7 +86,7 @@ test("a state database of format 1 with the watch's facts", async () => {
     lists: { post: { isComplete: true }, page: { isComplete: true } },
     hashes: { 'routes.yaml': hashOf(earlier.routes.yaml) },
   });
-  expect([earlier.aliveAt, runner.problems]).toEqual([
+  expect([earlier.aliveAt, runner.problems.map(({ message }) => message)]).toEqual([
     1797839090285,
     [expect.stringContaining('found 1 missed change')],
   ]);

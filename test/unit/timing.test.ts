@@ -2,10 +2,78 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { weakenedBy } from '../../src/server/weakened-promise';
 import { loadConfig } from '../../src/settings/config';
-import { PROMISE, SUMS, VCL } from '../../src/timing';
+import {
+  DELIVERY,
+  NODE_PATIENCE,
+  PAIRING,
+  PROMISE,
+  RECORDS,
+  SHARING,
+  SPOT_CHECK,
+  TURNS,
+  VCL,
+  WATCH,
+} from '../../src/timing';
 import { ROOT } from '../support/cleanup';
 
 const text = (file) => readFileSync(join(ROOT, file), 'utf8');
+
+const cycle = WATCH.turnsACycle * WATCH.turn;
+const purge = DELIVERY.gather + DELIVERY.travel;
+
+/** Each is a claim, the delays that add up, and what they may not exceed. */
+const SUMS = [
+  ['a bulk edit shows at the first read', [PAIRING.windowWhileAsking, purge], PROMISE.firstRead],
+  ['the records have their say in that time', [PAIRING.overdue, PAIRING.ownWebhook], PAIRING.window],
+  ['the records are read once the action is logged', [RECORDS.loggedLate], PAIRING.overdue],
+  ['a purge that waited for them is dated after its cause', [RECORDS.second], PAIRING.windowWhileAsking],
+  [
+    'a page that a spot check expires is new',
+    [SPOT_CHECK.patience, purge, VCL.expiredPage],
+    PROMISE.otherPages,
+  ],
+  ['a spot check outlasts a hanging node', [SPOT_CHECK.gather, 2 * NODE_PATIENCE], SPOT_CHECK.patience],
+  ['the repeat follows every render that is trusted', [VCL.trustedRender, DELIVERY.travel], DELIVERY.repeat],
+  [
+    'the audit lets that repeat come first',
+    [DELIVERY.repeat, DELIVERY.travel],
+    WATCH.secondRender + WATCH.grace,
+  ],
+  ['the repeat reaches back as far as it follows', [DELIVERY.repeat, DELIVERY.travel], DELIVERY.inFlight],
+  [
+    'a change that expires the site shows',
+    [PAIRING.windowWhileAsking, purge, VCL.expiredPage, TURNS.refreshWait],
+    PROMISE.otherPages,
+  ],
+  ['a slow Ghost is not taken for a dead proxy', [TURNS.signOfLife, TURNS.unclaimed], VCL.proxySilence],
+  ['nor is a hanging one', [TURNS.giveUp, TURNS.unclaimed], VCL.proxyPatience],
+  ["a member's class is new", [SHARING.check, DELIVERY.travel], SHARING.promise],
+  [
+    'and so is their page',
+    [PAIRING.windowWhileAsking, purge, VCL.expiredSharedPage, TURNS.refreshWait],
+    SHARING.promise,
+  ],
+  ['a comment shows', [VCL.comments], PROMISE.comments],
+  [
+    'a change in the records is purged',
+    [cycle, 2 * WATCH.look, PAIRING.overdue, WATCH.grace, purge],
+    PROMISE.untold,
+  ],
+  [
+    'what the home page gives away shows on every page',
+    [
+      WATCH.turnsAHomePage * WATCH.turn,
+      NODE_PATIENCE,
+      WATCH.secondRender,
+      WATCH.look,
+      WATCH.grace,
+      purge,
+      VCL.expiredPage,
+      TURNS.refreshWait,
+    ],
+    PROMISE.untold,
+  ],
+];
 
 test.each(SUMS)('%s', (_, delays, limit) => {
   expect(delays.reduce((sum, each) => sum + each)).toBeLessThanOrEqual(limit);

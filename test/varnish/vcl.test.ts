@@ -1,4 +1,4 @@
-import { PRIVATE_FOLDERS } from '../../src/links/private-paths';
+import { PRIVATE_FOLDERS } from '../../src/proxy/private-paths';
 import { cleanUpAfterTests } from '../support/cleanup';
 import { range, request, sleep, until } from '../support/net';
 import { startOrigin } from '../support/origin';

@@ -90,7 +90,7 @@ sub ghost_classify {
 
 # These match at any depth, since the site may live in a subdirectory. A tag or author of such a
 # name is public, and so are the Content API and what visitors.vcl names.
-# src/links/private-paths.ts has the same list, and a test compares the two.
+# src/proxy/private-paths.ts has the same list, and a test compares the two.
 sub ghost_pass_private_paths {
     if (req.url ~ "(?i)^[^?]*(?<!/tag|/author)/(\.?ghost|members|p|r|email|unsubscribe|webmentions|gift)(/|\?|$)" &&
         req.url !~ "^(/(?!(\.?ghost|members)/)[^/?]+)*/ghost/api/(v\d+/)?content/" &&

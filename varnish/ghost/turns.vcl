@@ -1,5 +1,5 @@
 # The link-key proxy lets only a few renders run at once. When it has no page to give, Ghost-Turn says why.
-# src/links/link-proxy.ts is the other side.
+# src/proxy/link-proxy.ts is the other side.
 
 sub ghost_follow_turn {
     # It is alive, and Ghost is slow. The retry takes over the same render.

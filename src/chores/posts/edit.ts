@@ -1,7 +1,7 @@
 import type { AdminClient } from '../../ghost/admin-client.js';
 import { createTag, findTerm, listTerms, requireTerm } from './find-term.js';
 import { isSame, valueOf, type Value } from './field.js';
-import type { Post, Tag } from './post.js';
+import type { Post, PostTag } from './post.js';
 
 export interface PostChange {
   id: string;
@@ -61,14 +61,14 @@ export async function retag(admin: AdminClient, add: string[], remove: string[])
   };
 }
 
-function internalLast(tags: Tag[]): Tag[] {
+function internalLast(tags: PostTag[]): PostTag[] {
   return tags.sort((a, b) => Number(a.name.startsWith('#')) - Number(b.name.startsWith('#')));
 }
 
 const PENDING = 'pending ';
 
 /** Stands in for a tag that Ghost does not have, until `createPending` makes it. */
-export function pendingTag(terms: Tag[], name: string, slug = ''): Tag {
+export function pendingTag(terms: PostTag[], name: string, slug = ''): PostTag {
   const tag = { id: PENDING + name, name, slug };
   terms.push(tag);
   return tag;

@@ -26,7 +26,7 @@ export const body = z.object({
 
 export type Body = z.infer<typeof body>;
 export type Post = z.infer<typeof post>;
-export type Tag = Post['tags'][number];
+export type PostTag = Post['tags'][number];
 
 /** Ghost needs the slug, the uuid and the authors to work out `url`. */
 const FIELDS = 'id,uuid,slug,title,status,visibility,published_at,updated_at,url';

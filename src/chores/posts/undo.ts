@@ -3,7 +3,7 @@ import { fold } from '../../ghost/match-term.js';
 import { ALREADY_RIGHT, createPending, pendingTag, type Edit, type PostChange } from './edit.js';
 import { describeValue, isSame, valueOf, type Value } from './field.js';
 import { listTerms } from './find-term.js';
-import type { Tag } from './post.js';
+import type { PostTag } from './post.js';
 import type { RecordedRun, UndoRecords } from './undo-record.js';
 
 /** The named run, or the last one on this site that is not yet undone. */
@@ -28,7 +28,7 @@ export async function undoEdit(admin: AdminClient, run: RecordedRun): Promise<Ed
     ? await listTerms(admin, 'tags')
     : [];
   const changes = new Map(run.changes.map((change) => [change.id, change]));
-  const existing = (tag: Tag): Tag | undefined =>
+  const existing = (tag: PostTag): PostTag | undefined =>
     terms.find(({ id }) => id === tag.id) ?? terms.find(({ name }) => fold(name) === fold(tag.name));
 
   // Deleting a tag takes it off every post, which is nobody's edit of this one.
@@ -39,7 +39,7 @@ export async function undoEdit(admin: AdminClient, run: RecordedRun): Promise<Ed
   // Owners often delete a tag that a run has emptied; that one is made again.
   const restored = ({ before, after }: PostChange): Value => {
     if (before.field === 'access' || after.field === 'access') return before;
-    const wasRemoved = (tag: Tag): boolean => !after.tags.some(({ id }) => id === tag.id);
+    const wasRemoved = (tag: PostTag): boolean => !after.tags.some(({ id }) => id === tag.id);
     const tags = before.tags.flatMap((tag) =>
       wasRemoved(tag)
         ? (existing(tag) ?? pendingTag(terms, tag.name, tag.slug))

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import { backoff } from '../../state/backoff.js';
+import { retryDelay } from '../../timing.js';
 import type { Job, Outbox } from '../../state/outbox.js';
 import { PushError, type Backend, type Message } from './backend.js';
 
@@ -152,7 +152,7 @@ export class PushQueue {
       this.error = (error as Error).message;
       const retryMs = error instanceof PushError ? error.retryMs : undefined;
       if (retryMs === undefined || !this.jobs.includes(job)) return this.finish(job, 'failed');
-      const waitMs = Math.max(retryMs, backoff(++job.payload.failures, 1000, MAX_RETRY_MS));
+      const waitMs = Math.max(retryMs, retryDelay(++job.payload.failures, MAX_RETRY_MS));
       job.payload.dueAt = Date.now() + waitMs;
       outbox.update(job);
       this.parts.count(this.backend.name, 'retried');

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { escapeUTF8 } from 'entities/escape';
-import type { AuditHour } from '../../purge/audit-record.js';
+import type { AuditHour } from '../../runner/audit-record.js';
 import type { Status } from './gather-status.js';
 import { ago, auditWords, changeWords, lastDelivery, nodeWords, verdict } from './status-words.js';
 

@@ -1,7 +1,7 @@
 // The wording that the page and the command share.
-import type { Spell } from '../../links/lag.js';
-import type { PastChange } from '../../purge/history.js';
-import type { AuditStatus } from '../../purge/audit-record.js';
+import type { Spell } from '../../proxy/lag.js';
+import type { PastChange } from '../../runner/history.js';
+import type { AuditStatus } from '../../runner/audit-record.js';
 import type { Status } from './gather-status.js';
 
 const SOURCES = {

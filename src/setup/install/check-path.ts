@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { VarnishNode } from '../../delivery/varnish-node.js';
-import { localUrl, ping, probe } from '../../doctor/probe.js';
+import { localUrl, ping, probe } from '../../checks/probe.js';
 import type { Health } from '../../server/health.js';
 import { loadConfig } from '../../settings/config.js';
 import { placesOf } from './places.js';

@@ -1,5 +1,5 @@
 // What has changed on the server since install, and only root can see.
-import { INSTALL_AGAIN } from '../../doctor/finding.js';
+import { INSTALL_AGAIN } from '../../checks/finding.js';
 import type { Config } from '../../settings/config.js';
 import { readGhostConfig } from './ghost-config.js';
 import { readLedger } from './ledger.js';

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { Fleet } from '../../delivery/fleet.js';
-import type { VarnishNode } from '../../delivery/varnish-node.js';
-import { SHARING } from '../../timing.js';
+import type { Fleet } from '../delivery/fleet.js';
+import type { VarnishNode } from '../delivery/varnish-node.js';
+import { SHARING } from '../timing.js';
 
 /** For a node whose VCL does not take part. */
 const RETRY_MS = 30_000;

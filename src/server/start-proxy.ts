@@ -1,9 +1,9 @@
 import type { Logger } from 'pino';
 import type { ConfigWith } from '../settings/config.js';
 import type { Fleet } from '../delivery/fleet.js';
-import { MAX_WAITING, type Gate } from '../links/gate.js';
-import { linkProxy, type Members } from '../links/link-proxy.js';
-import type { Samples } from '../purge/samples.js';
+import { MAX_WAITING, type Gate } from '../proxy/gate.js';
+import { linkProxy, type Members } from '../proxy/link-proxy.js';
+import type { Samples } from '../runner/samples.js';
 import { listen, type Listening } from './listen.js';
 import type { Metrics } from './metrics.js';
 
@@ -18,7 +18,7 @@ interface Parts {
   log: Logger;
 }
 
-export async function startLinks(parts: Parts): Promise<Listening> {
+export async function startProxy(parts: Parts): Promise<Listening> {
   const { config, origin, samples, gate, fleet, metrics, log } = parts;
   const pages = metrics.counter('link_pages_total', 'Pages that the link-key proxy fetched, by outcome.', [
     'outcome',

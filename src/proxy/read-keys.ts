@@ -10,7 +10,7 @@ const PIECE_BYTES = 64 * 1024;
 
 let held = 0;
 
-export interface Read {
+export interface BodySoFar {
   /** The body's bytes so far, as Ghost sent them. */
   chunks: Buffer[];
   /** False if a bound was reached, and the rest is still in the response. */
@@ -18,7 +18,7 @@ export interface Read {
 }
 
 /** The keys go in a header, so the body has to wait for them. */
-export async function readBounded(response: IncomingMessage): Promise<Read> {
+export async function readBounded(response: IncomingMessage): Promise<BodySoFar> {
   const chunks: Buffer[] = [];
   let size = 0;
   try {

@@ -1,5 +1,5 @@
-import type { View } from '../../audit/views.js';
-import { classesOf, type StandIn } from '../../sharing/stand-in.js';
+import type { View } from '../audit/views.js';
+import { classesOf, type StandIn } from './stand-in.js';
 
 export function viewsOf(standIns: StandIn[] = []): View[] {
   return standIns.map((standIn) => ({

@@ -1,11 +1,11 @@
-import { adminFor } from '../../ghost/admin-for.js';
-import { Access } from '../../sharing/access.js';
-import { Origin } from '../../sharing/origin.js';
-import { Sharing } from '../../sharing/sharing.js';
-import { StandIns } from '../../sharing/stand-ins.js';
+import { adminFor } from '../ghost/admin-for.js';
+import { Access } from './access.js';
+import { Origin } from './origin.js';
+import { Sharing } from './sharing.js';
+import { StandIns } from './stand-ins.js';
 import { leaseOn } from './lease.js';
-import type { Parts, RunningSharing } from './start-sharing.js';
-import { obstacleIn, summary, unable } from './words.js';
+import type { Parts, RunningSharing } from '../server/start-sharing.js';
+import { obstacleIn, summary, unable } from './status.js';
 
 const ADMIN_TIMEOUT_MS = 8000;
 

@@ -1,4 +1,4 @@
-import { readMember } from '../../src/sharing/read-member';
+import { readMember } from '../../../src/sharing/read-member';
 
 const sub = (status, id = 'gold') => ({ status, tier: id && { id } });
 const read = (status, ...subscriptions) =>

@@ -1,6 +1,7 @@
 // What the proxy and Varnish say to each other. varnish/ghost/links-fetch.vcl and turns.vcl are the other side.
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { pipeline } from 'node:stream/promises';
+import { opaqueEtag } from '../etag.js';
 import { UNLINKED } from '../plan/keys.js';
 import { TURNS } from '../timing.js';
 import { pageFetcher, without, type Asked, type Page } from './fetch-page.js';
@@ -116,7 +117,7 @@ export function linkProxy(options: ProxyOptions): RequestListener {
     if (rest) {
       response.writeHead(status, headers).write(body);
       await pipeline(rest, response);
-    } else if (headers.etag && opaque(headers.etag) === opaque(request.headers['if-none-match'])) {
+    } else if (headers.etag && opaqueEtag(headers.etag) === opaqueEtag(request.headers['if-none-match'])) {
       response.writeHead(304, without(headers, ['content-length'])).end();
     } else {
       response.writeHead(status, { ...headers, 'content-length': body.length }).end(body);
@@ -140,8 +141,5 @@ export function linkProxy(options: ProxyOptions): RequestListener {
     });
   };
 }
-
-/** Varnish weakens the tag of what it compresses. */
-const opaque = (etag: string | undefined): string | undefined => etag?.replace(/^W\//, '');
 
 const bare = (host = ''): string => host.replace(/^www\./, '');

@@ -1,7 +1,7 @@
 import { createHmac } from 'node:crypto';
 import fc from 'fast-check';
-import { WebhookError, verifySignature } from '../../src';
-import { SECRET, sign } from '../support/sidecar';
+import { WebhookError, verifySignature } from '../../../src';
+import { SECRET, sign } from '../../support/sidecar';
 
 const BODY = '{"event":"site.changed"}';
 const MINUTE = 60_000;

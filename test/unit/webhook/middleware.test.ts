@@ -3,10 +3,10 @@ import { once } from 'node:events';
 import net from 'node:net';
 import express from 'express';
 import supertest from 'supertest';
-import { verifyGhostWebhook } from '../../src';
-import { cleanUpAfterTests } from '../support/cleanup';
-import { serve, until } from '../support/net';
-import { SECRET, sign } from '../support/sidecar';
+import { verifyGhostWebhook } from '../../../src';
+import { cleanUpAfterTests } from '../../support/cleanup';
+import { serve, until } from '../../support/net';
+import { SECRET, sign } from '../../support/sidecar';
 
 cleanUpAfterTests();
 

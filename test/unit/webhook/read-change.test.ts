@@ -1,8 +1,8 @@
-import { readRoutes } from '../../src/plan/read-routes';
+import { readRoutes } from '../../../src/plan/read-routes';
 import fc from 'fast-check';
-import { plan } from '../../src/plan/plan';
-import { readChange } from '../../src/webhook/read-change';
-import { postEvent, recorded } from '../support/payloads';
+import { plan } from '../../../src/plan/plan';
+import { readChange } from '../../../src/webhook/read-change';
+import { postEvent, recorded } from '../../support/payloads';
 
 const EFFECTS = {
   'save-draft': 'none',

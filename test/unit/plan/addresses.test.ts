@@ -1,6 +1,6 @@
-import { plan } from '../../src/plan/plan';
-import { readChange } from '../../src/webhook/read-change';
-import { postEvent } from '../support/payloads';
+import { plan } from '../../../src/plan/plan';
+import { readChange } from '../../../src/webhook/read-change';
+import { postEvent } from '../../support/payloads';
 
 const paths = (fields, home = '/') =>
   plan(readChange(postEvent('new', fields)), { home, cardPages: 'expire', listingPaths: [] }).paths;

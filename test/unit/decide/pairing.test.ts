@@ -1,7 +1,7 @@
-import { decide } from '../../src/decide/decide';
-import { initialState } from '../../src/decide/state';
-import { readChange } from '../../src/webhook/read-change';
-import { postEvent } from '../support/payloads';
+import { decide } from '../../../src/decide/decide';
+import { initialState } from '../../../src/decide/state';
+import { readChange } from '../../../src/webhook/read-change';
+import { postEvent } from '../../support/payloads';
 
 const SETTINGS = {
   home: '/',
@@ -18,7 +18,7 @@ const NOTHING = { latest: {}, slices: {}, hashes: {}, requests: 1 };
  * With a key, `records(now)` is what reading Ghost's records shows, or undefined if they never come.
  */
 function flushes(script, records = undefined) {
-  const state = initialState({ ...SETTINGS, hasKey: records !== undefined }, { logReadThrough: '' });
+  const state = initialState({ ...SETTINGS, hasAdminKey: records !== undefined }, { logReadThrough: '' });
   let [now, wakeAt, count, posts] = [1e12, Infinity, 0, 0];
   const take = (event, answer = records) => {
     const decision = decide(state, event, now);

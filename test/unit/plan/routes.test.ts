@@ -1,8 +1,8 @@
 import fc from 'fast-check';
-import { plan } from '../../src/plan/plan';
-import { readRoutes } from '../../src/plan/read-routes';
-import { readChange } from '../../src/webhook/read-change';
-import { postEvent } from '../support/payloads';
+import { plan } from '../../../src/plan/plan';
+import { readRoutes } from '../../../src/plan/read-routes';
+import { readChange } from '../../../src/webhook/read-change';
+import { postEvent } from '../../support/payloads';
 
 const planFor = (yaml, fields = {}, home = '/') =>
   plan(readChange(postEvent('new', { published_at: '2024-05-06T12:00:00Z', ...fields })), {

@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
-import type { Fleet } from '../../delivery/fleet.js';
-import type { ConfigWith } from '../../settings/config.js';
-import type { Sharing } from '../../sharing/sharing.js';
-import { STAND_INS } from '../../sharing/stand-in.js';
-import type { Outbox } from '../../state/outbox.js';
-import type { Metrics } from '../metrics.js';
-import { unable, type SharingStatus } from './words.js';
+import type { Fleet } from '../delivery/fleet.js';
+import type { ConfigWith } from '../settings/config.js';
+import type { Sharing } from '../sharing/sharing.js';
+import { STAND_INS } from '../sharing/stand-in.js';
+import type { Outbox } from '../state/outbox.js';
+import type { Metrics } from './metrics.js';
+import { unable, type SharingStatus } from '../sharing/status.js';
 
 const RETRY_MS = 30_000;
 
@@ -38,7 +38,7 @@ export async function startSharing(parts: Parts): Promise<RunningSharing> {
     return idle({ state: 'off', words: "Members' pages are not shared, since SHARE_MEMBER_PAGES is off." });
   }
   if (!key || !ghost) return idle(unable('that takes GHOST_ADMIN_API_KEY and GHOST_ORIGIN_URL. Set them.'));
-  return (await import('./run-sharing.js')).runSharing(parts, key, ghost);
+  return (await import('../sharing/run-sharing.js')).runSharing(parts, key, ghost);
 }
 
 async function dismissStandIns({ config, outbox, log }: Parts): Promise<void> {
@@ -48,8 +48,8 @@ async function dismissStandIns({ config, outbox, log }: Parts): Promise<void> {
       'Deleting the stand-ins takes GHOST_ADMIN_API_KEY. In Ghost they have the label "ghost-sidecar stand-in".',
     );
   const [{ adminFor }, { removeStandIns }] = [
-    await import('../../ghost/admin-for.js'),
-    await import('../../ghost/stand-ins.js'),
+    await import('../ghost/admin-for.js'),
+    await import('../ghost/stand-ins.js'),
   ];
   const admin = adminFor({ ...config, GHOST_ADMIN_API_KEY: key });
   while ((await removeStandIns(admin).catch(() => undefined)) === undefined)

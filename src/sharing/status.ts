@@ -1,6 +1,6 @@
 // Whether members' pages are shared, and if not, why.
-import type { Origin } from '../../sharing/origin.js';
-import type { StandIns } from '../../sharing/stand-ins.js';
+import type { Origin } from './origin.js';
+import type { StandIns } from './stand-ins.js';
 
 export interface SharingStatus {
   /** `on` if at least some pages can be shared. */

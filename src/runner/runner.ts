@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import { problemsOf } from '../decide/alarm.js';
+import { problemsOf, type Problem } from '../decide/status.js';
 import { decide } from '../decide/decide.js';
 import type { Answer, Effect, Event, Read, Reading } from '../decide/events.js';
 import { siteCause } from '../decide/purges.js';
@@ -49,9 +49,12 @@ export class Runner {
     this.state = this.recall();
   }
 
-  get problems(): string[] {
+  get problems(): Problem[] {
     const faults = [...this.faults.values()].filter(({ at }) => Date.now() - at < FAULT_SHOWN_MS);
-    return [...problemsOf(this.state), ...faults.map(({ problem }) => problem)];
+    return [
+      ...problemsOf(this.state),
+      ...faults.map(({ problem }): Problem => ({ kind: 'fault', message: problem })),
+    ];
   }
 
   /** After `stop`, nothing more is learned and nothing more is sent. */
@@ -166,7 +169,7 @@ export class Runner {
     const { entry, ...others } = FACTS;
     const saved: Saved = {
       ...Object.fromEntries(Object.entries(others).map(([name, fact]) => [name, outbox.fact(fact)])),
-      entries: settings.hasKey ? outbox.factsUnder(entry) : [],
+      entries: settings.hasAdminKey ? outbox.factsUnder(entry) : [],
       undecided: outbox.jobs('undecided').length > 0,
       gainers: outbox.jobs('gainers').length > 0,
     };

@@ -8,14 +8,14 @@ export interface Finding {
 
 export const INSTALL_AGAIN = '"sudo ghost-sidecar install --ghost-dir <folder>"';
 
-type Verdict = Omit<Finding, 'check'>;
+type Result = Omit<Finding, 'check'>;
 
-export const ok = (message: string): Verdict => ({ status: 'ok', message });
-export const warn = (message: string): Verdict => ({ status: 'warn', message });
-export const fail = (message: string): Verdict => ({ status: 'fail', message });
+export const ok = (message: string): Result => ({ status: 'ok', message });
+export const warn = (message: string): Result => ({ status: 'warn', message });
+export const fail = (message: string): Result => ({ status: 'fail', message });
 
 /** Runs one check. An error is its failure, and stops no other. */
-export async function check(name: string, run: () => Verdict | Promise<Verdict>): Promise<Finding> {
+export async function check(name: string, run: () => Result | Promise<Result>): Promise<Finding> {
   try {
     return { check: name, ...(await run()) };
   } catch (error) {
