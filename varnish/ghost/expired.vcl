@@ -1,14 +1,23 @@
-# An expired page is served for 8 s more, while Varnish refetches it: with the time that a purge
-# takes, that keeps every page within 10 s of its change. A later reader waits for the new page,
-# and gets the old one only if Ghost fails or is not keeping up. Ghost-Step says where in that a request is.
+# What a request for an expired page goes through. The sidecar expires a page that is out of date but shows
+# nothing withdrawn; a page also expires after a day. Varnish keeps the old copy for a week (its grace).
+#
+# 1. For 8 s after it has expired, the reader gets the old copy at once, and Varnish fetches the new one in the
+#    background. With the time that a purge takes, that keeps every page within 10 s of its change.
+# 2. A later reader should not get the old copy. vcl_hit restarts the request at the step "wait", which looks
+#    the page up with no grace. That is a miss, so the reader waits for the new page.
+# 3. If that fetch fails, is too slow, or is refused because too many pages are being refreshed (xkey.vcl),
+#    it is abandoned. That leaves the old copy in the cache, and sends the request to vcl_synth.
+# 4. vcl_synth restarts it at the step "fall back", which looks the page up with the whole grace.
+#    The reader gets the old copy, which is better than an error or a queue at an overloaded Ghost.
 
-# For a members' shared page that is 3 s, which keeps it within 5 s.
+# Step 2, in vcl_hit. A members' shared page has 3 s in place of 8, which keeps it within 5 s of its change.
 sub ghost_wait_for_new_page {
     if (obj.ttl < -8s || (req.http.Ghost-Class && obj.ttl < -3s)) {
         call ghost_restart_to_wait;
     }
 }
 
+# A request that has taken a step already is served the copy that it has found.
 sub ghost_restart_to_wait {
     if (req.http.Ghost-Kind == "page" && !req.http.Ghost-Step) {
         call ghost_pass_over_slow_refresh;
@@ -20,6 +29,7 @@ sub ghost_restart_to_wait {
     }
 }
 
+# The lookup after a restart. Only the step "wait" refuses an expired copy.
 sub ghost_resume_lookup {
     set req.grace = 7d;
     if (req.http.Ghost-Step == "wait") {
@@ -28,7 +38,7 @@ sub ghost_resume_lookup {
     return (hash);
 }
 
-# With an old page at hand, a Ghost that is silent for this long counts as down.
+# With an old copy at hand, a Ghost that is silent for this long counts as down.
 sub ghost_limit_wait {
     if (bereq.http.Ghost-Step == "wait") {
         set bereq.first_byte_timeout = 8s;
@@ -37,13 +47,15 @@ sub ghost_limit_wait {
     }
 }
 
+# A refresh is the fetch of a page of which there is an old copy. ghost_begin_refresh abandons it if too many run.
 sub ghost_limit_refreshes {
     if (bereq.http.Ghost-Kind == "page" && (bereq.is_bgfetch || bereq.http.Ghost-Step == "wait")) {
         call ghost_begin_refresh;
     }
 }
 
-# Readers who have waited behind a fetch that failed or got no turn do not each wait for another.
+# In vcl_miss. When a fetch is abandoned, each reader who waited for it would begin another, one after the other.
+# So a reader who has waited for half a second already takes the old copy.
 sub ghost_stop_waiting {
     if (req.http.Ghost-Step == "wait" && std.real(time=now) - std.real(req.http.Ghost-Waiting-Since, 0) > 0.5) {
         set req.http.Ghost-Next = "fall back";
@@ -51,13 +63,14 @@ sub ghost_stop_waiting {
     }
 }
 
-# Called when a fetch fails. Delivering the error would drop the expired page.
+# Step 3, when a refresh fails. Delivering the error would drop the old copy; abandoning the fetch keeps it.
 sub ghost_keep_expired_page {
     if (bereq.is_bgfetch || bereq.http.Ghost-Step == "wait") {
         return (abandon);
     }
 }
 
+# Step 4, in vcl_synth.
 sub ghost_fall_back_on_expired {
     if (req.http.Ghost-Step == "wait" && resp.status == 503) {
         set req.http.Ghost-Next = "fall back";

@@ -1,4 +1,62 @@
-# Include this above your own subroutines, with either xkey.vcl or bans.vcl.
+# The rules for caching a Ghost site. Include this above your own subroutines, with either xkey.vcl or bans.vcl.
+#
+# THE PATH OF A REQUEST
+#
+#   vcl_recv              ghost_recv (request.vcl) carries out a PURGE (purge.vcl), pipes an upload (transfers.vcl),
+#                         and passes whatever is a write or is personal. A signed-in member may first be
+#                         given a class (members.vcl). The rest loses its cookies and is looked up.
+#   vcl_hash              ghost_hash (request.vcl) keeps protocols, hosts, origins and classes apart.
+#   vcl_hit               A fresh page is served. For an expired one, see expired.vcl.
+#   vcl_miss              The page is fetched, unless the request only peeks at the cache (peek.vcl).
+#   vcl_backend_fetch     ghost_backend_fetch (response.vcl) sets the timeouts, and limits refreshes (xkey.vcl).
+#                         ghost_links_fetch (links-fetch.vcl) sends a page's fetch through the sidecar's proxy,
+#                         which says what the page links to and lets few renders run at once (turns.vcl).
+#   vcl_backend_response  ghost_backend_response (response.vcl) decides whether to store the answer and for how
+#                         long, and gives it the keys by which a PURGE will find it (keys.vcl).
+#   vcl_backend_error     ghost_backend_error (response.vcl) tries again without the proxy, or keeps the old page.
+#   vcl_deliver           ghost_deliver (response.vcl) sets X-Cache and removes the internal headers.
+#   vcl_synth             ghost_synth (below) turns a failed fetch into another lookup where that helps.
+#
+# A request can go round more than once. A subroutine names the next step in Ghost-Next and restarts;
+# ghost_resume (below) then goes straight to that step.
+#
+# THE HEADERS THAT CARRY ITS STATE
+#
+# VCL has no variables, so state is kept in request headers. A fetch gets a copy of the request's.
+#
+#   Of the request       Meaning
+#   Ghost-Site           The request is for Ghost. The value is the scope of its keys.
+#   Ghost-Kind           What it asks for: page, asset, upload, api, portal, sitemap, sitemap-archives, llms,
+#                        visitor, comments or staff-frame.
+#   Ghost-Full-Url       The URL as it came, once the query string has been dropped for the lookup.
+#   Ghost-Next           The step to take after the restart that is under way.
+#   Ghost-Step           The step that is being taken. It is unset on the first round.
+#                          wait       wait for the new copy of an expired page (expired.vcl)
+#                          fall back  take the expired copy after all (expired.vcl)
+#                          join       wait for a fetch that another reader has begun (turns.vcl)
+#                          shared     look up the page of the member's class (members.vcl)
+#                          own        pass the member to Ghost (members.vcl)
+#                          pipe       connect the reader to Ghost, for a large file (transfers.vcl)
+#   Ghost-Waiting-Since  When the step "wait" began.
+#   Ghost-First          This lookup has passed over any fetch in flight, so that the proxy can count the reader.
+#   Ghost-Peek           The request only looks at what is stored, and must not reach Ghost.
+#   Ghost-Why            Why the request is passed, for the answer to a peek.
+#   Ghost-Sharing        The sidecar has said within the last 5 s that it shares members' pages.
+#   Ghost-Ask            What to ask the sidecar about this member: "class", or "forget".
+#   Ghost-Class          The member's class, which is part of the hash.
+#   Ghost-Session        The member's cookies, while their class's page is looked up without them.
+#
+#   Of the fetch
+#   Ghost-Started        When this attempt began.
+#   Ghost-Took           For how many seconds Ghost worked on it.
+#   Ghost-Via-Links      It goes through the sidecar's proxy. On a retry: the proxy has been tried.
+#   Ghost-Need           Tells the proxy why the page is wanted: first, missing, background, late or again.
+#   Ghost-Page           Tells the proxy the page's hash.
+#   Ghost-Asked          It is a question to the sidecar about a member, and no fetch of a page.
+#   Ghost-Holds          Which tokens of the limit on refreshes it has to give back.
+#   Ghost-File           It is for an upload or a theme's file.
+#   Ghost-Buffered       The answer is being stored whole before any reader gets it.
+#   Ghost-No-Room        Storing it has failed, so this retry serves it without storing it.
 import std;
 
 include "ghost/request.vcl";
@@ -33,7 +91,8 @@ sub vcl_pass {
     call ghost_peek_at_pass;
 }
 
-# A request that these files restart has been through vcl_recv already, yours included.
+# A request that these files have restarted has been through vcl_recv already, yours included.
+# So it goes straight to its next step. Each of the three calls returns if the step is its own.
 sub ghost_resume {
     if (req.restarts > 0 && req.http.Ghost-Next) {
         set req.http.Ghost-Step = req.http.Ghost-Next;
@@ -44,7 +103,7 @@ sub ghost_resume {
     }
 }
 
-# These headers carry state between the subroutines, so no client may send them.
+# A client must not be able to set the state, so a new request loses these headers.
 sub ghost_forget_state {
     unset req.http.Ghost-Site;
     unset req.http.Ghost-Kind;
@@ -67,6 +126,8 @@ sub ghost_forget_state {
     unset req.http.Ghost-Session;
 }
 
+# An abandoned fetch arrives here as a 503. The first three calls restart the request if it has another way
+# to a page. The last two finish the answers to a peek and to a PURGE.
 sub ghost_synth {
     call ghost_fall_back_on_expired;
     call ghost_look_again;

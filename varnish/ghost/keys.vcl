@@ -30,8 +30,9 @@ sub ghost_add_missing_key {
     }
 }
 
-# The keys that reach many pages, again with the tenth of a second in which the render began.
-# By these the repeat of a purge spares what has been fetched since.
+# The sidecar sends each purge twice, to catch fetches that were in flight. For a key that reaches many pages, the
+# second purge should spare what has been fetched since the first. So a page has each such key once more, with a
+# tick: the tenth of a second in which its render began. The second purge names only the ticks before the first.
 sub ghost_add_tick_keys {
     set beresp.http.Ghost-Tick =
         std.integer(real=(std.real(time=now) - std.real(bereq.http.Ghost-Took, 0)) * 10);
@@ -46,12 +47,14 @@ sub ghost_add_tick_keys {
     unset beresp.http.Ghost-Tick;
 }
 
+# Ghost may serve these from a separate admin host, so their keys are not scoped to the site's host.
 sub ghost_share_api_scope {
     if (bereq.http.Ghost-Kind ~ "^(api|portal|staff-frame)$") {
         set beresp.http.Ghost-Site = "@api";
     }
 }
 
+# A page gets a key for each segment of its path and, from the sidecar's proxy, one for each address that it links to.
 sub ghost_add_page_keys {
     set beresp.http.Ghost-Path = regsub(beresp.http.Ghost-Path, "(\.[a-z]+)?/?$", "");
     set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " site" +
@@ -81,7 +84,7 @@ sub ghost_add_joined_slug_keys {
     }
 }
 
-# Nothing is known of what this page shows, so its address has to stand in.
+# The page did not come through the proxy, so its links are not known. These keys say what its address suggests it shows.
 sub ghost_add_unlinked_keys {
     set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " unlinked u:" +
         regsub(regsub(beresp.http.Ghost-Path, "/page/\d+$", ""), "^.*/", "");

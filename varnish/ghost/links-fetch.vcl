@@ -1,23 +1,27 @@
 # Sends misses for pages through the sidecar's link-key proxy while it is healthy.
 # Needs the backends "ghost" and "ghost_links". turns.vcl has the proxy's answers.
 
+# See ghost_notice_first_lookup in turns.vcl.
 sub vcl_hash {
     if (req.http.Ghost-Kind == "page" && req.backend_hint == ghost) {
         set req.hash_ignore_busy = !req.http.Ghost-Step && std.healthy(ghost_links);
     }
 }
 
+# Chooses between Ghost and the proxy. The proxy keeps its connections open, so "Connection: close" is dropped for it.
 sub ghost_links_fetch {
     if (bereq.http.Ghost-Ask && bereq.backend == ghost && std.healthy(ghost_links)) {
+        # A question about a member: see members.vcl.
         set bereq.http.Ghost-Asked = "1";
         set bereq.backend = ghost_links;
         unset bereq.http.Connection;
         set bereq.first_byte_timeout = 10s;
     } else if (bereq.http.Ghost-Need == "again") {
         unset bereq.http.Connection;
+        # The proxy has shown that it is alive, so this retry waits for as long as Ghost needs.
         set bereq.first_byte_timeout = 60s;
     } else if (bereq.http.Ghost-Via-Links) {
-        # A retry: the proxy has had its turn.
+        # Any other retry follows a failure of the proxy, and goes straight to Ghost.
         unset bereq.http.Ghost-Via-Links;
         set bereq.backend = ghost;
     } else if ((bereq.http.Ghost-Kind == "page" || bereq.http.Ghost-Class) && bereq.backend == ghost &&
@@ -26,7 +30,7 @@ sub ghost_links_fetch {
         set bereq.backend = ghost_links;
         unset bereq.http.Connection;
         call ghost_say_need;
-        # In place of what ghost_limit_wait has set.
+        # The proxy answers within 3 s if it is alive, so the longer timeouts of ghost_limit_wait do not apply.
         if (bereq.is_bgfetch || bereq.http.Ghost-Step == "wait") {
             set bereq.first_byte_timeout = 4s;
         }
@@ -38,6 +42,7 @@ sub ghost_links_fetch {
     }
 }
 
+# The proxy renders missing pages before expired ones, which have an old copy to fall back on.
 sub ghost_say_need {
     set bereq.http.Ghost-Page = bereq.hash;
     if (bereq.is_bgfetch) {

@@ -4,6 +4,7 @@
 #   own             pass to Ghost, as with sharing off. So does any failure
 # src/sharing/sharing.ts is the other side.
 
+# Called for a signed-in member, just before the pass. With Ghost-Ask set, that pass goes to the sidecar and not to Ghost.
 sub ghost_ask_for_class {
     if (req.http.Ghost-Kind ~ "^(page|visitor)$" && req.http.Cookie !~ "ghost-admin-toolbar") {
         call ghost_notice_sharing;
@@ -28,7 +29,8 @@ sub ghost_report_account_changes {
     }
 }
 
-# The audit and "ghost-sidecar verify" know each class's secret.
+# The audit and "ghost-sidecar verify" peek at a class's copy by naming the class. A class's name is a secret
+# that only the sidecar knows, and it opens nothing but a peek.
 sub ghost_peek_as_class {
     if (req.http.Ghost-Peek && req.http.X-Ghost-Class) {
         set req.http.Ghost-Class = req.http.X-Ghost-Class;
@@ -66,6 +68,7 @@ sub ghost_store_marker_briefly {
     }
 }
 
+# In vcl_backend_error. If the sidecar fails, the member is passed to Ghost, as with sharing off.
 sub ghost_survive_sidecar {
     if (bereq.http.Ghost-Asked) {
         set beresp.http.Ghost-Answer = "own";
@@ -76,6 +79,7 @@ sub ghost_survive_sidecar {
     }
 }
 
+# In vcl_deliver. The sidecar's answer, or a stored marker, is not for the member: it says which step comes next.
 sub ghost_follow_answer {
     if (resp.http.Ghost-Answer ~ "^class ") {
         set req.http.Ghost-Class = regsub(resp.http.Ghost-Answer, "^class ", "");
@@ -92,6 +96,7 @@ sub ghost_follow_answer {
     }
 }
 
+# In vcl_synth. The shared page could not be fetched, so the member gets their own.
 sub ghost_fall_back_on_own {
     if (req.http.Ghost-Session && resp.status == 503) {
         set req.http.Ghost-Next = "own";

@@ -1,5 +1,6 @@
-# "Cache-Control: only-if-cached" gets the stored page, or else a 504 that says why there is none.
-# It never reaches Ghost, so the audit and "ghost-sidecar verify" look without changing anything.
+# A peek is a request with "Cache-Control: only-if-cached". It gets the stored page, or else a 504 that says in
+# X-Not-Cached why there is none. It never reaches Ghost, so the audit and "ghost-sidecar verify" change nothing.
+# The texts for an expired and for a missing page are part of the protocol: src/delivery/varnish-node.ts reads them.
 
 sub ghost_notice_peek {
     if (req.http.Cache-Control == "only-if-cached" && req.method ~ "^(GET|HEAD)$") {

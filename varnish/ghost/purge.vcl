@@ -1,5 +1,6 @@
 # PURGE, by keys (X-Purge-Keys and X-Expire-Keys) or else by path.
 
+# Invalidates the keys in the site's scope, then those of the Content API in the scope that all sites share.
 sub ghost_purge {
     call ghost_guard_purge;
     call ghost_lease_sharing;
@@ -11,6 +12,7 @@ sub ghost_purge {
     return (synth(200, "Purged"));
 }
 
+# A PURGE that names no keys means its own path, with any query string.
 sub ghost_read_keys {
     if (!req.http.X-Purge-Keys && !req.http.X-Expire-Keys) {
         set req.http.X-Purge-Keys = "=" +
@@ -30,7 +32,7 @@ sub ghost_invalidate_by_host {
     }
 }
 
-# Ghost may serve the Content API from its admin host, so that scope is shared.
+# Keeps only the keys that reach the Content API, and moves to its scope: see ghost_share_api_scope in keys.vcl.
 sub ghost_keep_api_keys {
     set req.http.Ghost-Site = "@api";
     set req.http.X-Purge-Keys = regsuball(req.http.X-Purge-Keys, "(?<!\S)(?!(api|portal|site(:\d+)?|=\S*/ghost/\S*)( |$))\S+ ?", "");

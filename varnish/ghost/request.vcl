@@ -67,6 +67,7 @@ sub ghost_pass_odd_paths {
     }
 }
 
+# Sets Ghost-Kind, on which the keys, the lifetime and the cookies that matter depend.
 sub ghost_classify {
     if (req.url ~ "^[^?]*/ghost/api/(v\d+/)?content/(settings|tiers|newsletters)/(\?(?!.*count)|$)") {
         set req.http.Ghost-Kind = "portal";
@@ -116,7 +117,8 @@ sub ghost_pass_private_site {
     }
 }
 
-# A percent-encoded parameter name could spell one of these. The password form reads where to go next.
+# Ghost reads these parameters: a gift link, the staff toolbar, and where a private site's password form leads.
+# A percent-encoded name could spell one of them, so any such name is passed too.
 sub ghost_pass_personal_queries {
     if (req.url ~ "[?&]((gift|admin|admin_toolbar)\b|[^=&]*%)" || req.url ~ "^[^?]*/private/\?(.*&)?r=") {
         set req.http.Ghost-Why = "its query string changes what Ghost shows";
@@ -124,8 +126,9 @@ sub ghost_pass_personal_queries {
     }
 }
 
-# The browser keeps its own address, so scripts still see all of it. "ghost-sidecar doctor"
-# needs a copy of its own, and WebFinger is asked by its query.
+# Ghost ignores most query strings, so "?utm_source=x" should find the stored page. The browser keeps its own
+# address, so scripts still see all of it. A file keeps "v", its version, and an API keeps everything.
+# "ghost-sidecar doctor" needs a copy of its own, and WebFinger is asked by its query.
 sub ghost_drop_unread_query {
     if (req.url ~ "\?" && req.url !~ "^[^?]*(\?doctor=|/\.well-known/)") {
         set req.http.Ghost-Full-Url = req.url;

@@ -13,19 +13,20 @@ sub ghost_backend_fetch {
     }
 }
 
-# Ghost closes an idle connection, and Varnish cannot send a request with a body again if that happens under it.
+# Ghost closes an idle connection after a few seconds. If it does so just as Varnish sends a request with a body,
+# Varnish cannot send that request again. So no connection is used twice.
 sub ghost_use_connection_once {
     set bereq.http.Connection = "close";
 }
 
-# Ghost echoes it, and it is one reader's. All else that Ghost echoes is in the hash.
+# Ghost echoes X-Request-ID, so a stored page would give one reader's id to all. All else that it echoes is in the hash.
 sub ghost_withhold_request_id {
     if (!bereq.uncacheable) {
         unset bereq.http.X-Request-ID;
     }
 }
 
-# It ends vcl_backend_response for Ghost's responses, and lets all others by.
+# Ends vcl_backend_response for an answer that may be stored. A passed one, or another application's, goes on to yours.
 sub ghost_backend_response {
     if (bereq.http.Ghost-Site) {
         call ghost_end_refresh;
@@ -51,6 +52,7 @@ sub ghost_backend_response {
     }
 }
 
+# The proxy puts Ghost-Links on every answer that it has from Ghost. Without that header, Ghost is asked directly.
 sub ghost_check_links_answer {
     if (bereq.http.Ghost-Via-Links) {
         call ghost_follow_turn;
@@ -58,17 +60,18 @@ sub ghost_check_links_answer {
             call ghost_join_other_readers;
             return (retry);
         }
-        # The wait for a turn is no part of the render.
+        # The proxy knows how long the render took, without the wait for a slot.
         if (beresp.http.Ghost-Took) {
             set bereq.http.Ghost-Took = beresp.http.Ghost-Took;
             unset beresp.http.Ghost-Took;
         }
-        # Unstreamed, a body that breaks off can still be fetched from Ghost.
+        # The body is not streamed, so that if the proxy dies halfway it can still be fetched from Ghost.
         set beresp.do_stream = false;
         set beresp.do_gzip = true;
     }
 }
 
+# The query string was dropped for the lookup, but a redirect has to carry the reader's own. So Ghost is asked again with it.
 sub ghost_keep_query_in_redirects {
     if (beresp.http.Location && bereq.http.Ghost-Full-Url && bereq.url != bereq.http.Ghost-Full-Url) {
         set bereq.url = bereq.http.Ghost-Full-Url;
@@ -83,6 +86,7 @@ sub ghost_refuse_unstorable {
     call ghost_refuse_degraded;
 }
 
+# Leaves a hit-for-miss marker: for two minutes, readers of this address each fetch it without waiting for one another.
 sub ghost_do_not_store {
     set beresp.uncacheable = true;
     set beresp.ttl = 2m;
@@ -114,7 +118,7 @@ sub ghost_refuse_private {
     }
 }
 
-# A list in the page timed out, and is missing.
+# Ghost 6 sets this header when a {{#get}} in the theme has timed out, so that a list is missing from the page.
 sub ghost_refuse_degraded {
     if (beresp.http.X-Ghost-Degraded-Render) {
         set beresp.http.Cache-Control = "no-store";
@@ -149,9 +153,10 @@ sub ghost_store_thumbnails_briefly {
     }
 }
 
-# A fetch in flight survives a purge. The sidecar repeats each purge after 4 s; a render slower than that could outlast both.
-# It may show a withdrawn post, so it is not kept for a time when Ghost is down either.
-# The link-key proxy knows when no purge has come meanwhile, and then reports a shorter time.
+# A fetch that is in flight during a purge survives it, and may store the old page. So the sidecar sends each purge
+# again after 4 s. A render that takes longer could outlast both purges and show a withdrawn post. It is therefore
+# stored for a second only, and not kept for a time when Ghost is down.
+# The sidecar's proxy knows when no purge has come during a render, and then reports a shorter time.
 sub ghost_distrust_slow_renders {
     if (std.real(bereq.http.Ghost-Took, 0) > 3.9) {
         set beresp.ttl = 1s;
@@ -173,14 +178,16 @@ sub ghost_backend_error {
     call ghost_say_unreached;
 }
 
-# A fetch that fails this soon has found no Ghost to wait for, so the proxy in front may try a way of its own.
+# A fetch that fails within 5 s could not connect to Ghost. This header tells Caddy so (compose/Varnish), which
+# then tries Ghost by a way of its own. After a longer wait Ghost is overloaded, and another try would add to that.
 sub ghost_say_unreached {
     if (std.real(time=now) - std.real(bereq.http.Ghost-Started, 0) < 5) {
         set beresp.http.X-Ghost-Unreached = "1";
     }
 }
 
-# The rollback frees the workspace, of which Varnish 6 has too little for two answers.
+# The proxy has failed, so Ghost is asked directly. The rollback frees the workspace, of which Varnish 6 has too
+# little for two answers. It also clears Ghost-Via-Links, by which ghost_links_fetch knows the retry.
 sub ghost_retry_without_links {
     if (bereq.http.Ghost-Via-Links) {
         call ghost_join_other_readers;
@@ -211,7 +218,7 @@ sub ghost_say_hit_or_miss {
     }
 }
 
-# A page that an earlier edition of these files has stored may have one.
+# A page that an earlier edition of these files has stored may still have another reader's X-Request-ID.
 sub ghost_hide_stored_request_id {
     if (!obj.uncacheable) {
         unset resp.http.X-Request-ID;

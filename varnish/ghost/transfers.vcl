@@ -1,7 +1,8 @@
 # Large and slow transfers, with varnishd's stock parameters. Varnish holds a passed body whole
 # until its reader has it; a pipe holds nothing, but ends after 60 s of silence (pipe_timeout).
 
-# A passed upload fails when its sender pauses for 5 s. nginx, known by HTTP/1.0, has the whole body before it sends any.
+# A passed upload fails when its sender pauses for 5 s, so uploads are piped. That is not needed behind nginx,
+# which is known by HTTP/1.0: it has the whole body before it sends any.
 sub ghost_pipe_uploads {
     if (req.proto == "HTTP/1.1" && req.method ~ "^(POST|PUT)$" &&
         (req.http.Content-Type ~ "(?i)^multipart/" || req.url ~ "^[^?]*/upload/?(\?|$)" ||
@@ -19,7 +20,7 @@ sub ghost_allow_long_work {
     }
 }
 
-# Ghost gives no length for a file that it compresses.
+# Whether a file is stored or piped depends on its length, and Ghost gives none for a file that it compresses.
 sub ghost_ask_for_length {
     unset bereq.http.Ghost-File;
     if (bereq.url ~ "^[^?]*/(content/(images|media|files)|assets)/[^?]*[^/?](\?|$)") {
@@ -34,8 +35,9 @@ sub ghost_compress_text_files {
     }
 }
 
-# Up to 16 MB is stored, and 4 MB of a file. Of a file that is not stored, each reader holds a copy, so there the limit
-# is 1 MB. A pipe asks Ghost again, which is left undone for an answer that took long to make.
+# A large answer is dropped, and asked for again through a pipe. Status 599 says so to ghost_answer_with_pipe.
+# Large means over 16 MB; for a file, over 4 MB; and for a file that is not stored, over 1 MB, since each of its
+# readers would hold a copy. An answer that took Ghost 20 s or more, such as an export, is not asked for twice.
 sub ghost_pipe_large_bodies {
     if (bereq.method == "GET" && std.real(bereq.http.Ghost-Took, 0) < 20 && bereq.http.Ghost-Step != "pipe" &&
         (std.integer(beresp.http.Content-Length, 0) > 16000000 ||
@@ -100,9 +102,9 @@ sub ghost_deliver_whole {
     }
 }
 
-# A fetch evicts 50 objects at most (nuke_limit), and then fails. Streamed, its reader would get
-# half of it. So it is stored first and, where that fails, fetched again and served unstored.
-# The room that it has made stays free, so that a later try succeeds.
+# To make room, a fetch evicts 50 objects at most (nuke_limit), and then fails. If the body were streamed, its reader
+# would get half of it. So it is stored first and, where that fails, fetched again and served without being stored.
+# The room that the first attempt has made stays free, so that a later one succeeds.
 sub ghost_store_whole_or_not_at_all {
     if (bereq.http.Ghost-No-Room) {
         set beresp.uncacheable = true;

@@ -59,12 +59,12 @@ sub ghost_pass_staff {
     }
 }
 
-# Comments send no webhook, so every node asks again in time for a new one to show within 5 s.
+# Comments send no webhook. They are stored so briefly that a new one shows within 5 s, counted from the start of the fetch.
 sub ghost_store_comments_briefly {
     if (bereq.http.Ghost-Kind == "comments") {
         set beresp.ttl = 4.5s - std.duration(bereq.http.Ghost-Took + "s", 0s);
         set beresp.grace = 0s;
-        # With no time left, those who have waited for it would each ask again, one after another.
+        # With no lifetime at all, the readers who have waited for this fetch would each ask again, one after another.
         if (beresp.ttl < 0.1s) {
             set beresp.ttl = 0.1s;
         }

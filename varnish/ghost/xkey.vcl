@@ -2,12 +2,14 @@
 import vsthrottle;
 import xkey;
 
+# Puts the site's name before each key, so that one site's purge leaves another's pages alone.
 sub ghost_index_keys {
     set beresp.http.xkey = regsuball(beresp.http.Ghost-Keys, "(\S+)", beresp.http.Ghost-Site + "!\1");
     unset beresp.http.Ghost-Keys;
     unset beresp.http.Ghost-Site;
 }
 
+# A purge drops a page. A soft purge expires it: see expired.vcl.
 sub ghost_invalidate {
     set req.http.Ghost-Purged-By = "xkey";
     if (req.http.X-Purge-Keys ~ "\S") {
@@ -20,8 +22,9 @@ sub ghost_invalidate {
     }
 }
 
-# Six expired pages at most are fetched at a time, and readers of the others get them as they are.
-# A fetch holds a token of the site's and, in the background, the one token of its page.
+# At most six expired pages are fetched at a time; readers of the others get the old copy. vsthrottle's token
+# buckets serve as counters: a refresh takes one of the site's six tokens, and gives it back when it ends.
+# A refresh in the background also takes the one token of its page, so that a page has one such refresh at a time.
 sub ghost_begin_refresh {
     if (bereq.is_bgfetch) {
         if (vsthrottle.is_denied("ghost page " + bereq.hash, 1, 2m)) {
@@ -46,14 +49,15 @@ sub ghost_end_refresh {
     unset bereq.http.Ghost-Holds;
 }
 
-# One that is still running in the background is slow, so nobody waits for it.
+# A page whose refresh in the background is still running by now is slow, so its reader takes the old copy.
 sub ghost_pass_over_slow_refresh {
     if (vsthrottle.remaining("ghost page " + req.hash, 1, 2m) == 0) {
         set req.http.Ghost-Step = "fall back";
     }
 }
 
-# Members' cookies go to the sidecar only while it keeps saying that it shares their pages.
+# Members' cookies go to the sidecar only while it keeps saying that it shares their pages. It says so each second,
+# in a PURGE. That takes the one token of a bucket which refills in 5 s, so an empty bucket means "sharing is on".
 sub ghost_lease_sharing {
     if (req.http.X-Ghost-Sharing) {
         vsthrottle.return_token("ghost sharing " + req.http.Ghost-Site, 1, 5s);
