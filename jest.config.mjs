@@ -17,7 +17,7 @@ const tier = process.env.TIER ?? 'node';
 
 export default {
   roots: ['<rootDir>/test', '<rootDir>/src'],
-  testMatch: TIERS[tier].map((folder) => `<rootDir>/test/${folder}*.test.ts`),
+  testMatch: TIERS[tier].map((folder) => `<rootDir>/test/${folder}**/*.test.ts`),
   testPathIgnorePatterns: tier === 'real' ? ONLY_IN_FULL.map((file) => `/test/${file}.test.ts`) : [],
   // As CommonJS, so that what the server loads late is loaded by jest too.
   transform: {
