@@ -16,7 +16,7 @@ export type Need = 'first' | 'missing' | 'background' | 'late';
 /** `join` if the page is on its way already. */
 export type Refusal = 'join' | 'refused';
 
-export interface Turn {
+export interface Slot {
   end(): void;
 }
 
@@ -26,10 +26,10 @@ interface Render {
   readers: number;
   isOverdue?: boolean;
   timer?: NodeJS.Timeout;
-  answer(outcome: Turn | Refusal): void;
+  answer(outcome: Slot | Refusal): void;
 }
 
-/** Missing pages go first, the most wanted first. An expired one gets a turn soon, or not at all. */
+/** Missing pages go first, the most wanted first. An expired one gets a slot soon, or not at all. */
 export class Gate {
   readonly lag = new Lag();
   private readonly waiting = new Set<Render>();
@@ -45,7 +45,7 @@ export class Gate {
   }
 
   /** `signal` gives up the wait. */
-  enter(page: string, need: Need, signal?: AbortSignal): Promise<Turn | Refusal> {
+  enter(page: string, need: Need, signal?: AbortSignal): Promise<Slot | Refusal> {
     const other = this.pages.get(page);
     if (other && (need === 'first' || need === 'background')) {
       other.readers++;

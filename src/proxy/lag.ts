@@ -11,16 +11,23 @@ export interface Spell {
   isOver: boolean;
 }
 
+interface LagHistory {
+  /** The latest spell. */
+  spell?: { from: number; to: number };
+  /** The length of all spells before it. */
+  earlierMs: number;
+}
+
 /** Tells from the waiting of renders when Ghost is not keeping up. */
 export class Lag {
   private waiting?: { from: number; to?: number };
-  private spell?: { from: number; to: number };
-  private earlierMs = 0;
+  /** As of the last call of `note`. */
+  private noted: LagHistory = { earlierMs: 0 };
 
   get last(): Spell | undefined {
-    this.update();
-    if (!this.spell) return undefined;
-    const { from, to } = this.spell;
+    const { spell } = this.history();
+    if (!spell) return undefined;
+    const { from, to } = spell;
     return {
       since: new Date(from).toISOString(),
       seconds: (to - from) / 1000,
@@ -29,24 +36,30 @@ export class Lag {
   }
 
   get totalSeconds(): number {
-    return (this.last?.seconds ?? 0) + this.earlierMs / 1000;
+    return (this.last?.seconds ?? 0) + this.history().earlierMs / 1000;
   }
 
   /** Whether any render waits from now on. */
   note(isWaiting: boolean): void {
-    this.update();
+    this.noted = this.history();
     const now = Date.now();
-    if (!isWaiting) return void (this.waiting && (this.waiting.to ??= now));
+    if (!isWaiting) {
+      if (this.waiting) this.waiting.to ??= now;
+      return;
+    }
     const isSame = this.waiting && now - (this.waiting.to ?? now) <= PAUSE_MS;
     this.waiting = { from: (isSame && this.waiting?.from) || now };
   }
 
-  private update(): void {
+  /** What has been noted, together with the latest waiting, which may still go on. */
+  private history(): LagHistory {
     const { from = Infinity, to = Date.now() } = this.waiting ?? {};
-    if (to - from < NOTICED_MS) return;
-    if (this.spell && from - this.spell.to <= CAUGHT_UP_MS)
-      return void (this.spell.to = Math.max(this.spell.to, to));
-    if (this.spell) this.earlierMs += this.spell.to - this.spell.from;
-    this.spell = { from, to };
+    if (to - from < NOTICED_MS) return this.noted;
+    const { spell, earlierMs } = this.noted;
+    if (!spell) return { spell: { from, to }, earlierMs };
+    if (from - spell.to <= CAUGHT_UP_MS) {
+      return { spell: { from: spell.from, to: Math.max(spell.to, to) }, earlierMs };
+    }
+    return { spell: { from, to }, earlierMs: earlierMs + spell.to - spell.from };
   }
 }

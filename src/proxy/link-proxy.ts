@@ -4,27 +4,34 @@ import { pipeline } from 'node:stream/promises';
 import { opaqueEtag } from '../etag.js';
 import { UNLINKED } from '../plan/keys.js';
 import { TURNS } from '../timing.js';
-import { pageFetcher, without, type Asked, type Page } from './fetch-page.js';
+import { omitHeaders, pageFetcher, type Page, type PageRequest } from './fetch-page.js';
 import type { Gate, Need, Refusal } from './gate.js';
 import { isNoPage } from './private-paths.js';
 
-/** What varnish/ghost/links-probe.vcl probes for. With the query "turns", the status is one higher. */
+/**
+ * What varnish/ghost/links-probe.vcl probes for. With the query "turns" the status is one higher,
+ * which tells the VCL that this proxy makes renders wait for a slot.
+ */
 export const ALIVE_PATH = '/.ghost-sidecar/alive';
 export const ALIVE_STATUS = 218;
 /** On every answer from Ghost. Without it, Varnish asks Ghost itself. */
 export const LINKS_HEADER = 'ghost-links';
 
+/** A doubled slash, a dot segment, escaped ASCII or a backslash, any of which could disguise a private path. */
 const ODD_PATH = /\/\/|\/\.\.?(\/|$)|%[0-7]|\\/;
 const NEEDS: Need[] = ['first', 'missing', 'background', 'late'];
 /** The most that is reported of a render that no purge has overtaken, so that the VCL trusts it. */
 const TRUSTED_MS = 1000;
 
-/** Members' shared pages. */
+/** The proxy's way to members' shared pages, which src/sharing/ provides. */
 export interface Members {
-  /** For a request with Ghost-Ask. */
+  /** Answers a request with Ghost-Ask, by which Varnish asks how to treat a member. */
   answer(request: IncomingMessage, response: ServerResponse): Promise<void>;
-  /** How to render it, if it names a class by its secret. An older VCL hands on any header that a client sends. */
-  renderer(request: Asked): ((signal: AbortSignal) => Promise<Page>) | undefined;
+  /**
+   * The function that renders a shared page. Undefined unless the request names a class by its secret:
+   * the header alone proves nothing, since an older VCL hands on any header that a client sends.
+   */
+  renderer(request: PageRequest): ((signal: AbortSignal) => Promise<Page>) | undefined;
 }
 
 export interface ProxyOptions {
@@ -35,17 +42,23 @@ export interface ProxyOptions {
   gate: Gate;
   /** How many purges have been sent so far. */
   purges: () => number;
+  /** Told for each answer whether the page got link keys, or Ghost gave no page. */
   onAnswer: (outcome: 'linked' | 'unlinked' | 'failed') => void;
   /** Told of each page that got keys, with its query string. */
   onPage?: (url: string, keys: string[]) => void;
 }
 
-type Rendered = Page & { begunAt: number; purgesBefore: number };
+interface TimedPage extends Page {
+  /** When its render began, by `performance.now()`. */
+  begunAt: number;
+  /** How many purges had been sent by then. */
+  purgesBefore: number;
+}
 
-/** A render, from its wait for a turn on. It may outlive the request that began it. */
+/** A render, from its wait for a slot on. It may outlive the request that began it. */
 interface Job {
   page: string;
-  outcome: Promise<Rendered | Refusal | 'failed'>;
+  outcome: Promise<TimedPage | Refusal | 'failed'>;
   control: AbortController;
 }
 
@@ -55,12 +68,12 @@ export function linkProxy(options: ProxyOptions): RequestListener {
   const fetchPage = pageFetcher(origin, site);
   const unclaimed = new Set<Job>();
 
-  /** With no `need` it takes no turn: an older VCL would ask Ghost itself after 4 s of waiting. */
+  /** With no `need` it takes no slot: an older VCL would ask Ghost itself after 4 s of waiting. */
   function begin(request: IncomingMessage, page: string, need?: Need): Job {
     const control = new AbortController();
-    const render = async (): Promise<Rendered | Refusal> => {
-      const turn = need && (await gate.enter(page, need, control.signal));
-      if (typeof turn === 'string') return turn;
+    const render = async (): Promise<TimedPage | Refusal> => {
+      const slot = need && (await gate.enter(page, need, control.signal));
+      if (typeof slot === 'string') return slot;
       try {
         control.signal.throwIfAborted();
         return {
@@ -69,27 +82,32 @@ export function linkProxy(options: ProxyOptions): RequestListener {
           ...(await (members?.renderer(request)?.(control.signal) ?? fetchPage(request, control.signal))),
         };
       } finally {
-        turn?.end();
+        slot?.end();
       }
     };
     return { page, control, outcome: render().catch(() => 'failed' as const) };
   }
 
+  /** Takes over a render of the page that Varnish was told to ask for again. */
+  function claim(page: string, need: Need | undefined): Job | undefined {
+    if (!need || need === 'first') return undefined;
+    const job = [...unclaimed].find((each) => each.page === page);
+    if (job) unclaimed.delete(job);
+    return job;
+  }
+
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     const { host, 'ghost-need': asked, 'ghost-page': hash } = request.headers;
     const isAgain = asked === 'again';
-    const [page, need] = [
-      `${host} ${request.url} ${String(hash)}`,
-      isAgain ? 'missing' : NEEDS.find((each) => each === asked),
-    ];
-    const left = need && need !== 'first' ? [...unclaimed].find((each) => each.page === page) : undefined;
-    const job = left && unclaimed.delete(left) ? left : begin(request, page, need);
+    const page = `${host} ${request.url} ${String(hash)}`;
+    const need = isAgain ? 'missing' : NEEDS.find((each) => each === asked);
+    const job = claim(page, need) ?? begin(request, page, need);
     response.once('close', () => response.writableFinished || job.control.abort());
 
     let timer: NodeJS.Timeout | undefined;
     const patience = new Promise<'soon' | 'refused'>((resolve) => {
-      if (need)
-        timer = setTimeout(resolve, isAgain ? TURNS.giveUp : TURNS.signOfLife, isAgain ? 'refused' : 'soon');
+      if (isAgain) timer = setTimeout(resolve, TURNS.giveUp, 'refused');
+      else if (need) timer = setTimeout(resolve, TURNS.signOfLife, 'soon');
     });
     const outcome = await Promise.race([job.outcome, patience]);
     clearTimeout(timer);
@@ -103,43 +121,73 @@ export function linkProxy(options: ProxyOptions): RequestListener {
     response.writeHead(503, { 'ghost-turn': outcome, 'content-length': 0 }).end();
   }
 
-  async function deliver(request: IncomingMessage, response: ServerResponse, page: Rendered): Promise<void> {
-    const { status, headers, body, rest, keys, begunAt, purgesBefore } = page;
-    headers[LINKS_HEADER] = keys ? keys.join(' ') || 'none' : UNLINKED;
+  async function deliver(request: IncomingMessage, response: ServerResponse, page: TimedPage): Promise<void> {
+    const { headers, keys } = page;
+    headers[LINKS_HEADER] = linksHeaderFor(keys);
+    // Only a VCL that sends Ghost-Need knows these headers, and keeps them from readers.
     if (request.headers['ghost-need']) {
-      const tookMs = Math.min(performance.now() - begunAt, purges() === purgesBefore ? TRUSTED_MS : Infinity);
-      headers['ghost-took'] = (tookMs / 1000).toFixed(3);
-      if (bare(request.headers.host) !== bare(site.host)) headers['ghost-other-host'] = '1';
+      headers['ghost-took'] = (reportedRenderMs(page, purges()) / 1000).toFixed(3);
+      if (withoutWww(request.headers.host) !== withoutWww(site.host)) headers['ghost-other-host'] = '1';
     }
     onAnswer(keys ? 'linked' : 'unlinked');
     if (keys && !headers['ghost-shared']) onPage?.(request.url ?? '', keys);
+    await sendPage(request, response, page);
+  }
 
-    if (rest) {
-      response.writeHead(status, headers).write(body);
-      await pipeline(rest, response);
-    } else if (headers.etag && opaqueEtag(headers.etag) === opaqueEtag(request.headers['if-none-match'])) {
-      response.writeHead(304, without(headers, ['content-length'])).end();
-    } else {
-      response.writeHead(status, { ...headers, 'content-length': body.length }).end(body);
-    }
+  /** Only reads of the site's public pages, and of what members share, are passed on to Ghost. */
+  function isAllowed(request: IncomingMessage, path: string): boolean {
+    if (request.method !== 'GET' && request.method !== 'HEAD') return false;
+    if (!path.startsWith(site.pathname) || ODD_PATH.test(path)) return false;
+    return !isNoPage(path) || members?.renderer(request) !== undefined;
   }
 
   return (request, response) => {
     const [path = '', query] = (request.url ?? '').split('?');
-    if (path === ALIVE_PATH) return void response.writeHead(ALIVE_STATUS + Number(query === 'turns')).end();
-    if (members && request.headers['ghost-ask'] && request.headers.cookie)
-      return void members.answer(request, response).catch(() => response.destroy());
-    const isPage = !isNoPage(path) || members?.renderer(request);
-    const isRead = request.method === 'GET' || request.method === 'HEAD';
-    if (!isRead || !path.startsWith(site.pathname) || ODD_PATH.test(path) || !isPage) {
-      return void response.writeHead(403).end('This port serves public pages to Varnish only.\n');
+    if (path === ALIVE_PATH) {
+      response.writeHead(query === 'turns' ? ALIVE_STATUS + 1 : ALIVE_STATUS).end();
+    } else if (members && request.headers['ghost-ask'] && request.headers.cookie) {
+      members.answer(request, response).catch(() => response.destroy());
+    } else if (isAllowed(request, path)) {
+      answer(request, response).catch(() => {
+        onAnswer('failed');
+        sendFailure(response);
+      });
+    } else {
+      response.writeHead(403).end('This port serves public pages to Varnish only.\n');
     }
-    answer(request, response).catch(() => {
-      onAnswer('failed');
-      if (response.headersSent) response.destroy();
-      else response.writeHead(502).end('No answer from Ghost. Check GHOST_ORIGIN_URL.\n');
-    });
   };
 }
 
-const bare = (host = ''): string => host.replace(/^www\./, '');
+function linksHeaderFor(keys: string[] | undefined): string {
+  if (!keys) return UNLINKED;
+  return keys.length > 0 ? keys.join(' ') : 'none';
+}
+
+/** The VCL stores a slow render only briefly, in case a purge overtook it. With no purge meanwhile, none did. */
+function reportedRenderMs({ begunAt, purgesBefore }: TimedPage, purgesNow: number): number {
+  const tookMs = performance.now() - begunAt;
+  return purgesNow === purgesBefore ? Math.min(tookMs, TRUSTED_MS) : tookMs;
+}
+
+/** Ghost was asked for the whole page, so a conditional request gets its 304 here. */
+async function sendPage(request: IncomingMessage, response: ServerResponse, page: Page): Promise<void> {
+  const { status, headers, body, rest } = page;
+  if (rest) {
+    response.writeHead(status, headers).write(body);
+    await pipeline(rest, response);
+  } else if (headers.etag && opaqueEtag(headers.etag) === opaqueEtag(request.headers['if-none-match'])) {
+    response.writeHead(304, omitHeaders(headers, ['content-length'])).end();
+  } else {
+    response.writeHead(status, { ...headers, 'content-length': body.length }).end(body);
+  }
+}
+
+/** Once the headers are out, only a broken connection tells Varnish that the page is not whole. */
+function sendFailure(response: ServerResponse): void {
+  if (response.headersSent) response.destroy();
+  else response.writeHead(502).end('No answer from Ghost. Check GHOST_ORIGIN_URL.\n');
+}
+
+function withoutWww(host = ''): string {
+  return host.replace(/^www\./, '');
+}

@@ -3,32 +3,56 @@ import type { Fleet } from '../delivery/fleet.js';
 import type { VarnishNode } from '../delivery/varnish-node.js';
 import { SHARING } from '../timing.js';
 
-/** For a node whose VCL does not take part. */
-const RETRY_MS = 30_000;
+/** How long a node is left alone once it has declined, since that lasts until its VCL is replaced. */
+const DECLINED_RETRY_MS = 30_000;
 
-/** A node sends cookies to the sidecar only for a few seconds after it has been told to. */
-export function leaseOn(fleet: Fleet): { lacking(): Promise<string[]>; end(): Promise<void> } {
-  const askAt = new WeakMap<VarnishNode, number>();
-  const renew = async (node: VarnishNode): Promise<boolean | undefined> => {
-    askAt.set(node, Infinity);
-    const isTaken = await node.saySharing(true).catch(() => undefined);
-    askAt.set(node, isTaken === false ? performance.now() + RETRY_MS : 0);
-    return isTaken;
-  };
-  const renewAll = (): void =>
-    fleet.nodes
-      .filter((node) => (askAt.get(node) ?? 0) <= performance.now())
-      .forEach((node) => void renew(node));
-  const timer = setInterval(renewAll, SHARING.renewal).unref();
-  return {
-    lacking: async () =>
-      (
-        await Promise.all(fleet.nodes.map(async (node) => ((await renew(node)) === false ? node.url : [])))
-      ).flat(),
-    async end() {
-      clearInterval(timer);
-      const told = Promise.allSettled(fleet.nodes.map((node) => node.saySharing(false)));
-      await Promise.race([told, sleep(SHARING.renewal, undefined, { ref: false })]);
-    },
-  };
+/** A node declines the lease if its VCL cannot share pages. */
+type Renewal = 'accepted' | 'declined' | 'no-answer';
+
+/**
+ * Tells each node, again and again, that sharing is on. A node sends members' cookies to the sidecar only for
+ * a few seconds after it was last told, so it stops by itself when the sidecar dies or sharing is turned off.
+ */
+export class Lease {
+  /** The earliest time of each node's next renewal. It is infinite while a renewal is on its way. */
+  private readonly renewAt = new WeakMap<VarnishNode, number>();
+  private readonly timer = setInterval(() => this.renewDue(), SHARING.renewal).unref();
+
+  constructor(private readonly fleet: Pick<Fleet, 'nodes'>) {}
+
+  /** Renews the lease on every node at once, and gives the addresses of the nodes that declined it. */
+  async renewAll(): Promise<string[]> {
+    const { nodes } = this.fleet;
+    const renewals = await Promise.all(nodes.map((node) => this.renew(node)));
+    return nodes.filter((_, index) => renewals[index] === 'declined').map(({ url }) => url);
+  }
+
+  /** Tells the nodes that sharing is off. A silent node is not waited for long, since its lease runs out anyway. */
+  async end(): Promise<void> {
+    clearInterval(this.timer);
+    const allTold = Promise.allSettled(this.fleet.nodes.map((node) => node.saySharing(false)));
+    await Promise.race([allTold, sleep(SHARING.renewal, undefined, { ref: false })]);
+  }
+
+  private renewDue(): void {
+    for (const node of this.fleet.nodes) {
+      const dueAt = this.renewAt.get(node) ?? 0;
+      if (dueAt <= performance.now()) void this.renew(node);
+    }
+  }
+
+  private async renew(node: VarnishNode): Promise<Renewal> {
+    this.renewAt.set(node, Infinity);
+    const renewal = await offerLease(node);
+    this.renewAt.set(node, renewal === 'declined' ? performance.now() + DECLINED_RETRY_MS : 0);
+    return renewal;
+  }
+}
+
+async function offerLease(node: VarnishNode): Promise<Renewal> {
+  try {
+    return (await node.saySharing(true)) ? 'accepted' : 'declined';
+  } catch {
+    return 'no-answer';
+  }
 }

@@ -1,16 +1,15 @@
 // Varnish stores a marker in the place of a page that could not be shared. It sends the page's members to Ghost,
 // all at once. With nothing stored, those who had waited for the page would each try again, one after another.
-import { LRUCache } from 'lru-cache';
 import type { Page } from '../proxy/fetch-page.js';
 import { retryDelay } from '../timing.js';
+import { expiringCache } from './expiring-cache.js';
 
 /** Long enough for the members who are waiting, and over before the next read. */
 const BRIEF_MS = 10;
 const LONGEST_MS = 600_000;
-const MAX_PAGES = 10_000;
 
 export class Markers {
-  private readonly failuresInARow = new LRUCache<string, number>({ max: MAX_PAGES, ttl: 2 * LONGEST_MS });
+  private readonly failuresInARow = expiringCache<number>(2 * LONGEST_MS);
 
   /** For a page that the next try would not share either, such as one that greets the member by name. */
   lasting(): Page {

@@ -1,14 +1,12 @@
-import { LRUCache } from 'lru-cache';
 import { SHARING } from '../timing.js';
-
-const MAX_ANSWERS = 10_000;
+import { expiringCache } from './expiring-cache.js';
 
 /**
  * Ghost's answers about members, each kept for a few seconds so that one page view asks only once.
  * An answer's age counts from the question, since Ghost may have read the member at once.
  */
 export class RecentAnswers<Answer> {
-  private readonly answers = new LRUCache<string, Promise<Answer>>({ max: MAX_ANSWERS, ttl: SHARING.check });
+  private readonly answers = expiringCache<Promise<Answer>>(SHARING.check);
   private purgesSeen = 0;
 
   /** A purge drops every answer, so that a member's old access is never applied to a new page. */

@@ -1,5 +1,5 @@
 // The one way by which a page comes to be shared: a stand-in's render, which a real member's has just equalled.
-import type { Asked, Page } from '../proxy/fetch-page.js';
+import type { Page, PageRequest } from '../proxy/fetch-page.js';
 import type { Origin } from './origin.js';
 import { showsStandIn } from './shows-stand-in.js';
 import type { StandIn } from './stand-in.js';
@@ -18,7 +18,7 @@ export interface Renderers {
 }
 
 export interface RenderRequest {
-  request: Asked;
+  request: PageRequest;
   standIn: StandIn;
   /** The cookies of the member who asks for the page. */
   session: string;
@@ -37,8 +37,9 @@ export async function renderShared(
 ): Promise<Rendered> {
   const renderAs = async (cookies: string): Promise<Page> => {
     const page = await origin.read(request, cookies, signal);
-    if (page.status >= 500 || page.headers['x-ghost-degraded-render'])
+    if (page.status >= 500 || page.headers['x-ghost-degraded-render']) {
       throw new Error('Ghost is overloaded.');
+    }
     return page;
   };
   const requireIntact = async (): Promise<void> => {
@@ -50,8 +51,8 @@ export async function renderShared(
   await requireIntact();
 
   if (!isOrdinary(page)) return { outcome: 'other' };
-  if (showsStandIn(page.body.toString() + JSON.stringify(page.headers), standIn))
-    return { outcome: 'personal' };
+  const bodyAndHeaders = page.body.toString() + JSON.stringify(page.headers);
+  if (showsStandIn(bodyAndHeaders, standIn)) return { outcome: 'personal' };
   if (isOrdinary(own) && own.body.equals(page.body)) return { outcome: 'shared', page };
   return { outcome: 'different', bodies: Buffer.concat([page.body, own.body]) };
 }

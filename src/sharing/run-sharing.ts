@@ -1,52 +1,65 @@
-import { adminFor } from '../ghost/admin-for.js';
+import type { Fleet } from '../delivery/fleet.js';
+import type { AdminClient } from '../ghost/admin-client.js';
+import type { PageFetcher } from '../proxy/fetch-page.js';
+import type { Members } from '../proxy/link-proxy.js';
+import type { Outbox } from '../state/outbox.js';
 import { Access } from './access.js';
+import { findObstacle } from './find-obstacle.js';
+import { Lease } from './lease.js';
 import { Origin } from './origin.js';
+import { RecentRenders } from './recent-renders.js';
 import { Sharing } from './sharing.js';
 import { StandIns } from './stand-ins.js';
-import { leaseOn } from './lease.js';
-import type { Parts, RunningSharing } from '../server/start-sharing.js';
-import { obstacleIn, summary, unable } from './status.js';
+import { statusOn, statusUnable, type SharingStatus } from './status.js';
 
-const ADMIN_TIMEOUT_MS = 8000;
+export interface SharingOptions {
+  /** The site as readers see it. */
+  site: URL;
+  /** Fetches from Ghost's own port. */
+  fetchPage: PageFetcher;
+  admin: AdminClient;
+  /** Keeps the stand-ins across restarts. */
+  outbox: Pick<Outbox, 'fact' | 'setFact'>;
+  fleet: Pick<Fleet, 'nodes' | 'sent'>;
+  /** Counts the pages that were rendered to be shared. */
+  renderCounter: { inc(labels: { outcome: string }): void };
+}
 
-export function runSharing(
-  { config, outbox, fleet, metrics }: Parts,
-  key: string,
-  ghost: URL,
-): RunningSharing {
-  const origin = new Origin(ghost, config.GHOST_URL);
-  // A member waits for these answers, and gets their own page if there is none.
-  const admin = adminFor(
-    { ...config, GHOST_ADMIN_API_KEY: key },
-    { timeoutMs: ADMIN_TIMEOUT_MS, retries: 0 },
-  );
+export interface RunningSharing {
+  /** What the proxy hands members' requests to. Missing if sharing is off, or lacks a setting. */
+  sharing?: Members;
+  status(): Promise<SharingStatus>;
+  stop(): Promise<void>;
+}
+
+/** Puts the parts of sharing together, and begins to tell the nodes that it is on. */
+export function runSharing(options: SharingOptions): RunningSharing {
+  const { site, fetchPage, admin, outbox, fleet, renderCounter } = options;
   const countPurges = (): number => fleet.sent;
+  const origin = new Origin(site, fetchPage);
   const standIns = new StandIns(admin, origin, outbox);
   const access = new Access(admin, countPurges);
-  const renders = metrics.counter(
-    'member_pages_total',
-    "Members' pages that were rendered to be shared, by outcome.",
-    ['outcome'],
-  );
-  const lately: string[] = [];
+  const recentRenders = new RecentRenders();
   const sharing = new Sharing({ origin, admin, standIns, access, countPurges }, (outcome, path) => {
-    renders.inc({ outcome });
-    if (outcome !== 'other' && !path.includes('/members/api/') && lately.unshift(outcome) > 100) lately.pop();
+    renderCounter.inc({ outcome });
+    recentRenders.note(outcome, path);
   });
-  const lease = leaseOn(fleet);
+  const lease = new Lease(fleet);
 
   return {
     sharing,
     async status() {
-      const lacking = await lease.lacking();
-      if (lacking.length > 0 && lacking.length === fleet.nodes.length)
-        return unable(
-          `${lacking.join(', ')} does not take part. It needs this release's VCL, with xkey.vcl and link keys.`,
-        );
-      if (access.problem) return unable(`Ghost does not say which tiers they hold. ${access.problem}`);
-      const why = await obstacleIn(origin, standIns);
-      return why ? unable(why) : summary(lately, standIns);
+      const obstacle = await findObstacle({ fleet, lease, access, origin, standIns, recentRenders });
+      if (obstacle) return statusUnable(obstacle);
+      return statusOn({
+        standInCount: standIns.all.length,
+        standInProblem: standIns.problem,
+        renders: recentRenders.tally,
+      });
     },
-    stop: () => lease.end().then(() => sharing.seen.stop()),
+    async stop() {
+      await lease.end();
+      await sharing.seen.stop();
+    },
   };
 }

@@ -1,9 +1,8 @@
-import { LRUCache } from 'lru-cache';
 import { SHARING } from '../timing.js';
+import { expiringCache } from './expiring-cache.js';
 import type { Rendered } from './render-shared.js';
 
 const STOPPED_MS = 86_400_000;
-const MAX_STOPPED = 10_000;
 
 /** One member's view of one page. */
 export interface MemberView {
@@ -24,7 +23,7 @@ export interface SamplerParts {
  * So now and then one more reader's page is compared, and a page that differs is not shared for a day.
  */
 export class Sampler {
-  private readonly stopped = new LRUCache<string, true>({ max: MAX_STOPPED, ttl: STOPPED_MS });
+  private readonly stopped = expiringCache<true>(STOPPED_MS);
   private dueAt = 0;
 
   constructor(private readonly parts: SamplerParts) {}

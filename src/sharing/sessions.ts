@@ -1,24 +1,22 @@
-import { LRUCache } from 'lru-cache';
 import { SHARING } from '../timing.js';
-import type { Check } from './origin.js';
+import { expiringCache } from './expiring-cache.js';
+import type { MemberCheck } from './origin.js';
 import { RecentAnswers } from './recent-answers.js';
-
-const MAX_CHANGING = 10_000;
 
 /** Each session's last member check. */
 export class Sessions {
-  private readonly checks: RecentAnswers<Check>;
-  private readonly changing = new LRUCache<string, true>({ max: MAX_CHANGING, ttl: SHARING.accountChange });
+  private readonly checks: RecentAnswers<MemberCheck>;
+  private readonly changing = expiringCache<true>(SHARING.accountChange);
 
   constructor(
-    private readonly ask: (session: string) => Promise<Check>,
+    private readonly ask: (session: string) => Promise<MemberCheck>,
     countPurges: () => number,
   ) {
     this.checks = new RecentAnswers(countPurges);
   }
 
   /** Undefined while the member may be changing their account. */
-  check(session: string): Promise<Check> | undefined {
+  check(session: string): Promise<MemberCheck> | undefined {
     if (this.changing.has(session)) return undefined;
     return this.checks.get(session, () => this.ask(session));
   }

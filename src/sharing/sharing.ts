@@ -1,12 +1,12 @@
 // What Varnish asks about members, and what it is told. varnish/ghost/members.vcl is the other side.
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AdminClient } from '../ghost/admin-client.js';
-import { without, type Asked, type Page } from '../proxy/fetch-page.js';
+import { omitHeaders, type Page, type PageRequest } from '../proxy/fetch-page.js';
 import type { Members } from '../proxy/link-proxy.js';
 import { isNoPage } from '../proxy/private-paths.js';
 import type { Access } from './access.js';
 import { Markers } from './markers.js';
-import { sessionIn, type Check, type Origin } from './origin.js';
+import { sessionIn, type MemberCheck, type Origin } from './origin.js';
 import type { Member } from './read-member.js';
 import { renderShared, type Rendered, type RenderRequest } from './render-shared.js';
 import { Sampler, type MemberView } from './sampler.js';
@@ -39,8 +39,8 @@ export class Sharing implements Members {
   ) {
     const { origin, admin, countPurges } = parts;
     // The cheapest request that counts as a page view: Ghost answers it with a redirect.
-    const firstPage = origin.at(`${this.home}page/1/`);
-    this.sessions = new Sessions((session) => origin.check(session), countPurges);
+    const firstPage = origin.requestFor(`${this.home}page/1/`);
+    this.sessions = new Sessions((session) => origin.checkMember(session), countPurges);
     this.seen = new Seen({
       seenToday: (uuids) => seenToday(admin, uuids),
       visit: async (session) => (await origin.read(firstPage, session)).status < 500,
@@ -57,7 +57,7 @@ export class Sharing implements Members {
     if (headers['ghost-ask'] === 'forget') {
       this.sessions.willChange(session);
       say(response, 'own');
-    } else if (url === `${this.home}members/api/member/` && !headers.origin) {
+    } else if (url === this.parts.origin.memberCheckPath && !headers.origin) {
       await this.answerMemberCheck(session, response);
     } else {
       const className = await this.classForView(session, pathOf(url));
@@ -65,7 +65,7 @@ export class Sharing implements Members {
     }
   }
 
-  renderer({ url = '', headers }: Asked): ((signal: AbortSignal) => Promise<Page>) | undefined {
+  renderer({ url = '', headers }: PageRequest): ((signal: AbortSignal) => Promise<Page>) | undefined {
     const className = String(headers['ghost-class']);
     const standIn = this.parts.standIns.of(className);
     if (!standIn || !this.isShareable(pathOf(url))) return undefined;
@@ -84,7 +84,7 @@ export class Sharing implements Members {
 
   private async renderOrMark(page: string, request: RenderRequest): Promise<Page> {
     const rendered = await renderShared(this.parts, request);
-    this.onRender(rendered.outcome, pathOf(request.request.url));
+    this.onRender(rendered.outcome, pathOf(request.request.url ?? ''));
     switch (rendered.outcome) {
       case 'shared':
         this.markers.noteSuccess(page);
@@ -105,7 +105,7 @@ export class Sharing implements Members {
       return;
     }
     const { headers, body } = check.answer;
-    const own = without(headers, ['x-request-id']);
+    const own = omitHeaders(headers, ['x-request-id']);
     response.writeHead(200, { ...own, 'ghost-answer': 'check', 'content-length': body.length }).end(body);
   }
 
@@ -128,7 +128,7 @@ export class Sharing implements Members {
     return isNoPage(path) || this.seen.note(uuid, session);
   }
 
-  private async checkOf(session: string): Promise<Check | undefined> {
+  private async checkOf(session: string): Promise<MemberCheck | undefined> {
     if (session === '') return undefined;
     return this.sessions.check(session)?.catch(() => undefined);
   }
@@ -136,17 +136,17 @@ export class Sharing implements Members {
   private async renderSample({ className, path, session }: MemberView): Promise<Rendered> {
     const standIn = this.parts.standIns.of(className);
     if (!standIn) throw new Error('The stand-in has been replaced.');
-    return renderShared(this.parts, { request: this.parts.origin.at(path), standIn, session });
+    return renderShared(this.parts, { request: this.parts.origin.requestFor(path), standIn, session });
   }
 
   private async isStillInClass({ className, session }: MemberView): Promise<boolean> {
     const { origin, standIns, access } = this.parts;
-    const { member } = await origin.check(session);
+    const { member } = await origin.checkMember(session);
     return member !== undefined && standIns.classOf(member) === className && access.confirm(member);
   }
 
   private get home(): string {
-    return this.parts.origin.site.pathname;
+    return this.parts.origin.home;
   }
 
   private isShareable(path: string): boolean {
@@ -160,4 +160,4 @@ function say(response: ServerResponse, answer: string): void {
   response.writeHead(204, { 'ghost-answer': answer }).end();
 }
 
-const pathOf = (url = ''): string => url.replace(/\?.*/s, '');
+const pathOf = (url: string): string => url.replace(/\?.*/s, '');

@@ -33,7 +33,7 @@ interface Attempts {
   problem?: string;
 }
 
-/** One for free members, and one for each tier that has readers. */
+/** Makes, keeps and replaces the stand-ins: one for free members, and one for each tier that has readers. */
 export class StandIns {
   all: StandIn[];
   private readonly attempts = new Map<string, Attempts>();
@@ -91,7 +91,7 @@ export class StandIns {
 
   private async findDamage({ uuid, word, tiers, session }: StandIn): Promise<Damage | undefined> {
     const [{ answer, member }, record] = await Promise.all([
-      this.origin.check(session),
+      this.origin.checkMember(session),
       readMemberRecord(this.admin, uuid),
     ]);
     if (answer.status > 204) throw new Error(`Ghost answered ${answer.status}.`);
@@ -159,8 +159,9 @@ export class StandIns {
   }
 
   private requireRoom(attempts: Attempts): void {
-    if (this.all.length >= MAX_STAND_INS)
+    if (this.all.length >= MAX_STAND_INS) {
       throw new Error(`There are ${MAX_STAND_INS} already, which is the most.`);
+    }
     const madeToday = attempts.madeAt.filter((time) => performance.now() - time < DAY_MS);
     if (madeToday.length >= MAX_MADE_A_DAY) throw new Error(whyPaused(attempts.lastDamage));
   }
@@ -169,7 +170,7 @@ export class StandIns {
   private async signIn(id: string): Promise<string> {
     const { pathname, search } = await readSignInUrl(this.admin, id);
     // With no address, Ghost asks nobody where the member is.
-    const request = this.origin.at(pathname + search, { 'x-forwarded-for': 'unknown' });
+    const request = this.origin.requestFor(pathname + search, { 'x-forwarded-for': 'unknown' });
     const { headers } = await this.origin.read(request, undefined);
     return sessionIn([headers['set-cookie'] ?? []].flat().join('; '));
   }

@@ -1,6 +1,6 @@
-// Whether members' pages are shared, and if not, why.
-import type { Origin } from './origin.js';
-import type { StandIns } from './stand-ins.js';
+// Words for the operator on whether members' pages are shared, and if not, why.
+// The server loads this file with sharing off too, so it imports only types.
+import type { RenderTally } from './recent-renders.js';
 
 export interface SharingStatus {
   /** `on` if at least some pages can be shared. */
@@ -8,38 +8,61 @@ export interface SharingStatus {
   words: string;
 }
 
-export const unable = (why: string): SharingStatus => ({
-  state: 'unable',
-  words: `Members' pages are not shared: ${why}`,
-});
+/** Why no page is shared, although the setting is on. */
+export type SharingObstacle =
+  | { kind: 'missing-settings' }
+  | { kind: 'nodes-decline'; urls: string[] }
+  | { kind: 'tiers-unknown'; problem: string }
+  | { kind: 'private-site' }
+  | { kind: 'web-analytics' }
+  | { kind: 'cache-members-content' }
+  | { kind: 'no-stand-in'; problem: string }
+  | { kind: 'theme'; renders: RenderTally };
 
-export async function obstacleIn(origin: Origin, standIns: StandIns): Promise<string | undefined> {
-  const asking = origin.read(
-    origin.at(origin.site.pathname),
-    standIns.all[0]?.session,
-    AbortSignal.timeout(3000),
-  );
-  const home = await asking.catch(() => undefined);
-  if (String(home?.headers.location).includes('/private/')) return 'the site is private.';
-  if (home?.body.includes('tb_member_uuid'))
-    return "Ghost's web analytics put each member's id in every page. Turn those off under Settings > Analytics, or turn SHARE_MEMBER_PAGES off.";
-  if (home?.headers['x-member-cache-tier'])
-    return "Ghost's own cacheMembersContent is on. Turn it off in Ghost's configuration.";
-  return standIns.all.length === 0 && standIns.problem
-    ? `no stand-in could be made. ${standIns.problem}`
-    : undefined;
+export interface SharingSummary {
+  standInCount: number;
+  /** Why a further stand-in could not be made. */
+  standInProblem?: string;
+  renders: RenderTally;
 }
 
-export function summary(lately: string[], { all, problem }: StandIns): SharingStatus {
-  const count = (outcome: string): number => lately.filter((each) => each === outcome).length;
-  const tally = `${count('personal')} showed the member's own details and ${count('different')} differed between members`;
-  if (lately.length > 0 && count('shared') === 0)
-    return unable(`of the last ${lately.length} rendered, ${tally}. That is up to the theme.`);
-  const words = [
-    `Members' pages are shared, with ${all.length} ${all.length === 1 ? 'stand-in' : 'stand-ins'}.`,
-    count('shared') < lately.length &&
-      `Of the last ${lately.length} rendered, ${tally}; those come from Ghost.`,
-    problem && `A stand-in could not be made. ${problem}`,
-  ];
-  return { state: 'on', words: words.filter(Boolean).join(' ') };
+export function statusOff(): SharingStatus {
+  return { state: 'off', words: "Members' pages are not shared, since SHARE_MEMBER_PAGES is off." };
+}
+
+export function statusUnable(obstacle: SharingObstacle): SharingStatus {
+  return { state: 'unable', words: `Members' pages are not shared: ${obstacleWords(obstacle)}` };
+}
+
+export function statusOn({ standInCount, standInProblem, renders }: SharingSummary): SharingStatus {
+  const noun = standInCount === 1 ? 'stand-in' : 'stand-ins';
+  const sentences = [`Members' pages are shared, with ${standInCount} ${noun}.`];
+  if (renders.shared < renders.total) sentences.push(`Of ${tallyWords(renders)}; those come from Ghost.`);
+  if (standInProblem) sentences.push(`A stand-in could not be made. ${standInProblem}`);
+  return { state: 'on', words: sentences.join(' ') };
+}
+
+function obstacleWords(obstacle: SharingObstacle): string {
+  switch (obstacle.kind) {
+    case 'missing-settings':
+      return 'that takes GHOST_ADMIN_API_KEY and GHOST_ORIGIN_URL. Set them.';
+    case 'nodes-decline':
+      return `${obstacle.urls.join(', ')} does not take part. It needs this release's VCL, with xkey.vcl and link keys.`;
+    case 'tiers-unknown':
+      return `Ghost does not say which tiers they hold. ${obstacle.problem}`;
+    case 'private-site':
+      return 'the site is private.';
+    case 'web-analytics':
+      return "Ghost's web analytics put each member's id in every page. Turn those off under Settings > Analytics, or turn SHARE_MEMBER_PAGES off.";
+    case 'cache-members-content':
+      return "Ghost's own cacheMembersContent is on. Turn it off in Ghost's configuration.";
+    case 'no-stand-in':
+      return `no stand-in could be made. ${obstacle.problem}`;
+    case 'theme':
+      return `of ${tallyWords(obstacle.renders)}. That is up to the theme.`;
+  }
+}
+
+function tallyWords({ total, personal, different }: RenderTally): string {
+  return `the last ${total} rendered, ${personal} showed the member's own details and ${different} differed between members`;
 }

@@ -10,26 +10,26 @@ function lab() {
     void gate.enter(page, need, signal).then((each) => outcomes.set(page, each));
   const given = async (outcome) => {
     await jest.advanceTimersByTimeAsync(0);
-    return [...outcomes].flatMap(([page, each]) => ((each.end ? 'turn' : each) === outcome ? page : []));
+    return [...outcomes].flatMap(([page, each]) => ((each.end ? 'slot' : each) === outcome ? page : []));
   };
   return { gate, enter, given, end: (page) => outcomes.get(page).end() };
 }
 
-test('two refreshes run at a time, and one that gets no turn in half a second is refused', async () => {
+test('two refreshes run at a time, and one that gets no slot in half a second is refused', async () => {
   const { enter, given, end } = lab();
   for (const page of 'abcd') enter(page, 'late');
   await jest.advanceTimersByTimeAsync(400);
   end('a');
   await jest.advanceTimersByTimeAsync(100);
-  expect([await given('turn'), await given('refused')]).toEqual([['a', 'b', 'c'], ['d']]);
+  expect([await given('slot'), await given('refused')]).toEqual([['a', 'b', 'c'], ['d']]);
 });
 
 test('a few pages that hang hold up the others for two seconds at most', async () => {
   const { enter, given } = lab();
   for (const page of 'abcde') enter(page, 'first');
-  expect(await given('turn')).toHaveLength(4);
+  expect(await given('slot')).toHaveLength(4);
   await jest.advanceTimersByTimeAsync(2000);
-  expect(await given('turn')).toHaveLength(5);
+  expect(await given('slot')).toHaveLength(5);
 });
 
 test('a full queue refuses the newest of the least wanted, and forgets one that is given up', async () => {
@@ -59,4 +59,18 @@ test('a ripple is no lag, and two spells add up', async () => {
     [5, 5],
     [2.5, 7.5],
   ]);
+});
+
+test('a spell that still goes on is counted up to now, and once however often it is read', () => {
+  const { lag } = new Gate();
+  lag.note(true);
+  jest.advanceTimersByTime(3000);
+  lag.note(false);
+  jest.advanceTimersByTime(10_000);
+  lag.note(true);
+  jest.advanceTimersByTime(2000);
+  expect([lag.totalSeconds, lag.totalSeconds]).toEqual([5, 5]);
+  jest.advanceTimersByTime(2000);
+  expect(lag.last).toMatchObject({ seconds: 4, isOver: false });
+  expect(lag.totalSeconds).toBe(7);
 });
