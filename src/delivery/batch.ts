@@ -1,73 +1,88 @@
 import { SITE } from '../plan/keys.js';
 import type { Plan } from '../plan/plan.js';
 
-/** Past this many changes or addresses, a backlog becomes one site-wide purge. */
+/** Past this many changes or paths, a backlog becomes one purge of the whole site. */
 const MAX_CHANGES = 1000;
 const MAX_PATHS = 5000;
 const MAX_REFETCH = 10;
 
-/** Plans merged into one piece of work for one node. */
-export class Batch {
+/** What a plan stands for in a queue's bookkeeping. A batch is one too. */
+interface Coverage {
+  /** How many changes were merged into the plan. */
+  changes: number;
+  /** The id of the newest outbox job among them, or 0 for none. */
+  lastJob: number;
+  /** When the oldest of them was queued. */
+  since: number;
+}
+
+/** Plans merged into one piece of work for one node, so that a burst of changes costs few requests. */
+export class Batch implements Coverage {
   changes = 0;
-  /** The newest outbox job that this covers. */
   lastJob = 0;
-  /** When the oldest change came. */
   since = Infinity;
-  collapsed = false;
-  private readonly parts: Record<keyof Plan, Set<string>> = {
-    purge: new Set(),
-    expire: new Set(),
-    paths: new Set(),
-    lostSlugs: new Set(),
-    refetch: new Set(),
-  };
+  /** Whether the batch grew too large, and became a purge of the whole site. */
+  isCollapsed = false;
+  private readonly purge = new Set<string>();
+  private readonly expire = new Set<string>();
+  private readonly paths = new Set<string>();
+  private readonly lostSlugs = new Set<string>();
+  private readonly refetch = new Set<string>();
 
-  get overflowing(): boolean {
-    return !this.collapsed && (this.changes > MAX_CHANGES || this.parts.paths.size >= MAX_PATHS);
+  get isEmpty(): boolean {
+    return this.changes === 0;
   }
 
-  add(plan: Plan, job: number, since: number, changes = 1): void {
+  get needsCollapse(): boolean {
+    if (this.isCollapsed) return false;
+    return this.changes > MAX_CHANGES || this.paths.size >= MAX_PATHS;
+  }
+
+  add(plan: Plan, { changes, lastJob, since }: Coverage): void {
     this.changes += changes;
-    this.lastJob = Math.max(this.lastJob, job);
+    this.lastJob = Math.max(this.lastJob, lastJob);
     this.since = Math.min(this.since, since);
-    const { purge, expire, paths, lostSlugs, refetch } = this.parts;
-    if (plan.purge.includes(SITE)) this.widen();
-    if (!purge.has(SITE)) {
-      fill(purge, plan.purge, Infinity);
-      fill(expire, plan.expire, Infinity);
+
+    if (plan.purge.includes(SITE)) this.replaceKeysBySite();
+    if (!this.purge.has(SITE)) {
+      addAll(this.purge, plan.purge);
+      addAll(this.expire, plan.expire);
     }
-    // These outlive a collapse: the sitemap does not list the address of a deleted post.
-    fill(paths, plan.paths, MAX_PATHS);
-    fill(lostSlugs, plan.lostSlugs, MAX_PATHS);
-    fill(refetch, plan.refetch, MAX_REFETCH);
+    // Addresses are kept even beside a purge of the whole site. For a plain VCL that purge
+    // goes by the sitemap, which does not list a deleted post.
+    addAll(this.paths, plan.paths, MAX_PATHS);
+    addAll(this.lostSlugs, plan.lostSlugs, MAX_PATHS);
+    addAll(this.refetch, plan.refetch, MAX_REFETCH);
   }
 
-  absorb(other: Batch): void {
-    if (other.changes > 0) this.add(other.toPlan(), other.lastJob, other.since, other.changes);
+  merge(other: Batch): void {
+    this.add(other.toPlan(), other);
   }
 
   collapse(): void {
-    this.collapsed = true;
-    this.widen();
+    this.isCollapsed = true;
+    this.replaceKeysBySite();
   }
 
   toPlan(): Plan {
-    const { purge, expire, paths, lostSlugs, refetch } = this.parts;
     return {
-      purge: [...purge],
-      expire: [...expire].filter((key) => !purge.has(key)),
-      paths: [...paths],
-      lostSlugs: [...lostSlugs],
-      refetch: [...refetch],
+      purge: [...this.purge],
+      expire: [...this.expire].filter((key) => !this.purge.has(key)),
+      paths: [...this.paths],
+      lostSlugs: [...this.lostSlugs],
+      refetch: [...this.refetch],
     };
   }
 
-  private widen(): void {
-    this.parts.purge = new Set([SITE]);
-    this.parts.expire.clear();
+  private replaceKeysBySite(): void {
+    this.purge.clear();
+    this.expire.clear();
+    this.purge.add(SITE);
   }
 }
 
-function fill(set: Set<string>, items: string[], limit: number): void {
-  for (const item of items) if (set.size < limit) set.add(item);
+function addAll(set: Set<string>, items: string[], maxSize = Infinity): void {
+  for (const item of items) {
+    if (set.size < maxSize) set.add(item);
+  }
 }

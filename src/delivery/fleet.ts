@@ -1,137 +1,133 @@
-import { NodeQueue, PURGE_QUEUE, type NodeStatus, type PurgeJob, type QueueOptions } from './node-queue.js';
 import { planSite, type Plan } from '../plan/plan.js';
-import { isDnsForm, resolveNodes } from './resolve-nodes.js';
+import { NodeList } from './node-list.js';
+import {
+  NodeQueue,
+  PURGE_QUEUE_PREFIX,
+  type FirstAttempt,
+  type NodeStatus,
+  type PurgeJob,
+  type QueueOptions,
+} from './node-queue.js';
 import { VarnishNode, type NodeOptions } from './varnish-node.js';
 
-const LOOKUP_MS = 2000;
-
 export interface FleetOptions extends QueueOptions, NodeOptions {
+  /** The entries of VARNISH_URLS. */
   urls: readonly string[];
 }
 
-/** How the first attempt went on each node. */
-export type Outcome = Record<string, 'purged' | 'queued'>;
-
-/** Every Varnish node, each with a queue of its own so that none waits for another. */
+/**
+ * Every Varnish node, each with a queue of its own so that none waits for another.
+ * A new fleet goes on at once with the purges that the last process left in the outbox.
+ */
 export class Fleet {
-  /** How many plans it has been given. */
+  /** How many plans the fleet has been given. Callers compare two readings to learn whether a purge came between. */
   sent = 0;
-  private readonly queues = new Map<string, NodeQueue>();
-  /** Each entry of VARNISH_URLS, and the nodes that it stands for now. */
-  private readonly members = new Map<string, string[]>();
-  private readonly lookupErrors = new Map<string, string>();
-  private readonly timers = new Map<string, NodeJS.Timeout>();
-  private stopped = false;
+  private readonly nodeList: NodeList;
+  private readonly queuesByUrl = new Map<string, NodeQueue>();
 
   constructor(private readonly options: FleetOptions) {
-    const { outbox, urls } = options;
-    for (const entry of urls) {
-      this.members.set(entry, isDnsForm(entry) ? (outbox.fact<string[]>(`nodes ${entry}`) ?? []) : [entry]);
-    }
-    this.sync();
-
-    const jobs = outbox.jobs<PurgeJob>(PURGE_QUEUE);
-    for (const name of new Set(jobs.map(({ queue }) => queue))) {
-      const queue = this.queues.get(name.slice(PURGE_QUEUE.length));
-      if (queue) queue.resume(jobs.filter((job) => job.queue === name));
-      else this.handOver(name);
-    }
-    for (const entry of urls.filter(isDnsForm)) void this.watch(entry);
+    this.nodeList = new NodeList(options.urls, options.outbox, options.log);
+    this.addMissingQueues();
+    this.resumeStoredJobs();
+    this.nodeList.follow(() => this.onNodesChanged());
   }
 
+  /** Whether every purge, and its repeat, has reached every node. */
   get idle(): boolean {
-    return [...this.queues.values()].every((queue) => queue.idle);
+    return this.queues.every((queue) => queue.isIdle);
   }
 
-  get nodes(): VarnishNode[] {
-    return [...this.queues.values()].map(({ node }) => node);
-  }
-
-  /** Whether a purge is on its way to a node that takes them. */
+  /** Whether a purge is on its way to a node that is not failing. Repeats do not count. */
   get sending(): boolean {
     return this.status.some(({ backlog, error }) => backlog > 0 && !error);
   }
 
+  /** Whether purged pages are still to be fetched again on a node that is not failing. */
   get refetching(): boolean {
-    return [...this.queues.values()].some((queue) => queue.refetching);
+    return this.queues.some((queue) => queue.isRefetching);
   }
 
+  get nodes(): VarnishNode[] {
+    return this.queues.map((queue) => queue.node);
+  }
+
+  /** In the same order as `nodes`. */
   get status(): NodeStatus[] {
-    return [...this.queues.values()].map((queue) => queue.status);
+    return this.queues.map((queue) => queue.status);
   }
 
   get problems(): string[] {
-    return [
-      ...this.lookupErrors.values(),
-      ...this.status.flatMap(({ node, error }) => (error ? [`${node}: ${error}`] : [])),
-    ];
+    const failing = this.status.filter(({ error }) => error);
+    return [...this.nodeList.problems, ...failing.map(({ node, error }) => `${node}: ${error}`)];
   }
 
-  /** Queues the plan for every node, and resolves when each has had a first attempt. */
-  send(plan: Plan): Promise<Outcome> {
+  private get queues(): NodeQueue[] {
+    return [...this.queuesByUrl.values()];
+  }
+
+  /** Queues the plan for every node before it returns. Resolves with how each first attempt went, by the node's URL. */
+  async send(plan: Plan): Promise<Record<string, FirstAttempt>> {
     this.sent++;
-    return new Promise((resolve) => {
-      const outcome: Outcome = {};
-      let left = this.queues.size;
-      if (left === 0) resolve(outcome);
-      for (const [url, queue] of this.queues) {
-        queue.add(plan, (purged) => {
-          outcome[url] = purged ? 'purged' : 'queued';
-          if (--left === 0) resolve(outcome);
-        });
-      }
+    const outcomes: Record<string, FirstAttempt> = {};
+    const attempts = this.queues.map(async (queue) => {
+      outcomes[queue.node.url] = await queue.add(plan);
     });
+    await Promise.all(attempts);
+    return outcomes;
   }
 
+  /** Unfinished purges stay in the outbox for the next start. */
   stop(): void {
-    this.stopped = true;
-    this.timers.forEach((timer) => clearTimeout(timer));
-    this.queues.forEach((queue) => queue.stop({ forget: false }));
+    this.nodeList.stop();
+    for (const queue of this.queues) queue.stop();
   }
 
-  /** Work for an address that has left the settings may be meant for the same node under a new one. */
-  private handOver(queue: string): void {
-    void this.send(planSite('purge', this.options.siteUrl.pathname));
-    this.options.outbox.removeThrough(queue, Number.MAX_SAFE_INTEGER);
-  }
-
-  /** Makes the queues match the members, and returns the new ones. */
-  private sync(): NodeQueue[] {
-    const urls = new Set([...this.members.values()].flat());
-    for (const [url, queue] of this.queues) {
-      if (urls.has(url)) continue;
-      queue.stop({ forget: true });
-      this.queues.delete(url);
+  private resumeStoredJobs(): void {
+    const jobs = this.options.outbox.jobs<PurgeJob>(PURGE_QUEUE_PREFIX);
+    const queueNames = new Set(jobs.map((job) => job.queue));
+    for (const name of queueNames) {
+      const queue = this.queues.find((each) => each.name === name);
+      if (queue) queue.resume(jobs.filter((job) => job.queue === name));
+      else this.replaceOrphanedJobs(name);
     }
-    return [...urls]
-      .filter((url) => !this.queues.has(url))
-      .map((url) => {
-        const queue = new NodeQueue(new VarnishNode(url, this.options), this.options);
-        this.queues.set(url, queue);
-        return queue;
-      });
   }
 
-  private async watch(entry: string): Promise<void> {
-    const { outbox, log, siteUrl } = this.options;
-    const nodes = await resolveNodes(entry).catch((error: Error) => error);
-    if (this.stopped) return;
-    this.timers.set(
-      entry,
-      setTimeout(() => void this.watch(entry), LOOKUP_MS),
-    );
+  /** Jobs for a URL that has left the settings may be meant for the same node under a new URL, so every node is purged. */
+  private replaceOrphanedJobs(queueName: string): void {
+    void this.send(this.planSitePurge());
+    this.options.outbox.removeThrough(queueName, Number.MAX_SAFE_INTEGER);
+  }
 
-    if (nodes instanceof Error) {
-      if (!this.lookupErrors.has(entry)) log.error(`${nodes.message} The last known addresses stay in use.`);
-      this.lookupErrors.set(entry, nodes.message);
-      return;
-    }
-    this.lookupErrors.delete(entry);
-    if (nodes.join() === this.members.get(entry)?.join()) return;
-    this.members.set(entry, nodes);
-    outbox.setFact(`nodes ${entry}`, nodes);
-    log.info({ entry, nodes }, 'The addresses behind the name have changed.');
+  private onNodesChanged(): void {
+    this.removeDepartedQueues();
+    const newQueues = this.addMissingQueues();
     // A node may have stored pages, and missed purges, before it was found.
-    for (const queue of this.sync()) queue.add(planSite('purge', siteUrl.pathname));
+    for (const queue of newQueues) void queue.add(this.planSitePurge());
+  }
+
+  private removeDepartedQueues(): void {
+    const { urls } = this.nodeList;
+    for (const [url, queue] of this.queuesByUrl) {
+      if (urls.has(url)) continue;
+      queue.stop();
+      this.options.outbox.removeThrough(queue.name, Number.MAX_SAFE_INTEGER);
+      this.queuesByUrl.delete(url);
+    }
+  }
+
+  /** Gives a queue to each node that has none, and returns the new queues. */
+  private addMissingQueues(): NodeQueue[] {
+    const added: NodeQueue[] = [];
+    for (const url of this.nodeList.urls) {
+      if (this.queuesByUrl.has(url)) continue;
+      const queue = new NodeQueue(new VarnishNode(url, this.options), this.options);
+      this.queuesByUrl.set(url, queue);
+      added.push(queue);
+    }
+    return added;
+  }
+
+  private planSitePurge(): Plan {
+    return planSite('purge', this.options.siteUrl.pathname);
   }
 }

@@ -1,206 +1,315 @@
 import type { Logger } from 'pino';
+import { pathKey } from '../plan/keys.js';
+import { NOTHING, type Plan } from '../plan/plan.js';
 import type { Job, Outbox } from '../state/outbox.js';
 import { DELIVERY, retryDelay } from '../timing.js';
 import { Batch } from './batch.js';
-import { pathKey } from '../plan/keys.js';
-import { NOTHING, type Plan } from '../plan/plan.js';
 import { Refetcher } from './refetcher.js';
 import { repeatOf } from './repeat.js';
-import { PLAIN_VCL_LIMITS, sendPlan } from './send-plan.js';
+import { sendPlan } from './send-plan.js';
 import type { VarnishNode, VclKind } from './varnish-node.js';
 
-export const PURGE_QUEUE = 'purge ';
+/** In the outbox, a node's queue is named by this and the node's URL. */
+export const PURGE_QUEUE_PREFIX = 'purge ';
 
+const FIRST_RETRY_MS = 250;
+
+const PLAIN_VCL_LIMITS =
+  "This node's VCL knows PURGE by path only, so each address is purged by itself. That cannot cover query strings, " +
+  "/page/N/, the Content API, other pages that show a post's card, or posts deleted in bulk that no cached sitemap lists. " +
+  'They stay stale until their TTL ends. To cover them, include the subroutines in varnish/ghost/ (docs/vcl.md).';
+
+/** The stored payload of a job: the plan, and when it was queued. */
 export type PurgeJob = Plan & { since: number };
+
+/** How a plan's first attempt on a node went. A plan that is `queued` is retried. */
+export type FirstAttempt = 'purged' | 'queued';
 
 export interface NodeStatus {
   node: string;
+  /** Missing until the node has taken a purge. */
   vcl?: VclKind;
-  /** Changes that have not reached the node. */
+  /** How many changes have not reached the node. */
   backlog: number;
+  /** The age of the oldest of those changes. */
   backlogSeconds: number;
+  /** Why the last attempt failed, if it did. */
   error?: string;
 }
 
 export interface QueueOptions {
   outbox: Outbox;
   log: Logger;
-  /** 0 for no repeat. */
+  /** How long after a purge its repeat is sent, or 0 for no repeat. */
   repeatMs: number;
 }
 
+/** Learns how the first attempt of one plan went. */
+type Listener = (outcome: FirstAttempt) => void;
+
+/** What goes to the node in one attempt. Either batch may be empty. */
+interface Attempt {
+  /** The plans that have not reached the node yet. */
+  fresh: Batch;
+  /** The repeats that are due. */
+  repeated: Batch;
+  listeners: Listener[];
+}
+
 /**
- * Delivers plans to one node, one request at a time and in order. A plan's job leaves the
- * outbox once its repeat is through, and with it every older job.
+ * Delivers plans to one Varnish node.
+ *
+ * Every purge is sent twice. A purge removes only what Varnish has stored. If Ghost is rendering a page at
+ * that moment, perhaps from what it read before the edit, Varnish stores that old page just after the purge,
+ * and would keep it for a day. So the purge is repeated `repeatMs` later, when such a fetch has ended:
+ *
+ *     0.0 s  A reader asks for /post/, and Ghost begins to render it.
+ *     0.1 s  The post is edited. The purge finds nothing to remove.
+ *     0.5 s  The render ends, and Varnish stores the old page.
+ *     4.1 s  The repeat removes the old page.
+ *
+ * The VCL does the other half. A render slow enough to outlast the repeat is stored for a second only
+ * (ghost_distrust_slow_renders in varnish/ghost/response.vcl). And pages get keys that say when their render
+ * began (ghost_add_tick_keys in keys.vcl), by which repeat.ts spares the pages fetched since a wide purge.
+ *
+ * The queue guarantees:
+ *
+ * - At least once. Each plan is a job in the outbox until its repeat has reached the node, so after a crash
+ *   `resume` sends both again. A purge too many costs a render; a purge too few leaves a stale page.
+ * - One attempt at a time, and no plan after a newer one. Plans that come during an attempt are merged into the
+ *   next. Jobs therefore finish in order, and a finished job leaves the outbox with all older ones.
+ * - No delay when idle. The first plan leaves at once; in a burst, plans gather for a moment between attempts.
+ * - No giving up. A failed attempt is retried, with a growing pause, until the node takes it or `stop` is called.
+ * - Bounded size. A backlog that grows too large collapses into one purge of the whole site, with one job.
+ * - No errors for the caller. A failure shows in `status` and in the log.
  */
 export class NodeQueue {
+  /** The queue's name in the outbox. */
+  readonly name: string;
+  private readonly refetcher: Refetcher;
+
+  /** The plans for the next attempt, and who waits to learn how it goes. */
   private waiting = new Batch();
+  private listeners: Listener[] = [];
+  /** The fresh plans of the attempt that is under way. */
   private sending?: Batch;
-  private repeats: { batch: Batch; dueAt: number }[] = [];
-  private listeners: ((purged: boolean) => void)[] = [];
-  private busy = false;
-  private stopped = false;
+  /** Oldest first. `dueAt` is on the clock of `performance.now`. */
+  private readonly repeats: { batch: Batch; dueAt: number }[] = [];
+
+  /** Whether an attempt is under way, or the timer is set for one that a new plan must not hurry. */
+  private isBusy = false;
+  private isStopped = false;
   private timer?: NodeJS.Timeout;
-  private failures = 0;
+
+  private failuresInARow = 0;
   private error?: string;
   private vcl?: VclKind;
-  private readonly queue: string;
-  private readonly refetcher: Refetcher;
 
   constructor(
     readonly node: VarnishNode,
     private readonly options: QueueOptions,
   ) {
-    this.queue = PURGE_QUEUE + node.url;
-    this.refetcher = new Refetcher(node, (path) =>
-      this.add({ ...NOTHING, purge: [pathKey(path)], paths: [path] }),
-    );
+    this.name = PURGE_QUEUE_PREFIX + node.url;
+    this.refetcher = new Refetcher(node, (path) => {
+      void this.add({ ...NOTHING, purge: [pathKey(path)], paths: [path] });
+    });
   }
 
-  get idle(): boolean {
-    return !this.busy && this.waiting.changes === 0 && this.repeats.length === 0;
+  /** Whether every plan, and its repeat, has reached the node. */
+  get isIdle(): boolean {
+    return !this.isBusy && this.repeats.length === 0;
   }
 
-  get refetching(): boolean {
-    return this.refetcher.busy && !this.error;
+  get isRefetching(): boolean {
+    return this.refetcher.isBusy && !this.error;
   }
 
   get status(): NodeStatus {
-    const since = Math.min(this.waiting.since, this.sending?.since ?? Infinity);
+    const oldestAt = Math.min(this.waiting.since, this.sending?.since ?? Infinity);
     return {
       node: this.node.url,
       vcl: this.vcl,
       backlog: this.waiting.changes + (this.sending?.changes ?? 0),
-      backlogSeconds: Math.max(0, (Date.now() - since) / 1000),
+      backlogSeconds: Math.max(0, (Date.now() - oldestAt) / 1000),
       error: this.error,
     };
   }
 
-  /** `tried` learns how the first attempt went; after a failure the retries go on without it. */
-  add(plan: Plan, tried?: (purged: boolean) => void): void {
-    if (this.stopped) return tried?.(false);
+  /** Queues the plan before it returns. While the node is failing, it resolves without waiting for the next retry. */
+  add(plan: Plan): Promise<FirstAttempt> {
+    if (this.isStopped) return Promise.resolve('queued');
     const since = Date.now();
-    // A collapsed backlog has one job, which covers whatever joins it before it is sent.
-    const job = this.waiting.collapsed ? 0 : this.options.outbox.add(this.queue, { ...plan, since });
-    this.waiting.add(plan, job, since);
-    if (this.failures > 0) tried?.(false);
-    else if (tried) this.listeners.push(tried);
-    this.bound();
-    if (!this.busy) void this.work();
+    // A collapsed backlog has one job, which covers every plan that joins the backlog before it is sent.
+    const lastJob = this.waiting.isCollapsed ? this.waiting.lastJob : this.storeJob(plan, since);
+    this.waiting.add(plan, { changes: 1, lastJob, since });
+
+    const firstAttempt = new Promise<FirstAttempt>((resolve) => {
+      if (this.failuresInARow > 0) resolve('queued');
+      else this.listeners.push(resolve);
+    });
+    this.onWaitingGrew();
+    return firstAttempt;
   }
 
+  /** Takes up the jobs that an earlier process left in the outbox. */
   resume(jobs: Job<PurgeJob>[]): void {
-    for (const { id, payload } of jobs) this.waiting.add(payload, id, payload.since);
-    this.bound();
-    if (!this.busy) void this.work();
+    for (const { id, payload } of jobs) {
+      this.waiting.add(payload, { changes: 1, lastJob: id, since: payload.since });
+    }
+    this.onWaitingGrew();
   }
 
-  /** `forget` drops its jobs too, for a node that has left the fleet. */
-  stop({ forget }: { forget: boolean }): void {
-    this.stopped = true;
+  /** Begins no further attempt. Unfinished jobs stay in the outbox. */
+  stop(): void {
+    this.isStopped = true;
     clearTimeout(this.timer);
     this.refetcher.stop();
-    this.listeners.splice(0).forEach((listener) => listener(false));
-    if (forget) this.options.outbox.removeThrough(this.queue, Number.MAX_SAFE_INTEGER);
+    notify(this.takeListeners(), 'queued');
   }
 
-  private bound(): void {
-    if (!this.waiting.overflowing) return;
-    const { outbox } = this.options;
-    // Older jobs go too, so what still awaits its repeat must be inside the new one.
-    this.takeRepeats(Infinity, this.waiting);
+  private storeJob(plan: Plan, since: number): number {
+    const payload: PurgeJob = { ...plan, since };
+    return this.options.outbox.add(this.name, payload);
+  }
+
+  private onWaitingGrew(): void {
+    this.collapseIfTooLarge();
+    if (!this.isBusy) void this.runAttempt();
+  }
+
+  private collapseIfTooLarge(): void {
+    if (!this.waiting.needsCollapse) return;
+    // The new job replaces all older ones, so it must cover those that only await their repeat too.
+    this.waiting.merge(this.takeRepeatsDueBy(Infinity));
     this.waiting.collapse();
-    this.waiting.lastJob = outbox.add(this.queue, { ...this.waiting.toPlan(), since: this.waiting.since });
-    outbox.removeThrough(this.queue, this.waiting.lastJob - 1);
+    const job = this.storeJob(this.waiting.toPlan(), this.waiting.since);
+    this.waiting.lastJob = job;
+    this.options.outbox.removeThrough(this.name, job - 1);
   }
 
-  private takeRepeats(until: number, into: Batch): void {
-    while (this.repeats[0] && this.repeats[0].dueAt <= until) {
-      into.absorb(this.repeats[0].batch);
-      this.repeats.shift();
-    }
-  }
-
-  private async work(): Promise<void> {
+  private async runAttempt(): Promise<void> {
     clearTimeout(this.timer);
-    this.busy = true;
-    const fresh = this.waiting;
-    const listeners = this.listeners;
+    this.isBusy = true;
+    const attempt: Attempt = {
+      fresh: this.waiting,
+      repeated: this.takeRepeatsDueBy(performance.now()),
+      listeners: this.takeListeners(),
+    };
     this.waiting = new Batch();
-    this.listeners = [];
-    this.sending = fresh;
-    const repeated = new Batch();
-    this.takeRepeats(performance.now(), repeated);
 
-    const purged = await this.send(fresh, listeners, repeated);
+    this.sending = attempt.fresh;
+    await this.send(attempt);
     this.sending = undefined;
-    if (this.stopped) return;
 
-    if (!purged || this.waiting.changes > 0) {
-      this.timer = setTimeout(
-        () => void this.work(),
-        purged ? DELIVERY.gather : retryDelay(this.failures, DELIVERY.maxRetry, 250),
-      );
+    if (!this.isStopped) this.scheduleNextAttempt();
+  }
+
+  private async send(attempt: Attempt): Promise<void> {
+    const whole = new Batch();
+    whole.merge(attempt.repeated);
+    whole.merge(attempt.fresh);
+    // A timer may fire a moment before its repeat is due.
+    if (whole.isEmpty) return;
+
+    const plan = whole.toPlan();
+    const sentAt = performance.now();
+    try {
+      this.recordSuccess(await sendPlan(this.node, plan));
+    } catch (error) {
+      this.recordFailure((error as Error).message);
+      this.keepForRetry(whole);
+      // The plans that came meanwhile have to wait for the retry too.
+      notify([...attempt.listeners, ...this.takeListeners()], 'queued');
       return;
     }
-    this.busy = false;
-    const [next] = this.repeats;
-    if (next)
-      this.timer = setTimeout(
-        () => void this.work(),
-        Math.max(DELIVERY.gather, next.dueAt - performance.now()),
-      );
-  }
+    notify(attempt.listeners, 'purged');
+    if (this.isStopped) return;
 
-  private async send(
-    fresh: Batch,
-    listeners: ((purged: boolean) => void)[],
-    repeated: Batch,
-  ): Promise<boolean> {
-    const { outbox, repeatMs } = this.options;
-    const all = repeated.changes > 0 ? repeated : fresh;
-    const finishedJob = repeatMs > 0 ? repeated.lastJob : fresh.lastJob;
-    if (all !== fresh) all.absorb(fresh);
-    if (all.changes === 0) return true;
-
-    const [plan, sentAt] = [all.toPlan(), performance.now()];
-    try {
-      this.succeeded(await sendPlan(this.node, plan));
-    } catch (error) {
-      this.failed((error as Error).message);
-      // Jobs leave in order, so later repeats must wait behind this batch.
-      this.takeRepeats(Infinity, this.waiting);
-      this.waiting.absorb(all);
-      if (!this.stopped) this.bound();
-      [...listeners, ...this.listeners.splice(0)].forEach((listener) => listener(false));
-      return false;
+    this.removeFinishedJobs(attempt);
+    if (!attempt.fresh.isEmpty) {
+      this.addRepeat(attempt.fresh, performance.now() - sentAt);
+      // A repeat brings no new change. If it counted as one, a slow page would be purged and fetched without end.
+      this.refetcher.noteChange();
     }
-    listeners.forEach((listener) => listener(true));
-    if (this.stopped) return true;
-    if (finishedJob > 0) outbox.removeThrough(this.queue, finishedJob);
-    if (repeatMs > 0 && fresh.changes > 0)
-      this.repeats.push({
-        batch: repeatOf(fresh, this.node.tick, performance.now() - sentAt),
-        dueAt: performance.now() + repeatMs,
-      });
-    this.refetcher.afterPurge(plan.refetch, fresh.changes > 0);
-    return true;
+    this.refetcher.add(plan.refetch);
   }
 
-  private succeeded(vcl: VclKind): void {
+  private keepForRetry(failed: Batch): void {
+    // Jobs must finish in order, so the repeats that are not due yet join the retry rather than pass it.
+    this.waiting.merge(this.takeRepeatsDueBy(Infinity));
+    this.waiting.merge(failed);
+    if (!this.isStopped) this.collapseIfTooLarge();
+  }
+
+  private removeFinishedJobs({ fresh, repeated }: Attempt): void {
+    const finished = this.options.repeatMs > 0 ? repeated : fresh;
+    if (!finished.isEmpty) this.options.outbox.removeThrough(this.name, finished.lastJob);
+  }
+
+  private addRepeat(purged: Batch, tookMs: number): void {
+    const { repeatMs } = this.options;
+    if (repeatMs === 0) return;
+    const batch = new Batch();
+    batch.add(repeatOf(purged.toPlan(), this.node.tick, tookMs), purged);
+    this.repeats.push({ batch, dueAt: performance.now() + repeatMs });
+  }
+
+  private scheduleNextAttempt(): void {
+    if (this.failuresInARow > 0) {
+      this.attemptAfter(retryDelay(this.failuresInARow, DELIVERY.maxRetry, FIRST_RETRY_MS));
+      return;
+    }
+    if (!this.waiting.isEmpty) {
+      this.attemptAfter(DELIVERY.gather);
+      return;
+    }
+    // Only repeats are left, and a new plan need not wait for them.
+    this.isBusy = false;
+    const [nextRepeat] = this.repeats;
+    if (nextRepeat) this.attemptAfter(Math.max(DELIVERY.gather, nextRepeat.dueAt - performance.now()));
+  }
+
+  private attemptAfter(delayMs: number): void {
+    this.timer = setTimeout(() => {
+      void this.runAttempt();
+    }, delayMs);
+  }
+
+  private takeRepeatsDueBy(time: number): Batch {
+    const due = new Batch();
+    while (this.repeats[0] && this.repeats[0].dueAt <= time) {
+      due.merge(this.repeats[0].batch);
+      this.repeats.shift();
+    }
+    return due;
+  }
+
+  private takeListeners(): Listener[] {
+    const { listeners } = this;
+    this.listeners = [];
+    return listeners;
+  }
+
+  private recordSuccess(vcl: VclKind): void {
     const { log } = this.options;
-    if (this.failures > 0)
-      log.info({ node: this.node.url }, 'The node takes purges again, and has had its backlog.');
-    if (vcl === 'plain' && this.vcl !== 'plain') log.warn({ node: this.node.url }, PLAIN_VCL_LIMITS);
+    const fields = { node: this.node.url };
+    if (this.failuresInARow > 0) log.info(fields, 'The node takes purges again, and has had its backlog.');
+    if (vcl === 'plain' && this.vcl !== 'plain') log.warn(fields, PLAIN_VCL_LIMITS);
     this.vcl = vcl;
-    this.failures = 0;
+    this.failuresInARow = 0;
     this.error = undefined;
   }
 
-  private failed(message: string): void {
-    if (message !== this.error)
+  private recordFailure(message: string): void {
+    // A node that is down fails alike at every retry, which is worth one line in the log.
+    if (message !== this.error) {
       this.options.log.error({ node: this.node.url }, `${message} The purge is kept and retried.`);
-    this.failures++;
+    }
+    this.failuresInARow++;
     this.error = message;
   }
+}
+
+function notify(listeners: Listener[], outcome: FirstAttempt): void {
+  for (const listener of listeners) listener(outcome);
 }

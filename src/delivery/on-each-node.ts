@@ -7,20 +7,31 @@ interface NodeConfig {
   VARNISH_PURGE_TOKEN?: string;
 }
 
-/** Works on every node at once. A node's failure, or a failed look-up, is handed to `failed` and stops no other. */
+/**
+ * Does `work` on every node at once, for commands, which have no queue and do not retry. The results are in
+ * the order of VARNISH_URLS. Where a node or a name's look-up fails, `onFailure` gives the result, and the
+ * other nodes go on.
+ */
 export async function onEachNode<T>(
   config: NodeConfig,
   work: (node: VarnishNode) => Promise<T>,
-  failed: (name: string, error: Error) => T,
+  onFailure: (name: string, error: Error) => T,
 ): Promise<T[]> {
-  const options = { siteUrl: config.GHOST_URL, token: config.VARNISH_PURGE_TOKEN };
-  const onEntry = (entry: string): Promise<T[]> =>
-    resolveNodes(entry).then(
-      (urls) =>
-        Promise.all(
-          urls.map((url) => work(new VarnishNode(url, options)).catch((error: Error) => failed(url, error))),
-        ),
-      (error: Error) => [failed(entry, error)],
-    );
-  return (await Promise.all(config.VARNISH_URLS.map(onEntry))).flat();
+  function onNode(url: string): Promise<T> {
+    const node = new VarnishNode(url, { siteUrl: config.GHOST_URL, token: config.VARNISH_PURGE_TOKEN });
+    return work(node).catch((error: Error) => onFailure(url, error));
+  }
+
+  async function onEntry(entry: string): Promise<T[]> {
+    let urls: string[];
+    try {
+      urls = await resolveNodes(entry);
+    } catch (error) {
+      return [onFailure(entry, error as Error)];
+    }
+    return Promise.all(urls.map(onNode));
+  }
+
+  const resultsByEntry = await Promise.all(config.VARNISH_URLS.map(onEntry));
+  return resultsByEntry.flat();
 }

@@ -1,29 +1,39 @@
 import { LINKED, SITE, TICKED, TICK_MS, tickKey } from '../plan/keys.js';
+import type { Plan } from '../plan/plan.js';
 import { DELIVERY } from '../timing.js';
-import { Batch } from './batch.js';
 
 /**
- * What to send again for the fetches that a purge passed in flight. Of a key that reaches many pages, that is
- * only those whose render had begun. `tick` is the node's time when the purge ended, and `tookMs` how long it took.
+ * The plan to send a few seconds after `purged`, to remove the old pages that Ghost was still rendering at the
+ * time of that purge. NodeQueue's comment has an example.
+ *
+ * Repeating a wide key, such as `site`, would empty the cache a second time. So the VCL gives each page its wide
+ * keys once more with a tick, the tenth of a second in which the render began: `site:17981281828`. The repeat
+ * names only the ticks up to the purge, and spares every page fetched since. Narrow keys are repeated as they are.
+ *
+ * @param lastTick The node's own time when the purge ended. Without one, its VCL gives pages no ticks.
+ * @param tookMs How long the purge took. It may have acted at any point of that time.
  */
-export function repeatOf(purged: Batch, tick: number | undefined, tookMs: number): Batch {
-  if (tick === undefined) return purged;
-  const length = Math.ceil((DELIVERY.inFlight + tookMs) / TICK_MS) + 1;
-  const narrow = (keys: string[]): string[] =>
-    withoutCards(keys).flatMap((key) =>
-      TICKED.includes(key) ? Array.from({ length }, (_, before) => tickKey(key, tick - before)) : key,
-    );
-  const [plan, repeat] = [purged.toPlan(), new Batch()];
-  repeat.add(
-    { ...plan, purge: narrow(plan.purge), expire: narrow(plan.expire) },
-    purged.lastJob,
-    purged.since,
-    purged.changes,
-  );
-  return repeat;
+export function repeatOf(purged: Plan, lastTick: number | undefined, tookMs: number): Plan {
+  if (lastTick === undefined) return purged;
+  const tickCount = Math.ceil((DELIVERY.inFlight + tookMs) / TICK_MS) + 1;
+  const ticks = Array.from({ length: tickCount }, (_, ticksBefore) => lastTick - ticksBefore);
+  return {
+    ...purged,
+    purge: narrowToTicks(replaceCardKeys(purged.purge), ticks),
+    expire: narrowToTicks(replaceCardKeys(purged.expire), ticks),
+  };
 }
 
-/** Each page fetched since a publish has the new post's card. Beside every page, the site's ticks can stand for it. */
-function withoutCards(keys: string[]): string[] {
-  return keys.includes(LINKED) ? [SITE, ...keys.filter((key) => !key.startsWith('card:'))] : keys;
+/**
+ * After a publish every page may show the new post's card, so the card's key is as wide as `linked`, but it has
+ * no ticks. Where the plan reaches every linked page anyway, `site` takes the place of the cards' keys: its
+ * ticks cover every render that was under way.
+ */
+function replaceCardKeys(keys: string[]): string[] {
+  if (!keys.includes(LINKED)) return keys;
+  return [SITE, ...keys.filter((key) => !key.startsWith('card:'))];
+}
+
+function narrowToTicks(keys: string[], ticks: number[]): string[] {
+  return keys.flatMap((key) => (TICKED.includes(key) ? ticks.map((tick) => tickKey(key, tick)) : [key]));
 }

@@ -1,26 +1,37 @@
+import type { LookupAddress } from 'node:dns';
 import dns from 'node:dns/promises';
 
-const DNS_FORM = 'dns+';
+const DNS_PREFIX = 'dns+';
 
-export function isDnsForm(url: string): boolean {
-  return url.startsWith(DNS_FORM);
+/** Whether an entry of VARNISH_URLS has the form `dns+http://name:port`. */
+export function isDnsForm(entry: string): boolean {
+  return entry.startsWith(DNS_PREFIX);
 }
 
-/** The nodes that one entry of VARNISH_URLS stands for: itself, or each address behind `dns+http://name:port`. */
+/**
+ * The URLs of the nodes that one entry of VARNISH_URLS stands for: the entry itself, or each address behind
+ * `dns+http://name:port`. They are sorted, so that two look-ups can be compared.
+ */
 export async function resolveNodes(entry: string): Promise<string[]> {
   if (!isDnsForm(entry)) return [entry];
-  const { protocol, hostname, port } = new URL(entry.slice(DNS_FORM.length));
-  let found;
+  const { protocol, hostname, port } = new URL(entry.slice(DNS_PREFIX.length));
+  const hosts = new Set(hostsOf(await lookUp(hostname)));
+  const portSuffix = port ? `:${port}` : '';
+  return [...hosts].sort().map((host) => `${protocol}//${host}${portSuffix}`);
+}
+
+async function lookUp(hostname: string): Promise<LookupAddress[]> {
   try {
-    found = await dns.lookup(hostname, { all: true });
+    return await dns.lookup(hostname, { all: true });
   } catch (cause) {
-    throw new Error(
-      `Cannot look up ${hostname} (${(cause as NodeJS.ErrnoException).code}). Check VARNISH_URLS.`,
-      { cause },
-    );
+    const { code } = cause as NodeJS.ErrnoException;
+    throw new Error(`Cannot look up ${hostname} (${code}). Check VARNISH_URLS.`, { cause });
   }
-  // A node with an address of each family is one node, and may listen on IPv4 alone.
-  const v4 = found.filter(({ family }) => family === 4).map(({ address }) => address);
-  const hosts = v4.length > 0 ? v4 : found.map(({ address }) => `[${address}]`);
-  return [...new Set(hosts)].sort().map((host) => `${protocol}//${host}${port && `:${port}`}`);
+}
+
+/** IPv6 is used only where there is no IPv4: a node with an address of each is one node, and may listen on IPv4 alone. */
+function hostsOf(addresses: LookupAddress[]): string[] {
+  const ipv4 = addresses.filter(({ family }) => family === 4);
+  if (ipv4.length > 0) return ipv4.map(({ address }) => address);
+  return addresses.map(({ address }) => `[${address}]`);
 }

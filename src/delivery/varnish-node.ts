@@ -3,11 +3,12 @@ import { Agent as HttpAgent } from 'node:http';
 import { Agent as HttpsAgent } from 'node:https';
 import axios, { type AxiosInstance, type AxiosResponse } from 'axios';
 import { DELIVERY } from '../timing.js';
+import { keyHeaders } from './key-headers.js';
 
 const READ_TIMEOUT_MS = 30_000;
-/** Half of Varnish's default header limit, once the VCL has put the site's name before each key. */
-const KEY_BYTES = 4000;
-const SCOPED_KEY_BYTES = 12_000;
+/** Varnish closes an idle connection after 5 s. Closing it sooner keeps a request from meeting that close. */
+const IDLE_CONNECTION_MS = 4000;
+const MAX_BODY_BYTES = 64 * 2 ** 20;
 
 /** The two values of X-Not-Cached that are part of the protocol, as varnish/ghost/peek.vcl sends them. Any other is for people. */
 const NOT_CACHED = {
@@ -15,47 +16,62 @@ const NOT_CACHED = {
   expired: 'it has expired, and its next reader has it fetched again',
 };
 
-/** `plain` is an operator's own VCL, which knows `PURGE /path` and no keys. */
+/**
+ * How a node's VCL purges. The shipped VCL knows keys, through the `xkey` module or through `bans`.
+ * `plain` is an operator's own VCL, which knows `PURGE /path` and no keys.
+ */
 export type VclKind = 'xkey' | 'bans' | 'plain';
 
 export interface NodeOptions {
   siteUrl: URL;
+  /** VARNISH_PURGE_TOKEN. */
   token?: string;
 }
 
+/** What a node holds for one address. */
 export interface Peek {
+  /** The page, if the node holds one that has not expired. */
   stored?: AxiosResponse<string>;
-  /** Why it is not stored, where the VCL knows. */
+  /** Why there is no such page, if the VCL gives a reason other than that nobody has asked for it. */
   why?: string;
-  /** Varnish holds a copy, but an expired one. */
+  /** Whether the node holds a copy that has expired. */
   isExpired?: boolean;
+  /** Whether the peek cost Ghost a request, because the VCL does not know `only-if-cached`. */
   askedGhost: boolean;
 }
 
 /** A node, or the Ghost behind it, gave no answer that can be used. */
 export class NodeError extends Error {}
 
-/** The ids of the requests that made this answer: two on a hit, whatever the VCL. */
-export function varnishIds({ headers }: AxiosResponse): string[] {
-  return String(headers['x-varnish'] ?? headers['x-vinyl'] ?? '').match(/\d+/g) ?? [];
-}
-
-export function isFromVarnish(response: AxiosResponse): boolean {
-  return varnishIds(response).length > 0 || /^(HIT|MISS|PASS)$/.test(String(response.headers['x-cache']));
-}
-
-export function isHit(response: AxiosResponse): boolean {
-  return /HIT/i.test(String(response.headers['x-cache'])) || varnishIds(response).length > 1;
-}
-
-/** One Varnish, and how a purge is spelled to it. */
+/**
+ * The HTTP client for one Varnish node. It speaks the protocol of varnish/ghost/purge.vcl and peek.vcl.
+ *
+ * There are three ways to read a page:
+ *
+ *     get     as a reader does: the stored page, or else Ghost's, which Varnish then stores
+ *     peek    only the stored page; Ghost is not asked
+ *     render  only Ghost's page; the stored page is neither used nor replaced
+ *
+ * and two to remove pages: `invalidate` by keys, and `purge` by path.
+ *
+ * The client guarantees:
+ *
+ * - Every request goes to `url`, with the site's host and protocol in its headers, so that Varnish finds the
+ *   objects that readers get. No redirect is followed, and no proxy from the environment is used.
+ * - Every request has a timeout, and none is retried. Retries, order and repeats are the work of NodeQueue.
+ * - A read resolves whatever the answer's status, and throws a NodeError only if there is no answer.
+ * - A purge resolves only if the answer says that it was carried out. Otherwise it throws an error that names the fix.
+ * - The kind of VCL is no setting. Each purge learns it from the answer, so a reloaded VCL needs no restart.
+ * - The purge token is sent with PURGE alone, and is in no error.
+ */
 export class VarnishNode {
+  /** The path of the site's home page, such as "/" or "/blog/". */
   readonly home: string;
-  /** A path to send a PURGE to that no VCL has a page at. */
+  /** A path of the site that has no page, for a PURGE that must remove nothing even under a plain VCL. */
   readonly noPage: string;
-  /** Of the shipped VCL, as of the last purge. */
+  /** The edition of the shipped VCL that last answered a purge: see vcl-editions.ts. */
   edition?: number;
-  /** The node's own time at the last purge, if its VCL gives pages ticks. */
+  /** The node's own time at the last purge, in tenths of a second, if its VCL gives pages ticks: see repeat.ts. */
   tick?: number;
   private readonly http: AxiosInstance;
 
@@ -63,75 +79,52 @@ export class VarnishNode {
     readonly url: string,
     private readonly options: NodeOptions,
   ) {
-    const { host, protocol, pathname } = options.siteUrl;
-    this.home = pathname;
-    this.noPage = `${pathname}.ghost-sidecar`;
-    // Varnish closes an idle connection after 5 s.
-    const agent = { keepAlive: true, timeout: 4000 };
-    this.http = axios.create({
-      headers: {
-        Host: host,
-        'X-Forwarded-Proto': protocol.slice(0, -1),
-        'User-Agent': 'ghost-sidecar',
-        Accept: '*/*',
-      },
-      httpAgent: new HttpAgent(agent),
-      httpsAgent: new HttpsAgent(agent),
-      proxy: false,
-      maxRedirects: 0,
-      maxContentLength: 64 * 2 ** 20,
-      responseType: 'text',
-      validateStatus: null,
-    });
+    this.home = options.siteUrl.pathname;
+    this.noPage = `${this.home}.ghost-sidecar`;
+    this.http = createClient(options.siteUrl);
   }
 
-  /** Purges and expires keys. A plain VCL ignores them, and purges `path`. */
+  /**
+   * Purges some keys and expires others, in as many requests as they need.
+   * A plain VCL ignores the keys and purges `path`, so it gets one request only.
+   *
+   * @throws as `purge` does.
+   */
   async invalidate(purge: string[], expire: string[], path = this.home): Promise<VclKind> {
-    const scope = this.options.siteUrl.host.length + 1;
-    const hard = split(purge, scope);
-    const soft = split(expire, scope);
-    let kind: VclKind;
-    do {
-      // What must be right at the first read leaves first.
-      kind = await this.purge(path, {
-        'X-Purge-Keys': hard.shift(),
-        'X-Expire-Keys': hard.length ? undefined : soft.shift(),
-      });
-    } while (kind !== 'plain' && hard.length + soft.length > 0);
-    return kind;
+    let vcl: VclKind = 'plain';
+    for (const headers of keyHeaders(purge, expire, this.options.siteUrl.host)) {
+      vcl = await this.purge(path, headers);
+      if (vcl === 'plain') break;
+    }
+    return vcl;
   }
 
+  /**
+   * Sends one PURGE, and returns the kind of VCL that carried it out.
+   *
+   * @throws NodeError if there is no answer, and Error if the PURGE was refused or not understood.
+   */
   async purge(path: string, headers: Record<string, string | undefined> = {}): Promise<VclKind> {
-    const response = await this.request('PURGE', path, { 'X-Purge-Token': this.options.token, ...headers });
-    const { status, statusText } = response;
-    const kind: unknown = response.headers['x-ghost-purge'];
-    if (kind === 'xkey' || kind === 'bans') {
+    const response = await this.requestPurge(path, headers);
+    const vcl: unknown = response.headers['x-ghost-purge'];
+    if (vcl === 'xkey' || vcl === 'bans') {
+      // The first edition does not give its number.
       this.edition = Number(response.headers['x-ghost-vcl'] ?? 1);
       this.tick = Number(response.headers['x-ghost-tick']) || undefined;
-      return kind;
+      return vcl;
     }
     this.tick = undefined;
-    // Some VCLs answer 404 for "not in the cache"; a 404 from Ghost means that PURGE went through to it.
-    const fromGhost = response.headers['x-powered-by'] !== undefined;
-    if (
-      !fromGhost &&
-      (status < 300 || (status === 404 && /^(Varnish|Vinyl)/.test(String(response.headers.server))))
-    )
-      return 'plain';
-
-    const answer = `PURGE was answered ${status} ${statusText}.`;
-    if (status === 401 || status === 403 || status === 405) {
-      throw new Error(
-        `${answer} Add this machine's address to the purge ACL in the VCL, make VARNISH_PURGE_TOKEN the same for both, and let VARNISH_URLS name Varnish itself, not a proxy before it.`,
-      );
-    }
-    throw new Error(`${answer} Check that VARNISH_URLS names Varnish, and that its VCL handles PURGE.`);
+    if (isPlainPurge(response)) return 'plain';
+    throw purgeFailure(response);
   }
 
-  /** Says whether members' pages are shared, and gives whether the VCL will now ask. To any other it purges no page. */
+  /**
+   * Tells the VCL whether members' pages are shared, and returns whether the VCL has turned sharing on.
+   * A VCL that knows no sharing takes this for the purge of a path that has no page.
+   */
   async saySharing(isOn: boolean): Promise<boolean> {
-    const headers = { 'X-Purge-Token': this.options.token, 'X-Ghost-Sharing': isOn ? 'on' : 'off' };
-    return (await this.request('PURGE', this.noPage, headers)).headers['x-ghost-sharing'] === 'on';
+    const response = await this.requestPurge(this.noPage, { 'X-Ghost-Sharing': isOn ? 'on' : 'off' });
+    return response.headers['x-ghost-sharing'] === 'on';
   }
 
   /** Reads a page as an anonymous reader would. */
@@ -139,7 +132,7 @@ export class VarnishNode {
     return this.request('GET', path, headers);
   }
 
-  /** The page as it is stored. The shipped VCL leaves Ghost alone for this; an older one fetches what it lacks. */
+  /** Reads the page as it is stored. A VCL that does not know `only-if-cached` fetches a missing page from Ghost. */
   async peek(
     path: string,
     headers: Record<string, string> = {},
@@ -149,21 +142,31 @@ export class VarnishNode {
     const why: unknown = response.headers['x-not-cached'];
     if (why === NOT_CACHED.missing) return { askedGhost: false };
     if (typeof why === 'string') return { why, isExpired: why === NOT_CACHED.expired, askedGhost: false };
-    return isHit(response) ? { stored: response, askedGhost: false } : { askedGhost: true };
+    if (isHit(response)) return { stored: response, askedGhost: false };
+    return { askedGhost: true };
   }
 
-  /** Ghost's own answer, past the cache. Varnish passes a request with credentials, and Ghost ignores these. */
+  /** Reads Ghost's own answer, past the cache. */
   async render(
     path: string,
     headers: Record<string, string> = {},
     method: 'GET' | 'HEAD' = 'GET',
   ): Promise<AxiosResponse<string>> {
-    const passing = { ...headers, Authorization: 'None' };
-    const response = await this.request(method, path, passing);
+    // Varnish passes a request with credentials to Ghost, and Ghost ignores credentials of this form.
+    const withCredentials = { ...headers, Authorization: 'None' };
+    const response = await this.request(method, path, withCredentials);
     if (!isHit(response)) return response;
-    return this.request(method, `${path}${path.includes('?') ? '&' : '?'}uncached=${randomUUID()}`, passing);
+
+    // An operator's own VCL may use its cache even so. No cache has a page for a new query string.
+    const separator = path.includes('?') ? '&' : '?';
+    return this.request(method, `${path}${separator}uncached=${randomUUID()}`, withCredentials);
   }
 
+  /**
+   * Sends one request, and resolves with the answer whatever its status.
+   *
+   * @throws NodeError if there is no answer in time.
+   */
   async request(
     method: 'GET' | 'HEAD' | 'PURGE',
     path: string,
@@ -174,27 +177,71 @@ export class VarnishNode {
       return await this.http.request<string>({ method, url: this.url + path, headers, timeout });
     } catch (error) {
       const { message, code } = error as NodeJS.ErrnoException;
-      // The cause is left out, since it holds the request, token and all.
+      // The error of axios is not kept as the cause, since it holds the request and so the purge token.
       throw new NodeError(
         `No answer from Varnish (${message || code}). Check that it runs, and VARNISH_URLS.`,
       );
     }
   }
+
+  private requestPurge(
+    path: string,
+    headers: Record<string, string | undefined>,
+  ): Promise<AxiosResponse<string>> {
+    return this.request('PURGE', path, { 'X-Purge-Token': this.options.token, ...headers });
+  }
 }
 
-function split(keys: string[], scopeBytes: number): string[] {
-  const headers: string[] = [];
-  let header = '';
-  let count = 0;
-  for (const key of keys) {
-    const length = header.length + key.length;
-    if (header && (length > KEY_BYTES || length + count * scopeBytes > SCOPED_KEY_BYTES)) {
-      headers.push(header);
-      header = '';
-      count = 0;
-    }
-    header += header ? ` ${key}` : key;
-    count++;
-  }
-  return header ? [...headers, header] : headers;
+function createClient(siteUrl: URL): AxiosInstance {
+  const agentOptions = { keepAlive: true, timeout: IDLE_CONNECTION_MS };
+  return axios.create({
+    headers: {
+      Host: siteUrl.host,
+      'X-Forwarded-Proto': siteUrl.protocol.replace(':', ''),
+      'User-Agent': 'ghost-sidecar',
+      Accept: '*/*',
+    },
+    httpAgent: new HttpAgent(agentOptions),
+    httpsAgent: new HttpsAgent(agentOptions),
+    proxy: false,
+    maxRedirects: 0,
+    maxContentLength: MAX_BODY_BYTES,
+    responseType: 'text',
+    validateStatus: null,
+  });
+}
+
+/** Whether an operator's own VCL has carried out a PURGE. */
+function isPlainPurge({ status, headers }: AxiosResponse): boolean {
+  // Ghost sends X-Powered-By, so with that header the VCL has only handed the PURGE on.
+  if (headers['x-powered-by'] !== undefined) return false;
+  // Some VCLs answer 404 for a page that was not stored.
+  if (status === 404) return /^(Varnish|Vinyl)/.test(String(headers.server));
+  return status < 300;
+}
+
+function purgeFailure({ status, statusText }: AxiosResponse): Error {
+  const isRefused = [401, 403, 405].includes(status);
+  const fix = isRefused
+    ? "Add this machine's address to the purge ACL in the VCL, make VARNISH_PURGE_TOKEN the same for both, and let VARNISH_URLS name Varnish itself, not a proxy before it."
+    : 'Check that VARNISH_URLS names Varnish, and that its VCL handles PURGE.';
+  return new Error(`PURGE was answered ${status} ${statusText}. ${fix}`);
+}
+
+/**
+ * The request ids that Varnish, or Vinyl Cache, puts on an answer whatever the VCL.
+ * A hit has two: this request's, and that of the request which stored the page.
+ */
+export function varnishIds({ headers }: AxiosResponse): string[] {
+  return String(headers['x-varnish'] ?? headers['x-vinyl'] ?? '').match(/\d+/g) ?? [];
+}
+
+/** Whether an answer came through Varnish. A proxy in front may hide the ids, so the shipped VCL's X-Cache counts too. */
+export function isFromVarnish(response: AxiosResponse): boolean {
+  return varnishIds(response).length > 0 || /^(HIT|MISS|PASS)$/.test(String(response.headers['x-cache']));
+}
+
+/** Whether an answer came from the cache. */
+export function isHit(response: AxiosResponse): boolean {
+  return /HIT/i.test(String(response.headers['x-cache'])) || varnishIds(response).length > 1;
 }

@@ -1,5 +1,8 @@
-/** What each edition of varnish/ghost/ added to the one before. purge.vcl says which it is; the first says nothing. */
-const ADDED: Record<number, string[]> = {
+/**
+ * What each edition of the VCL in varnish/ghost/ added to the one before, worded for `doctor` and `status`.
+ * A node may run an older edition than the sidecar ships. It gives its number in the answer to a purge.
+ */
+const FEATURES_BY_EDITION: Record<number, string[]> = {
   2: [
     'the 10 s bound on expired pages',
     "caching of Portal's, comments' and members' requests",
@@ -15,6 +18,8 @@ const ADDED: Record<number, string[]> = {
   ],
 };
 
+/** The features that a node with this edition of the VCL does not have. */
 export function lackedBy(edition: number): string[] {
-  return Object.entries(ADDED).flatMap(([added, features]) => (Number(added) > edition ? features : []));
+  const laterEditions = Object.entries(FEATURES_BY_EDITION).filter(([number]) => Number(number) > edition);
+  return laterEditions.flatMap(([, features]) => features);
 }
