@@ -68,12 +68,13 @@ export class Sharing implements Members {
   renderer({ url = '', headers }: PageRequest): ((signal: AbortSignal) => Promise<Page>) | undefined {
     const className = String(headers['ghost-class']);
     const standIn = this.parts.standIns.of(className);
-    if (!standIn || !this.isShareable(pathOf(url))) return undefined;
+    const path = pathOf(url);
+    if (!standIn || !this.isShareable(path)) return undefined;
     const session = sessionIn(headers['ghost-session']);
-    const page = `${className} ${pathOf(url)}`;
+    const page = `${className} ${path}`;
     return async (signal) => {
       try {
-        return await this.renderOrMark(page, { request: { url, headers }, standIn, session, signal });
+        return await this.renderOrMark(page, path, { request: { url, headers }, standIn, session, signal });
       } catch (error) {
         // A marker would take the place of the expired copy, which is better than a Ghost that fails.
         if (REFRESHES.includes(String(headers['ghost-need']))) throw error;
@@ -82,9 +83,10 @@ export class Sharing implements Members {
     };
   }
 
-  private async renderOrMark(page: string, request: RenderRequest): Promise<Page> {
+  /** `page` names the class and the path, since each class has its own copy and its own marker. */
+  private async renderOrMark(page: string, path: string, request: RenderRequest): Promise<Page> {
     const rendered = await renderShared(this.parts, request);
-    this.onRender(rendered.outcome, pathOf(request.request.url ?? ''));
+    this.onRender(rendered.outcome, path);
     switch (rendered.outcome) {
       case 'shared':
         this.markers.noteSuccess(page);

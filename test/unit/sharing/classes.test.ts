@@ -92,6 +92,7 @@ describe('a tier that the member check hides', () => {
     const { ghost, ask, addReader } = startSite();
     const buyer = ghost.addMember({ tiers: ['silver'], hiddenTiers: ['gold'] });
     await addReader();
+    await addReader({ tiers: ['bronze'] });
     await addReader({ tiers: ['silver'] });
     expect(await ask(buyer)).toBe('own');
   });

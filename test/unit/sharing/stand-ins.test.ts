@@ -193,6 +193,7 @@ describe('beside an integration that acts on each new member', () => {
   test('the fourth is made a day after the first, and other tiers need not wait', async () => {
     const { ghost, ask, addReader } = startSite();
     const member = ghost.addMember();
+    skip(48 * HOUR);
     ghost.onAdded = (added) => ghost.remove(added);
     await ask(member);
     ghost.onAdded = () => undefined;
