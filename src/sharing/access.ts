@@ -15,8 +15,8 @@ import { RecentAnswers } from './recent-answers.js';
 const MAX_LISTED = 25;
 
 /**
- * Finds the members who hold a tier that their member check does not show. The check leaves out a tier
- * with no subscription, unless the member's status is complimentary or gift; Ghost opens its posts all the same.
+ * Finds the members who hold a tier that their member check does not show. Ghost 6's check leaves out a tier
+ * with no subscription, unless the member's status is complimentary or gift. Ghost opens its posts all the same.
  */
 export class Access {
   /** Why the Admin API last gave no answer, until it gives one. */
