@@ -1,23 +1,26 @@
+/** The outcome of one check: one line of the `doctor` command's report. */
 export interface Finding {
-  /** The link that was checked. */
+  /** The part that was checked, such as `admin key`. */
   check: string;
   status: 'ok' | 'warn' | 'fail';
   /** What was found and, unless all is well, the fix. */
   message: string;
 }
 
+/** The command that mends most faults of an installed site, quoted for use in a message. */
 export const INSTALL_AGAIN = '"sudo ghost-sidecar install --ghost-dir <folder>"';
 
-type Result = Omit<Finding, 'check'>;
+export type CheckResult = Omit<Finding, 'check'>;
 
-export const ok = (message: string): Result => ({ status: 'ok', message });
-export const warn = (message: string): Result => ({ status: 'warn', message });
-export const fail = (message: string): Result => ({ status: 'fail', message });
+export const ok = (message: string): CheckResult => ({ status: 'ok', message });
+export const warn = (message: string): CheckResult => ({ status: 'warn', message });
+export const fail = (message: string): CheckResult => ({ status: 'fail', message });
 
-/** Runs one check. An error is its failure, and stops no other. */
-export async function check(name: string, run: () => Result | Promise<Result>): Promise<Finding> {
+/** Runs one check. An error that it throws becomes a failed finding, so that the other checks still run. */
+export async function check(name: string, run: () => CheckResult | Promise<CheckResult>): Promise<Finding> {
   try {
-    return { check: name, ...(await run()) };
+    const result = await run();
+    return { check: name, ...result };
   } catch (error) {
     return { check: name, ...fail((error as Error).message) };
   }

@@ -1,38 +1,52 @@
-import type { ConfigWith } from '../settings/config.js';
+// Checks Ghost's address, the Admin key and Ghost's clock.
+import { INSTALL_AGAIN, check, fail, ok, warn, type CheckResult, type Finding } from '../checks/finding.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { isAt, proveKey, readSite, type Site } from '../ghost/site.js';
-import { INSTALL_AGAIN, check, fail, ok, warn, type Finding } from '../checks/finding.js';
+import type { ConfigWith } from '../settings/config.js';
+
+type Config = ConfigWith<'GHOST_URL'>;
+
+const HARMLESS_SKEW_SECONDS = 5;
 
 /** `site` comes back only if the key works. */
 export async function checkGhost(
-  config: ConfigWith<'GHOST_URL'>,
+  config: Config,
   admin: AdminClient | undefined,
 ): Promise<{ findings: Finding[]; site?: Site }> {
   if (!admin) {
     const message =
       'GHOST_ADMIN_API_KEY is not set, so Ghost and its clock are not checked, each start purges the whole site, and only the audit finds a change whose webhook is lost.';
-    return { findings: [await check('admin key', () => warn(message))] };
+    return { findings: [{ check: 'admin key', ...warn(message) }] };
   }
 
   let site: Site | undefined;
-  const reached = await check('ghost', async () => {
+  const address = await check('ghost', async () => {
     site = await readSite(admin);
-    return isAt(site, config.GHOST_URL)
-      ? ok(`Ghost ${site.version} at ${site.url}`)
-      : fail(
-          `Ghost's own address is ${site.url}. Set GHOST_URL to that and run "ghost-sidecar setup", or run ${INSTALL_AGAIN}.`,
-        );
+    return judgeAddress(config, site);
   });
-  if (!site) return { findings: [reached] };
+  if (!site) return { findings: [address] };
 
-  const key = await check('admin key', () => proveKey(admin).then(() => ok('Ghost accepts it.')));
-  const clock = await check('clock', () => {
-    const seconds = Math.round(Math.abs(admin.clockAheadMs) / 1000);
-    if (seconds <= 5) return ok("It agrees with Ghost's.");
-    const message = `Ghost's clock is ${seconds} s ${admin.clockAheadMs > 0 ? 'ahead' : 'behind'}. Turn on time synchronisation on both machines.`;
-    return seconds < config.SIGNATURE_TOLERANCE_SECONDS
-      ? warn(message)
-      : fail(`${message} Until then every webhook is refused.`);
+  const key = await check('admin key', async () => {
+    await proveKey(admin);
+    return ok('Ghost accepts it.');
   });
-  return { findings: [reached, key, clock], site: key.status === 'ok' ? site : undefined };
+  const clock = await check('clock', () => judgeClock(config, admin.clockAheadMs));
+  return { findings: [address, key, clock], site: key.status === 'ok' ? site : undefined };
+}
+
+function judgeAddress(config: Config, site: Site): CheckResult {
+  if (isAt(site, config.GHOST_URL)) return ok(`Ghost ${site.version} at ${site.url}`);
+  return fail(
+    `Ghost's own address is ${site.url}. Set GHOST_URL to that and run "ghost-sidecar setup", or run ${INSTALL_AGAIN}.`,
+  );
+}
+
+/** A webhook's signature holds the time, so a clock that is far off makes the sidecar refuse it. */
+function judgeClock(config: Config, ghostAheadMs: number): CheckResult {
+  const seconds = Math.round(Math.abs(ghostAheadMs) / 1000);
+  if (seconds <= HARMLESS_SKEW_SECONDS) return ok("It agrees with Ghost's.");
+  const direction = ghostAheadMs > 0 ? 'ahead' : 'behind';
+  const message = `Ghost's clock is ${seconds} s ${direction}. Turn on time synchronisation on both machines.`;
+  if (seconds < config.SIGNATURE_TOLERANCE_SECONDS) return warn(message);
+  return fail(`${message} Until then every webhook is refused.`);
 }

@@ -1,68 +1,91 @@
+// Checks each Varnish node, and then the way to it from the site's public address.
 import { randomUUID } from 'node:crypto';
-import type { ConfigWith } from '../settings/config.js';
+import { check, fail, ok, warn, type CheckResult, type Finding } from '../checks/finding.js';
+import { onEachNode } from '../delivery/on-each-node.js';
 import { isHit, type VarnishNode } from '../delivery/varnish-node.js';
 import { lackedBy } from '../delivery/vcl-editions.js';
-import { onEachNode } from '../delivery/on-each-node.js';
+import type { ConfigWith } from '../settings/config.js';
 import { checkFrontDoor } from './check-front-door.js';
-import { check, fail, ok, warn, type Finding } from '../checks/finding.js';
 
 const USE_SHIPPED = 'Include the subroutines in varnish/ghost/ (docs/vcl.md).';
-const MEMBER = { Cookie: 'ghost-members-ssr=doctor; ghost-members-ssr.sig=doctor' };
+const MEMBER_HEADERS = { Cookie: 'ghost-members-ssr=doctor; ghost-members-ssr.sig=doctor' };
 
-type Config = ConfigWith<'GHOST_URL'>;
-
-export async function checkVarnish(config: Config): Promise<Finding[]> {
-  const perNode = await onEachNode(
-    config,
-    (node) => checkNode(node),
-    (name, { message }) => [{ check: `node ${name}`, ...fail(message) }],
-  );
-  return [...perNode.flat(), await checkFrontDoor(config)];
+export async function checkVarnish(config: ConfigWith<'GHOST_URL'>): Promise<Finding[]> {
+  const findingsByNode = await onEachNode(config, checkNode, (name, { message }) => [
+    { check: `node ${name}`, ...fail(message) },
+  ]);
+  const frontDoor = await checkFrontDoor(config);
+  return [...findingsByNode.flat(), frontDoor];
 }
 
 async function checkNode(node: VarnishNode): Promise<Finding[]> {
+  // The home page under an address of its own, so that no reader's copy is disturbed.
   const path = `${node.home}?doctor=${randomUUID()}`;
-  const read = async (headers?: Record<string, string>): Promise<string> => {
-    const response = await node.get(path, headers);
-    if (response.status === 200) return isHit(response) ? 'hit' : 'miss';
+  const caching = await check(`node ${node.url}`, () => checkStoreAndPurge(node, path));
+  if (caching.status === 'fail') return [caching];
+
+  const members = await check(`members ${node.url}`, () => checkMembersPass(node, path));
+  const relayedPurge = await check(`relayed purge ${node.url}`, () => checkRelayedPurge(node, path));
+  return [caching, members, relayedPurge];
+}
+
+/** A sound node misses, then hits, and misses again after a purge. */
+async function checkStoreAndPurge(node: VarnishNode, path: string): Promise<CheckResult> {
+  const first = await readPage(node, path);
+  const second = await readPage(node, path);
+  const vclKind = await node.purge(path);
+  const afterPurge = await readPage(node, path);
+  const steps = `${first}, ${second}, purge, ${afterPurge}`;
+
+  if (second !== 'hit') {
+    return fail(
+      `It stores nothing (${steps}). Ghost says max-age=0, so the VCL must set a TTL. ${USE_SHIPPED}`,
+    );
+  }
+  if (first !== 'miss' || afterPurge !== 'miss') {
+    return fail(`It takes PURGE but keeps the page (${steps}). ${USE_SHIPPED}`);
+  }
+  if (vclKind === 'plain') {
+    return warn(`Your own VCL, by path only: ${steps}. Some pages will stay stale. ${USE_SHIPPED}`);
+  }
+  const lacking = lackedBy(node.edition ?? 1);
+  if (lacking.length > 0) {
+    return warn(
+      `Its VCL is older than this release, and lacks: ${lacking.join('; ')}. Copy varnish/ghost/ over the old folder and reload Varnish, or run "ghost-sidecar install".`,
+    );
+  }
+  return ok(`Keys on ${vclKind}: ${steps}.`);
+}
+
+/** The second read would show that the node has stored the member's own page. */
+async function checkMembersPass(node: VarnishNode, path: string): Promise<CheckResult> {
+  const first = await readPage(node, path, MEMBER_HEADERS);
+  const second = await readPage(node, path, MEMBER_HEADERS);
+  if (first === 'hit' || second === 'hit') {
+    return fail(`A request with a member's cookie was answered from the cache. ${USE_SHIPPED}`);
+  }
+  return ok("A member gets no visitor's page.");
+}
+
+/** nginx relays anyone's PURGE from an address that Varnish trusts. Only X-Forwarded-For tells it apart. */
+async function checkRelayedPurge(node: VarnishNode, path: string): Promise<CheckResult> {
+  const { status } = await node.request('PURGE', path, { 'X-Forwarded-For': '203.0.113.1' });
+  if (status < 300) {
+    return fail(`A PURGE that a proxy relays is accepted, so anyone can empty the cache. ${USE_SHIPPED}`);
+  }
+  return ok('It is refused.');
+}
+
+async function readPage(
+  node: VarnishNode,
+  path: string,
+  headers?: Record<string, string>,
+): Promise<'hit' | 'miss'> {
+  const response = await node.get(path, headers);
+  if (response.status !== 200) {
     throw new Error(
       `The home page was answered ${response.status}. Check that Ghost runs and is not private, the VCL's ghost backend, and GHOST_URL.`,
     );
-  };
-
-  const cycle = await check(`node ${node.url}`, async () => {
-    const before = [await read(), await read()];
-    const vcl = await node.purge(path);
-    const steps = [...before, 'purge', await read()].join(', ');
-    if (before[1] !== 'hit')
-      return fail(
-        `It stores nothing (${steps}). Ghost says max-age=0, so the VCL must set a TTL. ${USE_SHIPPED}`,
-      );
-    if (steps !== 'miss, hit, purge, miss')
-      return fail(`It takes PURGE but keeps the page (${steps}). ${USE_SHIPPED}`);
-    const lacks = vcl === 'plain' ? [] : lackedBy(node.edition ?? 1);
-    if (lacks.length > 0) {
-      return warn(
-        `Its VCL is older than this release, and lacks: ${lacks.join('; ')}. Copy varnish/ghost/ over the old folder and reload Varnish, or run "ghost-sidecar install".`,
-      );
-    }
-    return vcl === 'plain'
-      ? warn(`Your own VCL, by path only: ${steps}. Some pages will stay stale. ${USE_SHIPPED}`)
-      : ok(`Keys on ${vcl}: ${steps}.`);
-  });
-  if (cycle.status === 'fail') return [cycle];
-
-  const members = await check(`members ${node.url}`, async () =>
-    [await read(MEMBER), await read(MEMBER)].includes('hit')
-      ? fail(`A request with a member's cookie was answered from the cache. ${USE_SHIPPED}`)
-      : ok("A member gets no visitor's page."),
-  );
-  const relayed = await check(`relayed purge ${node.url}`, async () => {
-    const { status } = await node.request('PURGE', path, { 'X-Forwarded-For': '203.0.113.1' });
-
-    return status < 300
-      ? fail(`A PURGE that a proxy relays is accepted, so anyone can empty the cache. ${USE_SHIPPED}`)
-      : ok('It is refused.');
-  });
-  return [cycle, members, relayed];
+  }
+  return isHit(response) ? 'hit' : 'miss';
 }

@@ -1,5 +1,8 @@
+import { fail, ok, warn, type Finding } from '../checks/finding.js';
 import { SettingsError, loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
+import type { AdminClient } from '../ghost/admin-client.js';
 import { adminFor } from '../ghost/admin-for.js';
+import type { ServerConfig } from '../server/start-server.js';
 import { weakenedBy } from '../server/weakened-promise.js';
 import { driftOf } from '../setup/install/drift.js';
 import { checkGhost } from './check-ghost.js';
@@ -9,38 +12,55 @@ import { checkRoutes } from './check-routes.js';
 import { checkSidecar } from './check-sidecar.js';
 import { checkVarnish } from './check-varnish.js';
 import { checkWebhooks } from './check-webhooks.js';
-import { fail, ok, warn, type Finding } from '../checks/finding.js';
 
-/** Checks each link from the settings to the reader, in that order. */
+/** The `doctor` command's checks, in order from the settings to the reader. Each finding is yielded once it is known. */
 export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {
-  let config;
-  const doubts: string[] = [];
-  try {
-    config = loadConfig(['GHOST_URL', 'GHOST_WEBHOOK_SECRET'], {
-      ...source,
-      warn: (message) => doubts.push(message),
-    });
-  } catch (error) {
-    const problems = error instanceof SettingsError ? error.problems : [(error as Error).message];
-    return yield* [...problems, ...doubts].map((problem) => ({ check: 'settings', ...fail(problem) }));
-  }
-  doubts.push(...weakenedBy(config));
-  yield { check: 'settings', ...(doubts.length > 0 ? warn(doubts.join(' ')) : ok('They are complete.')) };
+  const { findings: settingsFindings, config } = checkSettings(source);
+  yield* settingsFindings;
+  if (!config) return;
 
-  for (const problem of await driftOf(settingsPath(source), config))
+  for (const problem of await driftOf(settingsPath(source), config)) {
     yield { check: 'server', ...fail(problem) };
+  }
 
-  const key = config.GHOST_ADMIN_API_KEY;
-  const admin = key
-    ? adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, { timeoutMs: 10_000, retries: 0 })
-    : undefined;
-  const { findings, site } = await checkGhost(config, admin);
-  yield* findings;
-  const { findings: ofSidecar, health } = await checkSidecar(config);
-  yield* ofSidecar;
+  const admin = impatientAdmin(config);
+  const { findings: ghostFindings, site } = await checkGhost(config, admin);
+  yield* ghostFindings;
+
+  const { findings: sidecarFindings, health } = await checkSidecar(config);
+  yield* sidecarFindings;
   if (health?.routes) yield checkRoutes(config, health.routes);
-  yield* await checkWebhooks(config, admin && site && { admin, site }, health);
+
+  const ghost = admin && site ? { admin, site } : undefined;
+  yield* await checkWebhooks(config, ghost, health);
   yield* await checkVarnish(config);
   yield await checkLinks(config);
   yield* await checkPush(config, health);
+}
+
+/** `config` comes back only if the settings can be used. */
+function checkSettings(source: ConfigSource): { findings: Finding[]; config?: ServerConfig } {
+  const warnings: string[] = [];
+  let config: ServerConfig;
+  try {
+    config = loadConfig(['GHOST_URL', 'GHOST_WEBHOOK_SECRET'], {
+      ...source,
+      warn: (message) => warnings.push(message),
+    });
+  } catch (error) {
+    const problems = error instanceof SettingsError ? error.problems : [(error as Error).message];
+    return {
+      findings: [...problems, ...warnings].map((problem) => ({ check: 'settings', ...fail(problem) })),
+    };
+  }
+  warnings.push(...weakenedBy(config));
+  const result = warnings.length > 0 ? warn(warnings.join(' ')) : ok('They are complete.');
+  return { findings: [{ check: 'settings', ...result }], config };
+}
+
+/** An Admin API client that does not retry, since the operator is waiting. Undefined without a key. */
+function impatientAdmin(config: ServerConfig): AdminClient | undefined {
+  const key = config.GHOST_ADMIN_API_KEY;
+  if (!key) return undefined;
+  return adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, { timeoutMs: 10_000, retries: 0 });
 }

@@ -1,9 +1,9 @@
+// The target is the URL to which Ghost sends the sidecar's webhooks.
 import { lookup } from 'node:dns/promises';
 import { BlockList } from 'node:net';
-import type { Registered } from './webhooks.js';
+import type { RegisteredWebhook } from './webhooks.js';
 
-const PRIVATE = new BlockList();
-for (const range of [
+const PRIVATE_RANGES = [
   '0.0.0.0/8',
   '10.0.0.0/8',
   '100.64.0.0/10',
@@ -14,19 +14,23 @@ for (const range of [
   '::/127',
   'fc00::/7',
   'fe80::/10',
-]) {
+];
+const PRIVATE_ADDRESSES = new BlockList();
+for (const range of PRIVATE_RANGES) {
   const [network = '', bits] = range.split('/');
-  PRIVATE.addSubnet(network, Number(bits), network.includes(':') ? 'ipv6' : 'ipv4');
+  PRIVATE_ADDRESSES.addSubnet(network, Number(bits), network.includes(':') ? 'ipv6' : 'ipv4');
 }
 
+/** /webhook at the site's own address, which the VCL passes to the sidecar. */
 export function defaultTarget(siteUrl: URL): string {
   return new URL('webhook', siteUrl).href;
 }
 
-/** Where the webhooks lead unless the operator says otherwise: as before, but a default follows the site's address. */
-export function targetOnRecord(known: Registered | undefined, siteUrl: URL): string {
-  const wasDefault = known?.site !== undefined && known.target === defaultTarget(new URL(known.site));
-  return !known || wasDefault ? defaultTarget(siteUrl) : known.target;
+/** The target to use when the operator names none: the recorded one, except that a default follows the site's address. */
+export function targetOnRecord(recorded: RegisteredWebhook | undefined, siteUrl: URL): string {
+  if (!recorded) return defaultTarget(siteUrl);
+  const wasDefault = recorded.site !== undefined && recorded.target === defaultTarget(new URL(recorded.site));
+  return wasDefault ? defaultTarget(siteUrl) : recorded.target;
 }
 
 /** A warning, if this Ghost would refuse to send to the target unless it is set to allow it. */
@@ -38,12 +42,20 @@ export async function warnOfTarget(
   if (ghostMajor < 6) return undefined;
   const { host, hostname } = new URL(target);
   const allow = "set security.allowWebhookInternalIPs to true in Ghost's configuration";
-  if (!/[.:]/.test(hostname))
+  const isBareName = !/[.:]/.test(hostname);
+  if (isBareName) {
     return `Ghost 6 refuses a host name without a dot, such as ${hostname}, unless you ${allow}.`;
+  }
+  // Ghost always allows the site's own host.
   if (host === siteUrl.host) return undefined;
-
-  const addresses = await lookup(hostname.replace(/^\[|\]$/g, ''), { all: true }).catch(() => []);
-  if (!addresses.some(({ address, family }) => PRIVATE.check(address, family === 6 ? 'ipv6' : 'ipv4')))
-    return undefined;
+  if (!(await hasPrivateAddress(hostname))) return undefined;
   return `Ghost 6 refuses a private target such as ${host}, and tells no editor. Run "ghost-sidecar setup --target ${defaultTarget(siteUrl)}", or ${allow}.`;
+}
+
+async function hasPrivateAddress(hostname: string): Promise<boolean> {
+  const withoutBrackets = hostname.replace(/^\[|\]$/g, '');
+  const addresses = await lookup(withoutBrackets, { all: true }).catch(() => []);
+  return addresses.some(({ address, family }) =>
+    PRIVATE_ADDRESSES.check(address, family === 6 ? 'ipv6' : 'ipv4'),
+  );
 }

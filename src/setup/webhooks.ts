@@ -1,27 +1,31 @@
+// Adds, reads and deletes the sidecar's webhooks in Ghost, and keeps a record of them.
 import { z } from 'zod';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { hasStatus } from '../ghost/ghost-error.js';
 import type { Facts } from '../state/facts.js';
 
 /** An integration cannot list its webhooks, so the state database keeps the ones that setup made. */
-const REGISTERED = 'webhooks';
-const NAME = 'ghost-sidecar';
+const WEBHOOKS_FACT = 'webhooks';
+const WEBHOOK_NAME = 'ghost-sidecar';
 
+/** Where an operator finds the webhooks, for use in a message. */
 export const WHERE = 'under Settings > Integrations in Ghost';
+/** What to tell the operator after an `unlisted` outcome. */
 export const UNLISTED = `The unlisted webhooks exist already, but Ghost lets no key list them, so their secret cannot be checked or set. Delete them ${WHERE} and run this again; or keep them, and give them the secret in GHOST_WEBHOOK_SECRET.`;
 
-export interface Registered {
+/** The stored record of a webhook that setup made. */
+export interface RegisteredWebhook {
   id: string;
   event: string;
   /** The target as the user gave it, without the event. */
   target: string;
   /** The site's address when setup last ran. An earlier release left it out. */
   site?: string;
-  /** When its target or secret was last set. */
+  /** When the webhook's target or secret was last set. */
   setAt: number;
 }
 
-const webhook = z.object({
+const webhookSchema = z.object({
   id: z.string(),
   event: z.string(),
   target_url: z.string(),
@@ -30,35 +34,38 @@ const webhook = z.object({
   last_triggered_status: z.coerce.string().nullish(),
   last_triggered_error: z.string().nullish(),
 });
-const answer = z.object({ webhooks: z.tuple([webhook]) });
-export type Webhook = z.infer<typeof webhook>;
+const responseSchema = z.object({ webhooks: z.tuple([webhookSchema]) });
+/** A webhook as Ghost's Admin API gives it. */
+export type GhostWebhook = z.infer<typeof webhookSchema>;
 
 export type WebhookOutcome = {
   event: string;
+  /** `unlisted`: Ghost has a webhook for this event and target that is not on record, and refuses a second. */
   result: 'added' | 'updated' | 'unchanged' | 'unlisted' | 'removed';
 };
 
 /**
- * The fewest that will do. Deleting a published post also unpublishes it, and a tag edit is a
- * `site.changed` that nothing explains. Ghost 5 sends a `site.changed` for a deleted draft too.
+ * The fewest events that tell of every change. Deleting a published post also unpublishes it, and a tag
+ * edit shows as a `site.changed` with no other event. Ghost 5 also sends a `site.changed` for a deleted
+ * draft, which only the `deleted` event tells from a tag edit.
  */
 export function neededEvents(ghostMajor: number): string[] {
-  const actions = ['published', 'published.edited', 'unpublished', ...(ghostMajor < 6 ? ['deleted'] : [])];
-  return [
-    'site.changed',
-    ...['post', 'page'].flatMap((kind) => actions.map((action) => `${kind}.${action}`)),
-  ];
+  const actions = ['published', 'published.edited', 'unpublished'];
+  if (ghostMajor < 6) actions.push('deleted');
+  const contentEvents = ['post', 'page'].flatMap((kind) => actions.map((action) => `${kind}.${action}`));
+  return ['site.changed', ...contentEvents];
 }
 
-export function registeredWebhooks(facts: Facts): Registered[] {
-  return facts.get<Registered[]>(REGISTERED) ?? [];
+export function registeredWebhooks(facts: Facts): RegisteredWebhook[] {
+  return facts.get<RegisteredWebhook[]>(WEBHOOKS_FACT) ?? [];
 }
 
-/** An edit that changes nothing is the only way for an integration to read a webhook. */
-export async function readWebhook(admin: AdminClient, id: string): Promise<Webhook | undefined> {
+/** An edit that changes nothing is the only way for an integration to read a webhook. Undefined if it is gone. */
+export async function readWebhook(admin: AdminClient, id: string): Promise<GhostWebhook | undefined> {
   try {
-    return (await admin.call('PUT', `webhooks/${id}/`, answer, { body: { webhooks: [{ name: NAME }] } }))
-      .webhooks[0];
+    const body = { webhooks: [{ name: WEBHOOK_NAME }] };
+    const { webhooks } = await admin.call('PUT', `webhooks/${id}/`, responseSchema, { body });
+    return webhooks[0];
   } catch (error) {
     // A 403 is a webhook of another integration, which this key can do nothing about.
     if (hasStatus(error, 403, 404)) return undefined;
@@ -66,7 +73,10 @@ export async function readWebhook(admin: AdminClient, id: string): Promise<Webho
   }
 }
 
-/** Makes Ghost's webhooks match, and records each step before the next. */
+/**
+ * Gives Ghost one webhook for each event, and removes the recorded webhooks of other events.
+ * Each change is recorded before the next is made, so a run that fails can be repeated.
+ */
 export async function* registerWebhooks(
   admin: AdminClient,
   facts: Facts,
@@ -75,62 +85,79 @@ export async function* registerWebhooks(
   secret: string,
 ): AsyncGenerator<WebhookOutcome> {
   for (const event of events) {
-    const known = registeredWebhooks(facts).find((each) => each.event === event);
-    const current = known && (await readWebhook(admin, known.id));
-    const wanted = { name: NAME, event, target_url: targetFor(event, target), secret };
-    const site = admin.siteUrl.href;
-    if (
-      known &&
-      current?.target_url === wanted.target_url &&
-      current.secret === secret &&
-      current.event === event
-    ) {
-      if (known.site !== site) record(facts, event, { ...known, site });
-      yield { event, result: 'unchanged' };
-      continue;
-    }
-    try {
-      const body = { webhooks: [wanted] };
-      const saved = await admin.call(
-        current ? 'PUT' : 'POST',
-        current ? `webhooks/${current.id}/` : 'webhooks/',
-        answer,
-        { body },
-      );
-      record(facts, event, { id: saved.webhooks[0].id, event, target, site, setAt: Date.now() });
-      yield { event, result: current ? 'updated' : 'added' };
-    } catch (error) {
-      if (!hasStatus(error, 422) || !error.message.includes('already been used')) throw error;
-      record(facts, event, undefined);
-      yield { event, result: 'unlisted' };
-    }
+    const result = await registerWebhook(admin, facts, { event, target, secret });
+    yield { event, result };
   }
   yield* removeWebhooks(admin, facts, events);
 }
 
+async function registerWebhook(
+  admin: AdminClient,
+  facts: Facts,
+  { event, target, secret }: { event: string; target: string; secret: string },
+): Promise<WebhookOutcome['result']> {
+  const recorded = registeredWebhooks(facts).find((webhook) => webhook.event === event);
+  const current = recorded ? await readWebhook(admin, recorded.id) : undefined;
+  const wanted = { name: WEBHOOK_NAME, event, target_url: targetFor(event, target), secret };
+  const site = admin.siteUrl.href;
+
+  if (recorded && current && isAsWanted(current, wanted)) {
+    if (recorded.site !== site) setRecord(facts, event, { ...recorded, site });
+    return 'unchanged';
+  }
+  try {
+    const options = { body: { webhooks: [wanted] } };
+    const saved = current
+      ? await admin.call('PUT', `webhooks/${current.id}/`, responseSchema, options)
+      : await admin.call('POST', 'webhooks/', responseSchema, options);
+    setRecord(facts, event, { id: saved.webhooks[0].id, event, target, site, setAt: Date.now() });
+    return current ? 'updated' : 'added';
+  } catch (error) {
+    if (!isDuplicateRefusal(error)) throw error;
+    setRecord(facts, event, undefined);
+    return 'unlisted';
+  }
+}
+
+function isAsWanted(current: GhostWebhook, wanted: Omit<GhostWebhook, 'id'>): boolean {
+  return (
+    current.target_url === wanted.target_url &&
+    current.secret === wanted.secret &&
+    current.event === wanted.event
+  );
+}
+
+/** Ghost answers 422 to any invalid webhook, so only its text tells that the event and target are taken. */
+function isDuplicateRefusal(error: unknown): boolean {
+  return hasStatus(error, 422) && error.message.includes('already been used');
+}
+
+/** Deletes the recorded webhooks in Ghost, except those of `keptEvents`. */
 export async function* removeWebhooks(
   admin: AdminClient,
   facts: Facts,
-  keep: string[] = [],
+  keptEvents: string[] = [],
 ): AsyncGenerator<WebhookOutcome> {
   for (const { id, event } of registeredWebhooks(facts)) {
-    if (keep.includes(event)) continue;
+    if (keptEvents.includes(event)) continue;
     await admin.call('DELETE', `webhooks/${id}/`, z.unknown()).catch((error: unknown) => {
       if (!hasStatus(error, 404)) throw error;
     });
-    record(facts, event, undefined);
+    setRecord(facts, event, undefined);
     yield { event, result: 'removed' };
   }
 }
 
-function record(facts: Facts, event: string, entry: Registered | undefined): void {
-  const others = registeredWebhooks(facts).filter((each) => each.event !== event);
-  facts.set(REGISTERED, entry ? [...others, entry] : others);
+/** Replaces the record for an event, or with undefined drops it. */
+function setRecord(facts: Facts, event: string, record: RegisteredWebhook | undefined): void {
+  const others = registeredWebhooks(facts).filter((webhook) => webhook.event !== event);
+  facts.set(WEBHOOKS_FACT, record ? [...others, record] : others);
 }
 
 /**
- * Ghost 5 does not name the event in the body, so the target does. `site.changed` needs no name, and
- * without one Ghost refuses to double a webhook made by hand, which would turn each edit into a full purge.
+ * Ghost 5 does not name the event in the body, so the target's query does. `site.changed` needs no name,
+ * and keeps the bare target so that Ghost refuses to duplicate a webhook made by hand. A second
+ * `site.changed` would turn each edit into a full purge.
  */
 function targetFor(event: string, target: string): string {
   const url = new URL(target);

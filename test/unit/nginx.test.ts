@@ -1,8 +1,9 @@
+// How install reads and edits nginx's configuration, on files in a temporary folder.
 import { mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { placeInHttp, readNginx } from '../../src/setup/install/nginx-config';
 import { towardGhost, towardVarnish } from '../../src/setup/install/nginx-edits';
-import { bypasses, checkMentions, mentionsOf, notesOn } from '../../src/setup/install/nginx-mentions';
+import { bypassesCache, checkMentions, mentionsOf, notesOn } from '../../src/setup/install/nginx-mentions';
 import { fingerprint } from '../../src/setup/install/vcl-files';
 import { ROOT, cleanUpAfterTests, tempDir } from '../support/cleanup';
 import { FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE } from '../support/varnish';
@@ -12,13 +13,17 @@ cleanUpAfterTests();
 const HEADERS = ['Host $http_host', 'X-Forwarded-Proto $scheme', 'X-Forwarded-For $remote_addr']
   .map((each) => `proxy_set_header ${each};`)
   .join(' ');
-const [GHOST, VARNISH, UPSTREAM] = ['127.0.0.1:2368', '127.0.0.1:6181', 'ghost-sidecar-blog'];
-const KNOWN = {
+const GHOST = '127.0.0.1:2368';
+const VARNISH = '127.0.0.1:6181';
+const STOCK_VARNISH = '127.0.0.1:6081';
+const UPSTREAM = 'ghost-sidecar-blog';
+const SITE_ADDRESSES = {
   ghost: { host: '127.0.0.1', port: 2368 },
   varnishPorts: [6081, 6181],
   upstream: { name: UPSTREAM },
 };
-const OTHERS = {
+/** The two files with proxy_cache match no include, so they must not be read. */
+const OTHER_FILES = {
   'nginx.conf': 'http { include conf.d/*.conf; include "sites/[a-z]?*"; }',
   proxy_params: HEADERS,
   'conf.d/lua.conf': 'init_by_lua_block { x = 1 }',
@@ -26,25 +31,33 @@ const OTHERS = {
   'sites/.hidden': 'proxy_cache all;',
 };
 
+/** Writes a configuration with `site` as the site's file, and reads it as install does. */
 function read(site, others = {}) {
   const dir = tempDir();
-  for (const [name, text] of Object.entries({ ...OTHERS, 'sites/blog': site, ...others })) {
+  for (const [name, text] of Object.entries({ ...OTHER_FILES, 'sites/blog': site, ...others })) {
     mkdirSync(dirname(join(dir, name)), { recursive: true });
     writeFileSync(join(dir, name), text, 'latin1');
   }
   const config = readNginx(join(dir, 'nginx.conf'));
-  return [config, mentionsOf(config, KNOWN)];
+  return { config, mentions: mentionsOf(config, SITE_ADDRESSES) };
 }
 
-function installed(...files) {
-  const [config, mentions] = read(...files);
+/** The text of each file that install edits. */
+function installed(site, others) {
+  const { config, mentions } = read(site, others);
   checkMentions(config, mentions);
-  return [
-    ...towardVarnish(config, mentions, { upstream: UPSTREAM, varnish: VARNISH, ghost: GHOST }).values(),
-  ];
+  const texts = towardVarnish(config, mentions, { upstream: UPSTREAM, varnish: VARNISH, ghost: GHOST });
+  return [...texts.values()];
 }
-const uninstalled = (site) => [...towardGhost(...read(site), () => GHOST).values()];
 
+/** The text of each file that uninstall edits. */
+function uninstalled(site) {
+  const { config, mentions } = read(site);
+  const texts = towardGhost(config, mentions, () => GHOST);
+  return [...texts.values()];
+}
+
+// In each text, @ stands for the address, and + for the place where install adds its rule.
 test.each([
   `location / { ${HEADERS} proxy_pass http://@;+ }`,
   `server {\r\n ${HEADERS}\r\n location ^~ /blog {\r\n proxy_pass\t"http://@";+ # was 127.0.0.1:2368 }\r\n }\r\n}`,
@@ -55,14 +68,14 @@ test.each([
 ])('only the proxy_pass changes in %j, and changes back', (text) => {
   const naming = (address, rule = '') => text.replaceAll('@', address).replaceAll(';+', `;${rule}`);
   const after = naming(UPSTREAM, ' proxy_next_upstream error;');
-  for (const before of [
-    ...[GHOST, 'localhost:2368', '[::1]:2368', '127.0.0.1:6081'].map((each) => naming(each)),
-    after,
-  ])
-    expect(installed(before)).toEqual([after]);
+  for (const address of [GHOST, 'localhost:2368', '[::1]:2368', STOCK_VARNISH]) {
+    expect(installed(naming(address))).toEqual([after]);
+  }
+  expect(installed(after)).toEqual([after]);
   expect(uninstalled(after)).toEqual([naming(GHOST)]);
 });
 
+// In each text, 1 stands for the address that readers go to, and 2 for the fallback.
 test.each([
   [
     `upstream mine { server 1; server 2 backup; } server { ${HEADERS} location / { proxy_pass http://mine; } }`,
@@ -74,8 +87,8 @@ test.each([
   ],
 ])("an operator's own fallback stays one in %j", (text, front) => {
   const naming = (first, second) => text.replace(/\b[12]\b/g, (which) => (which === '1' ? first : second));
-  expect(installed(naming('127.0.0.1:6081', GHOST))).toEqual([naming(front, GHOST)]);
-  expect(uninstalled(naming('127.0.0.1:6081', GHOST))).toEqual([naming(GHOST, GHOST)]);
+  expect(installed(naming(STOCK_VARNISH, GHOST))).toEqual([naming(front, GHOST)]);
+  expect(uninstalled(naming(STOCK_VARNISH, GHOST))).toEqual([naming(GHOST, GHOST)]);
 });
 
 test('a snippet that two servers include is edited once, and judged in each', () => {
@@ -107,7 +120,7 @@ test.each([
 ])('%j with %j is refused', (text, others, why) => expect(() => installed(text, others)).toThrow(why));
 
 test('an upstream without Ghost as its backup is noted', () => {
-  expect(notesOn(read(`upstream one { server ${GHOST}; }`)[1])).toEqual([
+  expect(notesOn(read(`upstream one { server ${GHOST}; }`).mentions)).toEqual([
     expect.stringContaining('as a backup'),
   ]);
 });
@@ -115,14 +128,18 @@ test('an upstream without Ghost as its backup is noted', () => {
 test("only the site's own pages count as going round the cache", () => {
   const server = (name, path) =>
     `server { server_name ${name}; location ${path} { proxy_pass http://${GHOST}; } }`;
-  const [, mentions] = read(
+  const { mentions } = read(
     server('Blog.test', '/') + server('blog.test', '/ghost/') + server('admin.test', '/'),
   );
-  expect(mentions.map((each) => bypasses(each, new URL('https://blog.test/')))).toEqual([true, false, false]);
+  expect(mentions.map((each) => bypassesCache(each, new URL('https://blog.test/')))).toEqual([
+    true,
+    false,
+    false,
+  ]);
 });
 
 test('the upstream goes where the http block reads it', () => {
-  const place = (main) => placeInHttp(read('', { 'nginx.conf': main })[0], 'ours.conf');
+  const place = (main) => placeInHttp(read('', { 'nginx.conf': main }).config, 'ours.conf');
   expect(place('include modules/*.conf; http { include mime.types; include sites/*; }')).toMatch(
     /sites.ours.conf$/,
   );

@@ -1,32 +1,48 @@
+// Steps that run apt-get on a server where other programs, such as unattended upgrades, run it too.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { shellWords } from '../shell-words.js';
 import { run } from './machine.js';
-import type { Step } from './steps.js';
+import type { Announce, Step } from './steps.js';
 
-const LOCK_PATIENCE_MS = 600_000;
+const LOCK_TIMEOUT_MS = 600_000;
+const LOCK_RETRY_MS = 2000;
 
-/** A dead source fails an update, though the other lists are renewed. If one was needed, the next command says so. */
-export function apt(title: string, ...lines: string[][]): Step {
+/** A step that runs apt-get once for each list of arguments. */
+export function aptStep(title: string, ...argumentLists: string[][]): Step {
   return {
     title,
-    shown: lines.map((words) => `run ${shellWords(['apt-get', ...words])}`),
-    async run(say) {
-      for (const words of lines)
-        await whenUnlocked(words, say).catch((error: Error) => {
-          if (words[0] !== 'update') throw error;
-          say('One of the sources did not answer. Going on with the others');
-        });
+    shown: argumentLists.map((args) => `run ${shellWords(['apt-get', ...args])}`),
+    async run(announce) {
+      for (const args of argumentLists) {
+        try {
+          await runWhenUnlocked(args, announce);
+        } catch (error) {
+          // One dead source fails an update, though the other package lists are renewed.
+          // If that source was needed, the next command fails and says so.
+          const [subcommand] = args;
+          if (subcommand !== 'update') throw error;
+          announce('One of the sources did not answer. Going on with the others');
+        }
+      }
     },
   };
 }
 
-async function whenUnlocked(words: string[], say: (words: string) => void): Promise<void> {
-  for (let tries = 0, end = Date.now() + LOCK_PATIENCE_MS; ; await sleep(2000)) {
+async function runWhenUnlocked(args: string[], announce: Announce): Promise<void> {
+  const deadline = Date.now() + LOCK_TIMEOUT_MS;
+  for (let attempt = 1; ; attempt++) {
     try {
-      return void (await run(['apt-get', ...words]));
+      await run(['apt-get', ...args]);
+      return;
     } catch (error) {
-      if (!(error as Error).message.includes('Could not get lock') || Date.now() > end) throw error;
-      if (tries++ === 0) say('Another program is using apt. Waiting for up to ten minutes');
+      if (!isLockHeld(error as Error) || Date.now() > deadline) throw error;
+      if (attempt === 1) announce('Another program is using apt. Waiting for up to ten minutes');
     }
+    await sleep(LOCK_RETRY_MS);
   }
+}
+
+/** apt-get exits with 100 for every failure, so only its text tells them apart. `run` keeps that text in English. */
+function isLockHeld(error: Error): boolean {
+  return error.message.includes('Could not get lock');
 }

@@ -1,36 +1,50 @@
-// What has changed on the server since install, and only root can see.
+// Finds what has changed in Ghost's and nginx's configuration since install ran.
 import { INSTALL_AGAIN } from '../../checks/finding.js';
 import type { Config } from '../../settings/config.js';
-import { readGhostConfig } from './ghost-config.js';
+import { portOf, readGhostConfig } from './ghost-config.js';
 import { readLedger } from './ledger.js';
 import { whereIs } from './nginx-config.js';
-import { bypasses } from './nginx-mentions.js';
+import { bypassesCache } from './nginx-mentions.js';
 import { placesOf } from './places.js';
-import { siteNginx } from './site-nginx.js';
+import { readSiteNginx } from './site-nginx.js';
 
-/** Each ends in its fix. There is none for settings that install did not write, or where a file cannot be read. */
-export function driftOf(settingsFile: string, config: Config): Promise<string[]> {
-  return find(settingsFile, config).catch((error: unknown) => {
+/**
+ * One message for each change, ending in its fix. The list is empty for a settings file that install
+ * did not write, and when a file cannot be read, as is usual without root.
+ */
+export async function driftOf(settingsFile: string, config: Config): Promise<string[]> {
+  try {
+    return await findDrift(settingsFile, config);
+  } catch (error) {
+    // A TypeError is a bug in this program, and must not pass for an unreadable file.
     if (error instanceof TypeError) throw error;
     return [];
-  });
+  }
 }
 
-async function find(settingsFile: string, { GHOST_URL }: Config): Promise<string[]> {
-  const [name, site] =
-    Object.entries(readLedger().sites).find(([each]) => placesOf(each).settings === settingsFile) ?? [];
-  if (!name || !site) return [];
-  const ghost = await readGhostConfig(site.ghostDir);
-  const install = INSTALL_AGAIN.replace('<folder>', site.ghostDir);
+async function findDrift(settingsFile: string, { GHOST_URL }: Config): Promise<string[]> {
+  const sites = Object.entries(readLedger().sites);
+  const [name, installed] = sites.find(([each]) => placesOf(each).settings === settingsFile) ?? [];
+  if (!name || !installed) return [];
+
+  const ghost = await readGhostConfig(installed.ghostDir);
+  const nginx = readSiteNginx(name, ghost, installed);
+  const install = INSTALL_AGAIN.replace('<folder>', installed.ghostDir);
   const fix = `Run "ghost restart" if you have not, and then ${install}.`;
-  const { config, mentions } = siteNginx(name, ghost, site);
-  const direct = mentions.find((mention) => bypasses(mention, ghost.url));
-  const portWas = site.ghost.split(':').at(-1);
-  return [
-    `${ghost.port}` !== portWas && `Ghost's port has moved from ${portWas} to ${ghost.port}. ${fix}`,
-    ghost.url.href !== GHOST_URL?.href &&
-      `The site's URL has changed from ${GHOST_URL?.href} to ${ghost.url.href}. ${fix}`,
-    direct &&
-      `Readers go round the cache: ${whereIs(config, direct.directive)} leads straight to Ghost, as after "ghost setup ssl". Run ${install}.`,
-  ].filter((problem) => typeof problem === 'string');
+  const problems: string[] = [];
+
+  const recordedPort = portOf(installed.ghost);
+  if (String(ghost.port) !== recordedPort) {
+    problems.push(`Ghost's port has moved from ${recordedPort} to ${ghost.port}. ${fix}`);
+  }
+  if (ghost.url.href !== GHOST_URL?.href) {
+    problems.push(`The site's URL has changed from ${GHOST_URL?.href} to ${ghost.url.href}. ${fix}`);
+  }
+  const bypass = nginx.mentions.find((mention) => bypassesCache(mention, ghost.url));
+  if (bypass) {
+    problems.push(
+      `Readers go round the cache: ${whereIs(nginx.config, bypass.directive)} leads straight to Ghost, as after "ghost setup ssl". Run ${install}.`,
+    );
+  }
+  return problems;
 }

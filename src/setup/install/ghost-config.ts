@@ -1,3 +1,4 @@
+// Reads a site's addresses from the configuration that Ghost-CLI keeps in Ghost's folder.
 import { lookup } from 'node:dns/promises';
 import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
@@ -8,18 +9,19 @@ import { siteUrl } from '../../settings/parsers.js';
 import { isListening } from './machine.js';
 
 export interface GhostConfig {
+  /** Ghost's folder, with links resolved. */
   dir: string;
   url: URL;
   /** Missing unless the admin has an address of its own. */
   adminUrl?: URL;
-  /** As in a URL: 127.0.0.1 or [::1]. */
+  /** Where Ghost listens, written as in a URL: 127.0.0.1 or [::1]. */
   host: string;
   port: number;
-  /** The two together. */
+  /** Host and port together, such as 127.0.0.1:2368. */
   address: string;
 }
 
-const shape = z.object({
+const configSchema = z.object({
   url: z.string(),
   admin: z.object({ url: z.string().nullish() }).nullish(),
   server: z
@@ -35,40 +37,52 @@ const shape = z.object({
 });
 
 export async function readGhostConfig(dir: string): Promise<GhostConfig> {
-  const path = join(dir, 'config.production.json');
-  const text = readEnvFile(path)?.text;
-  if (text === undefined)
-    throw new Error(
-      `There is no ${path}. Give --ghost-dir the folder that "ghost ls" shows as the site's location.`,
-    );
-  let config, url;
-  try {
-    config = shape.parse(JSON.parse(text.replace(/^\uFEFF/, '')));
-    url = siteUrl(config.url);
-  } catch {
-    // The parser's own message could quote the database's password.
-    throw new Error(`${path} is not JSON with the site's "url". Check it with "ghost doctor".`);
-  }
-  const { host: named = '127.0.0.1', port = 2368, socket } = config.server ?? {};
-  if (socket)
+  const { config, url } = parseConfigFile(join(dir, 'config.production.json'));
+  const { host: configuredHost = '127.0.0.1', port = 2368, socket } = config.server ?? {};
+  if (socket) {
     throw new Error(
       'Ghost listens on a socket. Give it a port on 127.0.0.1, or see docs/install-by-hand.md.',
     );
-  const host = await hostOf(named, port);
+  }
+  const host = await resolveHost(configuredHost, port);
   const adminUrl = config.admin?.url ? siteUrl(config.admin.url) : undefined;
   return { dir: realpathSync(dir), url, adminUrl, host, port, address: `${host}:${port}` };
 }
 
-/** A name such as localhost may have two addresses, and Ghost listens on one. */
-async function hostOf(name: string, port: number): Promise<string> {
-  if (name === '0.0.0.0' || name === '::') return '127.0.0.1';
-  const addresses = (await lookup(name, { all: true }).catch(() => [])).map(({ address }) => address);
-  const listening = await Promise.all(addresses.map((address) => isListening(address, port)));
-  const found = addresses[listening.indexOf(true)] ?? addresses[0] ?? name;
-  return found.includes(':') ? `[${found}]` : found;
+function parseConfigFile(path: string): { config: z.infer<typeof configSchema>; url: URL } {
+  const text = readEnvFile(path)?.text;
+  if (text === undefined) {
+    throw new Error(
+      `There is no ${path}. Give --ghost-dir the folder that "ghost ls" shows as the site's location.`,
+    );
+  }
+  try {
+    const withoutByteOrderMark = text.replace(/^\uFEFF/, '');
+    const config = configSchema.parse(JSON.parse(withoutByteOrderMark));
+    return { config, url: siteUrl(config.url) };
+  } catch {
+    // The parser's own message could quote the database's password.
+    throw new Error(`${path} is not JSON with the site's "url". Check it with "ghost doctor".`);
+  }
 }
 
-/** On Ghost's own port, which no password, NAT or CDN stands before. */
+/** The IP address at which Ghost is reached. A name such as localhost may have two, and Ghost listens on one. */
+async function resolveHost(name: string, port: number): Promise<string> {
+  if (name === '0.0.0.0' || name === '::') return '127.0.0.1';
+  const records = await lookup(name, { all: true }).catch(() => []);
+  const addresses = records.map(({ address }) => address);
+  const answers = await Promise.all(addresses.map((address) => isListening(address, port)));
+  const listening = addresses.find((_, index) => answers[index]);
+  const host = listening ?? addresses[0] ?? name;
+  return host.includes(':') ? `[${host}]` : host;
+}
+
+/** The port of an address such as 127.0.0.1:2368 or [::1]:2368. */
+export function portOf(address: string): string | undefined {
+  return address.split(':').at(-1);
+}
+
+/** An Admin API client on Ghost's own port, where no password, NAT or CDN is in the way. */
 export function adminAt(
   { url, adminUrl, address }: Pick<GhostConfig, 'url' | 'adminUrl' | 'address'>,
   key = '',

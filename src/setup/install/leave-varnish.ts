@@ -1,53 +1,80 @@
+// Uninstall's first step: nginx goes back to Ghost.
 import { isAt, readSite } from '../../ghost/site.js';
 import { loadConfig } from '../../settings/config.js';
-import { adminAt, readGhostConfig } from './ghost-config.js';
-import type { InstalledSite, Ledger } from './ledger.js';
+import { adminAt, portOf, readGhostConfig } from './ghost-config.js';
+import { isEdited, type InstalledSite, type Ledger } from './ledger.js';
 import { towardGhost } from './nginx-edits.js';
 import { changeNginx } from './nginx.js';
 import { placesOf } from './places.js';
-import { siteNginx, spelledIn } from './site-nginx.js';
-import { isEdited, type Step } from './steps.js';
+import { readSiteNginx, spelledAsBefore } from './site-nginx.js';
+import type { Step } from './steps.js';
 
-export interface Leaving {
+export interface LeaveVarnishPlan {
   step: Step;
-  /** Ghost's. */
-  address: string;
-  site?: URL;
+  /** The host and port that nginx will pass to. */
+  ghostAddress: string;
+  siteUrl?: URL;
   upstreamFile?: string;
+  /** Tells the operator where nginx will lead, and whether Ghost answers there. */
   outcome: string;
 }
 
-/** Points nginx at the port on which the site's Ghost answers now. A Ghost that is gone keeps nobody from uninstalling. */
-export async function leaveVarnish(ledger: Ledger, name: string, installed: InstalledSite): Promise<Leaving> {
+/**
+ * Points nginx at the port on which the site's Ghost answers. That is not the configured port if the
+ * configuration has changed since Ghost started. A Ghost that is gone keeps nobody from uninstalling.
+ */
+export async function leaveVarnish(
+  ledger: Ledger,
+  name: string,
+  installed: InstalledSite,
+): Promise<LeaveVarnishPlan> {
   const ghost = await readGhostConfig(installed.ghostDir).catch(() => undefined);
-  const urls = [ghost?.url, urlInSettings(name)].filter((url) => url !== undefined);
-  const answersAt = async (address: string): Promise<boolean> => {
-    for (const url of urls) {
-      const site = await readSite(adminAt({ url, adminUrl: ghost?.adminUrl, address })).catch(
-        () => undefined,
-      );
-      if (site && isAt(site, url)) return true;
-    }
-    return false;
-  };
+  const siteUrls = [ghost?.url, urlInSettings(name)].filter((url) => url !== undefined);
   const configured = ghost?.address ?? installed.ghost;
-  let present: string | undefined;
-  for (const each of new Set([configured, installed.ghost]))
-    present ??= (await answersAt(each)) ? each : undefined;
-  const address = present ?? configured;
+  const answering = await firstAnswering(new Set([configured, installed.ghost]), siteUrls, ghost?.adminUrl);
+  const ghostAddress = answering ?? configured;
 
-  const { hostname: host, port } = new URL(`tcp://${configured}`);
-  const { config, mentions, upstream } = siteNginx(name, { host, port: Number(port) }, installed);
-  const texts = towardGhost(config, mentions, (file) => spelledIn(file, address, installed));
+  const { hostname, port } = new URL(`tcp://${configured}`);
+  const { config, mentions, upstream } = readSiteNginx(
+    name,
+    { host: hostname, port: Number(port) },
+    installed,
+  );
+  const texts = towardGhost(config, mentions, (file) => spelledAsBefore(file, ghostAddress, installed));
   if (upstream.file && !isEdited(ledger, upstream.file)) texts.set(upstream.file, undefined);
-  const outcome = !present
-    ? `nginx passes to ${address}, where Ghost does not answer. Check "ghost ls".`
-    : present === configured
-      ? 'nginx passes straight to Ghost.'
-      : `nginx passes straight to Ghost on ${present}. Its next start moves it to ${configured}: before that, run "ghost config set server.port ${present.split(':').at(-1)}".`;
-  const title = `Point nginx back at Ghost${present ? '' : `, which does not answer on ${address}`}`;
-  const step = changeNginx(title, config.texts, texts);
-  return { step, address, site: urls[0], upstreamFile: upstream.file, outcome };
+
+  const title = answering
+    ? 'Point nginx back at Ghost'
+    : `Point nginx back at Ghost, which does not answer on ${ghostAddress}`;
+  return {
+    step: changeNginx(title, config.texts, texts),
+    ghostAddress,
+    siteUrl: siteUrls[0],
+    upstreamFile: upstream.file,
+    outcome: describeOutcome(configured, answering),
+  };
+}
+
+/** The first address at which a Ghost serves one of `siteUrls`. Another site's Ghost may have taken a port. */
+async function firstAnswering(
+  addresses: Set<string>,
+  siteUrls: URL[],
+  adminUrl: URL | undefined,
+): Promise<string | undefined> {
+  for (const address of addresses) {
+    for (const url of siteUrls) {
+      const admin = adminAt({ url, adminUrl, address });
+      const site = await readSite(admin).catch(() => undefined);
+      if (site && isAt(site, url)) return address;
+    }
+  }
+  return undefined;
+}
+
+function describeOutcome(configured: string, answering: string | undefined): string {
+  if (!answering) return `nginx passes to ${configured}, where Ghost does not answer. Check "ghost ls".`;
+  if (answering === configured) return 'nginx passes straight to Ghost.';
+  return `nginx passes straight to Ghost on ${answering}. Its next start moves it to ${configured}: before that, run "ghost config set server.port ${portOf(answering)}".`;
 }
 
 function urlInSettings(name: string): URL | undefined {

@@ -1,3 +1,4 @@
+// The server's commands, services, files and ports, as install and uninstall use them.
 import { execFile, spawnSync } from 'node:child_process';
 import { createHash } from 'node:crypto';
 import * as fs from 'node:fs';
@@ -7,15 +8,19 @@ import { promisify } from 'node:util';
 import { shellWords } from '../shell-words.js';
 import { SERVICE_PATH } from './places.js';
 
+const MAX_OUTPUT_BYTES = 64 * 1024 * 1024;
+/** How much of a failed command's output goes into the error. */
+const ERROR_LINES = 12;
+
 const searchPath = (): string[] => [...(process.env.PATH ?? '').split(':'), ...SERVICE_PATH];
 
-/** None of the settings in this process's environment may reach a command, where they would win over the file. */
+/** The environment of every command. It leaves out this process's settings, which would win over a settings file. */
 function environment(): NodeJS.ProcessEnv {
-  const passed = Object.entries(process.env).filter(([name]) =>
+  const networkVariables = Object.entries(process.env).filter(([name]) =>
     /^(https?_proxy|no_proxy|NODE_EXTRA_CA_CERTS)$/i.test(name),
   );
   return {
-    ...Object.fromEntries(passed),
+    ...Object.fromEntries(networkVariables),
     PATH: searchPath().join(':'),
     LC_ALL: 'C',
     DEBIAN_FRONTEND: 'noninteractive',
@@ -24,38 +29,50 @@ function environment(): NodeJS.ProcessEnv {
   };
 }
 
+/** Runs a command and returns its output. A failure throws an error that ends in the command's last lines. */
 export async function run([program = '', ...args]: string[]): Promise<string> {
   try {
-    return (await promisify(execFile)(program, args, { env: environment(), cwd: '/', maxBuffer: 2 ** 26 }))
-      .stdout;
+    const options = { env: environment(), cwd: '/', maxBuffer: MAX_OUTPUT_BYTES };
+    const { stdout } = await promisify(execFile)(program, args, options);
+    return stdout;
   } catch (cause) {
     const { stdout = '', stderr = '', message } = cause as Error & { stdout?: string; stderr?: string };
-    const said = (stderr || stdout || message).trim().split('\n').slice(-12).join('\n');
-    throw new Error(`"${shellWords([program, ...args])}" failed:\n${said}`, { cause });
+    const output = stderr || stdout || message;
+    const lastLines = output.trim().split('\n').slice(-ERROR_LINES).join('\n');
+    throw new Error(`"${shellWords([program, ...args])}" failed:\n${lastLines}`, { cause });
   }
 }
 
-/** For a command that changes nothing. Undefined if it fails. */
+/** The output of a command that changes nothing. Undefined if the command fails. */
 export function query(program: string, ...args: string[]): string | undefined {
   const { status, stdout } = spawnSync(program, args, { env: environment(), encoding: 'utf8' });
   return status === 0 ? stdout.trim() : undefined;
 }
 
-export function isOn(state: 'active' | 'enabled', service: string): boolean {
-  // Without root or D-Bus, systemctl cannot say what runs.
-  if (state === 'active' && process.getuid?.() !== 0)
-    return (
-      fs.lstatSync(`/run/systemd/units/invocation:${service}.service`, { throwIfNoEntry: false }) !==
-      undefined
-    );
-  return query('systemctl', `is-${state}`, service) !== undefined;
+export function isRoot(): boolean {
+  return process.getuid?.() === 0;
+}
+
+export function userExists(user: string): boolean {
+  return query('id', user) !== undefined;
+}
+
+export function isEnabled(service: string): boolean {
+  return query('systemctl', 'is-enabled', service) !== undefined;
+}
+
+export function isActive(service: string): boolean {
+  if (isRoot()) return query('systemctl', 'is-active', service) !== undefined;
+  // Without root, systemctl needs D-Bus, which a server may lack. systemd keeps this link while a unit runs.
+  const link = `/run/systemd/units/invocation:${service}.service`;
+  return fs.lstatSync(link, { throwIfNoEntry: false }) !== undefined;
 }
 
 export function which(program: string, folders = searchPath()): string | undefined {
   return folders.map((folder) => join(folder, program)).find((path) => fs.existsSync(path));
 }
 
-/** One character for each byte, so that any encoding comes back as it was. Undefined if it cannot be read. */
+/** A file with one character for each byte, so that any encoding is written back as it was. Undefined if unreadable. */
 export function readBytes(path: string): string | undefined {
   try {
     return fs.readFileSync(path, 'latin1');
@@ -64,6 +81,7 @@ export function readBytes(path: string): string | undefined {
   }
 }
 
+/** The sorted paths of a folder's entries. Empty if the folder cannot be read. */
 export function filesIn(folder: string): string[] {
   try {
     return fs
@@ -75,16 +93,16 @@ export function filesIn(folder: string): string[] {
   }
 }
 
-/** All of it or none, with the owner and mode that the file had. */
+/** Writes a file atomically. An existing file keeps its owner and mode, and a new one gets `mode`. */
 export function writeBytes(path: string, bytes: string, mode = 0o644): void {
-  const before = fs.statSync(path, { throwIfNoEntry: false });
+  const existing = fs.statSync(path, { throwIfNoEntry: false });
   // nginx's includes skip a name that begins with a dot.
   const draft = join(dirname(path), '.ghost-sidecar-draft');
   fs.mkdirSync(dirname(path), { recursive: true });
   fs.rmSync(draft, { force: true });
   fs.writeFileSync(draft, bytes, { encoding: 'latin1', mode: 0o600, flag: 'wx', flush: true });
-  if (before) fs.chownSync(draft, before.uid, before.gid);
-  fs.chmodSync(draft, before?.mode ?? mode);
+  if (existing) fs.chownSync(draft, existing.uid, existing.gid);
+  fs.chmodSync(draft, existing?.mode ?? mode);
   fs.renameSync(draft, path);
 }
 
@@ -92,20 +110,32 @@ export function hashOf(bytes: string, algorithm = 'sha256'): string {
   return createHash(algorithm).update(bytes, 'latin1').digest('hex');
 }
 
+/** A URL has brackets round an IPv6 address, and a socket or a VCL takes it bare. */
+export function withoutBrackets(host: string): string {
+  return host.replace(/[[\]]/g, '');
+}
+
 export function isListening(host: string, port: number): Promise<boolean> {
-  const socket = connect({ host: host.replace(/[[\]]/g, ''), port, timeout: 2000 });
+  const socket = connect({ host: withoutBrackets(host), port, timeout: 2000 });
   return new Promise<boolean>((resolve) => {
-    for (const event of ['connect', 'error', 'timeout']) socket.on(event, () => resolve(event === 'connect'));
+    socket.on('connect', () => resolve(true));
+    socket.on('error', () => resolve(false));
+    socket.on('timeout', () => resolve(false));
   }).finally(() => socket.destroy());
 }
 
-export async function freePort(from: number, taken: Set<number>): Promise<number> {
-  for (let port = from; ; port++) {
-    const isFree = (): Promise<boolean> =>
-      new Promise((resolve) => {
-        const server = createServer().once('error', () => resolve(false));
-        server.listen(port, '127.0.0.1', () => server.close(() => resolve(true)));
-      });
-    if (!taken.has(port) && (await isFree())) return taken.add(port) && port;
-  }
+/** Finds the first free port from `from` on that is not in `taken`, and adds it to `taken`. */
+export async function reserveFreePort(from: number, taken: Set<number>): Promise<number> {
+  let port = from;
+  while (taken.has(port) || !(await canListenOn(port))) port++;
+  taken.add(port);
+  return port;
+}
+
+function canListenOn(port: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const server = createServer();
+    server.once('error', () => resolve(false));
+    server.listen(port, '127.0.0.1', () => server.close(() => resolve(true)));
+  });
 }

@@ -1,70 +1,86 @@
+// The one step that changes nginx's files and reloads it.
 import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { filesIn, readBytes, run, writeBytes } from './machine.js';
-import type { Texts } from './nginx-edits.js';
+import type { NginxTexts } from './nginx-edits.js';
 import { indented, type Step } from './steps.js';
 
-const DRAIN_MS = 30_000;
-const [CHECK, RELOAD] = [
-  ['nginx', '-t'],
-  ['systemctl', 'reload', 'nginx'],
-];
+const DRAIN_TIMEOUT_MS = 30_000;
+const CHECK = ['nginx', '-t'];
+const RELOAD = ['systemctl', 'reload', 'nginx'];
 
-/** Changes the files from one text to another, and reloads nginx. If nginx refuses, each is put back. */
-export function changeNginx(title: string, from: Texts, to: Texts): Step {
-  const changed = [...to.keys()].filter((path) => to.get(path) !== from.get(path));
-  const write = (texts: Texts): void => {
-    for (const path of changed) {
-      const text = texts.get(path);
-      if (text === undefined) rmSync(path, { force: true });
-      else writeBytes(path, text);
-    }
-  };
+/** Changes the files from one text to another, and reloads nginx. If nginx refuses, each file is put back. */
+export function changeNginx(title: string, from: NginxTexts, to: NginxTexts): Step {
+  const changes = changedPaths(from, to).flatMap((path) =>
+    describeChange(path, from.get(path), to.get(path)),
+  );
   return {
     title,
     isFinal: true,
-    shown: [
-      ...changed.flatMap((path) => shownChange(path, from.get(path), to.get(path))),
-      ...[CHECK, RELOAD].map((words) => `run ${words.join(' ')}`),
-    ],
-    async run() {
-      const moved = [...to.keys()].find((path) => readBytes(path) !== from.get(path));
-      if (moved) throw new Error(`${moved} has changed since it was shown.`);
-      try {
-        write(to);
-        await run(CHECK);
-        const before = workers();
-        await run(RELOAD);
-        await drained(before);
-      } catch (error) {
-        write(from);
-        await run(RELOAD).catch(() => undefined);
-        throw error;
-      }
-    },
+    shown: [...changes, `run ${CHECK.join(' ')}`, `run ${RELOAD.join(' ')}`],
+    run: () => applyNginxChange(from, to),
   };
 }
 
-function shownChange(path: string, was: string | undefined, now: string | undefined): string[] {
-  if (now === undefined) return [`delete ${path}`];
-  if (was === undefined) return [`write ${path}`, ...indented(now)];
-  const [before = [], after = []] = [was, now].map((text) => text.split('\n').map((line) => line.trim()));
-  return [
-    `edit ${path}`,
-    ...after.flatMap((line, at) => (line === before[at] ? [] : [`  - ${before[at] ?? ''}`, `  + ${line}`])),
-  ];
+/** The work of `changeNginx`, for an undo, which is not shown as a step. */
+export async function applyNginxChange(from: NginxTexts, to: NginxTexts): Promise<void> {
+  const editedMeanwhile = [...to.keys()].find((path) => readBytes(path) !== from.get(path));
+  if (editedMeanwhile) throw new Error(`${editedMeanwhile} has changed since it was shown.`);
+
+  const paths = changedPaths(from, to);
+  try {
+    writeTexts(paths, to);
+    await run(CHECK);
+    const oldWorkers = workerFolders();
+    await run(RELOAD);
+    await waitForExit(oldWorkers);
+  } catch (error) {
+    writeTexts(paths, from);
+    await run(RELOAD).catch(() => undefined);
+    throw error;
+  }
 }
 
-function workers(): string[] {
-  return filesIn('/proc').filter(
-    (path) => /\d$/.test(path) && readBytes(`${path}/cmdline`)?.startsWith('nginx: worker'),
-  );
+function changedPaths(from: NginxTexts, to: NginxTexts): string[] {
+  return [...to.keys()].filter((path) => to.get(path) !== from.get(path));
 }
 
-/** The old workers finish their requests at the old address, which must stay up until then. */
-async function drained(before: string[]): Promise<void> {
-  const parent = readBytes('/run/nginx.pid')?.trim();
-  const isLeft = (path: string): boolean =>
-    new RegExp(`^PPid:\\s+${parent}$`, 'm').test(readBytes(`${path}/status`) ?? '');
-  for (const end = Date.now() + DRAIN_MS; Date.now() < end && before.some(isLeft);) await sleep(100);
+function writeTexts(paths: string[], texts: NginxTexts): void {
+  for (const path of paths) {
+    const text = texts.get(path);
+    if (text === undefined) rmSync(path, { force: true });
+    else writeBytes(path, text);
+  }
+}
+
+/** An edit never adds or removes a line, so the two texts are compared line by line. */
+function describeChange(path: string, oldText: string | undefined, newText: string | undefined): string[] {
+  if (newText === undefined) return [`delete ${path}`];
+  if (oldText === undefined) return [`write ${path}`, ...indented(newText)];
+
+  const oldLines = trimmedLines(oldText);
+  const shown = [`edit ${path}`];
+  for (const [index, line] of trimmedLines(newText).entries()) {
+    if (line !== oldLines[index]) shown.push(`  - ${oldLines[index] ?? ''}`, `  + ${line}`);
+  }
+  return shown;
+}
+
+const trimmedLines = (text: string): string[] => text.split('\n').map((line) => line.trim());
+
+/** The folder in /proc of each nginx worker process. */
+function workerFolders(): string[] {
+  return filesIn('/proc')
+    .filter((folder) => /\d$/.test(folder))
+    .filter((folder) => readBytes(`${folder}/cmdline`)?.startsWith('nginx: worker'));
+}
+
+/** After a reload the old workers finish their requests at the old address, which must stay up until then. */
+async function waitForExit(workers: string[]): Promise<void> {
+  const masterPid = readBytes('/run/nginx.pid')?.trim();
+  // Workers of another nginx, such as one in a container, are not waited for.
+  const isRunning = (folder: string): boolean =>
+    new RegExp(`^PPid:\\s+${masterPid}$`, 'm').test(readBytes(`${folder}/status`) ?? '');
+  const deadline = Date.now() + DRAIN_TIMEOUT_MS;
+  while (Date.now() < deadline && workers.some(isRunning)) await sleep(100);
 }

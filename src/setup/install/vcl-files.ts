@@ -1,11 +1,14 @@
+// Fills in the shipped VCL for a site, and recognises copies of it that an operator made by hand.
 import { basename, join } from 'node:path';
 import type { GhostConfig } from './ghost-config.js';
 import type { InstalledSite } from './ledger.js';
-import { filesIn, hashOf, query, readBytes } from './machine.js';
+import { filesIn, hashOf, query, readBytes, withoutBrackets } from './machine.js';
 import { PACKAGE_ROOT, STOCK } from './places.js';
 
-/** The files of earlier releases as `fingerprint` gives them, which operators copied by hand. A test checks the list. */
-const EARLIER = `
+const SHIPPED_FOLDER = join(PACKAGE_ROOT, 'varnish');
+
+/** The fingerprint of each VCL file of an earlier release. A test checks the list. */
+const EARLIER_FINGERPRINTS = `
   074d7e3bdcfbe3ba 9d32de9c02614518 279908ec68a1b121 50b7238b9e283e24 3ee489d1d2f6b2b6 faa690f67dc0d323
   6e99f77ee79ee70c 801f72b887382159 ab9e76408e718c3d 435bf9e26e49a64c aa09998f4179b0d1 913bf04b54ec8c7b
   8de5410a9a3ce8ec b2c6eab68696a149 c6c3fb113897e2f7 6368ddf0cbe1532e b3b71829e005b2a5 cce50e38101d1514
@@ -17,53 +20,74 @@ const EARLIER = `
   .trim()
   .split(/\s+/);
 
-/** The manual has operators change the ports, so that is no edit. */
+/** Identifies a VCL file whatever its ports: the manual has operators change those, so that counts as no edit. */
 export function fingerprint(vcl: string): string {
   return hashOf(vcl.replace(/\.port = "\d+"/g, '')).slice(0, 16);
 }
 
-function vclIn(folder: string): [string, string][] {
+interface VclFile {
+  path: string;
+  text: string;
+}
+
+/** A folder's default.vcl, and then its includes. */
+function vclIn(folder: string): VclFile[] {
   const paths = [join(folder, 'default.vcl'), ...filesIn(join(folder, 'ghost'))];
   return paths.flatMap((path) => {
-    const bytes = readBytes(path);
-    return bytes === undefined ? [] : [[path, bytes]];
+    const text = readBytes(path);
+    return text === undefined ? [] : [{ path, text }];
   });
 }
 
-/** The shipped VCL with this site's addresses, by the path that each file is to have. */
+/** The shipped VCL with this site's addresses, by the path that each file is to have in `folder`. */
 export function vclFor(
   folder: string,
   ghost: GhostConfig,
   ports: InstalledSite['ports'],
 ): Map<string, string> {
-  const shipped = join(PACKAGE_ROOT, 'varnish');
-  const numbers: Record<string, number> = { 2368: ghost.port, 3000: ports.sidecar, 3001: ports.links };
-  const fill = (vcl: string): string =>
-    vcl
-      .replace('"127.0.0.1"', `"${ghost.host.replace(/[[\]]/g, '')}"`)
-      .replace(/(?<=\.port = ")\d+/g, (port) => `${numbers[port]}`);
-  return new Map(
-    vclIn(shipped).map(([path, vcl]) => [
-      folder + path.slice(shipped.length),
-      basename(path) === 'default.vcl' ? fill(vcl) : vcl,
-    ]),
-  );
+  const files = new Map<string, string>();
+  for (const { path, text } of vclIn(SHIPPED_FOLDER)) {
+    const destination = folder + path.slice(SHIPPED_FOLDER.length);
+    const hasBackends = basename(path) === 'default.vcl';
+    files.set(destination, hasBackends ? withAddresses(text, ghost, ports) : text);
+  }
+  return files;
 }
 
-/** What the distribution's own Varnish runs: its sample, a copy of ours for the Ghost on `ghostPort`, or an edited file. */
-export function stockVcl():
-  { kind: 'none' | 'sample' } | { kind: 'ours'; ghostPort: number } | { kind: 'edited'; path: string } {
+/** The first host in the shipped default.vcl is Ghost's, and each backend is known by its default port. */
+function withAddresses(vcl: string, ghost: GhostConfig, ports: InstalledSite['ports']): string {
+  const portByDefault: Record<string, number> = { 2368: ghost.port, 3000: ports.sidecar, 3001: ports.links };
+  return vcl
+    .replace('"127.0.0.1"', `"${withoutBrackets(ghost.host)}"`)
+    .replace(/(?<=\.port = ")\d+/g, (defaultPort) => String(portByDefault[defaultPort]));
+}
+
+type StockVcl =
+  | { kind: 'none' }
+  /** The file that the distribution's package came with. */
+  | { kind: 'sample' }
+  /** An unedited copy of this project's VCL, for the Ghost on `ghostPort`. */
+  | { kind: 'ours'; ghostPort: number }
+  | { kind: 'edited'; path: string };
+
+/** What the distribution's own Varnish runs. */
+export function stockVcl(): StockVcl {
   const files = vclIn(STOCK.folder);
-  const [path, vcl] = files[0] ?? [];
-  if (!path?.endsWith('default.vcl') || vcl === undefined) return { kind: 'none' };
-  if (query('dpkg-query', '-W', '-f=${Conffiles}', 'varnish')?.includes(`${path} ${hashOf(vcl, 'md5')}`))
-    return { kind: 'sample' };
-  const known = new Set([
-    ...EARLIER,
-    ...vclIn(join(PACKAGE_ROOT, 'varnish')).map(([, text]) => fingerprint(text)),
-  ]);
-  const edited = files.find(([, text]) => !known.has(fingerprint(text)));
-  return edited
-    ? { kind: 'edited', path: edited[0] }
-    : { kind: 'ours', ghostPort: Number(/\.port = "(\d+)"/.exec(vcl)?.[1]) };
+  const [main] = files;
+  if (!main?.path.endsWith('default.vcl')) return { kind: 'none' };
+  if (isAsPackaged(main)) return { kind: 'sample' };
+
+  const shipped = vclIn(SHIPPED_FOLDER).map(({ text }) => fingerprint(text));
+  const known = new Set([...EARLIER_FINGERPRINTS, ...shipped]);
+  const edited = files.find(({ text }) => !known.has(fingerprint(text)));
+  if (edited) return { kind: 'edited', path: edited.path };
+
+  const firstPort = /\.port = "(\d+)"/.exec(main.text)?.[1];
+  return { kind: 'ours', ghostPort: Number(firstPort) };
+}
+
+/** dpkg keeps the MD5 of each configuration file as its package shipped it. */
+function isAsPackaged({ path, text }: VclFile): boolean {
+  const packagedFiles = query('dpkg-query', '-W', '-f=${Conffiles}', 'varnish') ?? '';
+  return packagedFiles.includes(`${path} ${hashOf(text, 'md5')}`);
 }
