@@ -1,65 +1,126 @@
-import { endAlarm } from './alarm.js';
-import { auditWhenDue, onAudited, onDoubtChecked } from './audit.js';
-import { onDelivery } from './deliveries.js';
+import { clearAlarm } from './alarm/alarm.js';
+import { auditHomePage, auditNextPage, onAudited } from './audit/steps.js';
+import { onSuspectRechecked, recheckSuspects } from './audit/suspects.js';
+import type { Decision, Duty } from './decision.js';
 import type { Effect, Event } from './events.js';
-import { giveUpSpotCheck, onNeighbours, onSpotChecked } from './follow-up.js';
-import { endLookWhenDue, lookWhenDue, onSnapshot } from './looks.js';
-import { closePairing, settlePairing } from './pairing.js';
-import { onSitemap, readSitemapWhenDue } from './routes.js';
-import { beatWhenDue, onStart } from './start.js';
-import type { Decision, State } from './state.js';
+import { heartbeat } from './lifecycle/heartbeat.js';
+import { onStart } from './lifecycle/start.js';
+import { onStop } from './lifecycle/stop.js';
+import { finishPoll, onSnapshot } from './polls/finish-poll.js';
+import { startPoll } from './polls/start-poll.js';
+import { noteChanges } from './purges/purges.js';
+import { onSitemap, readSitemap } from './routes/routes.js';
+import { giveUpSpotCheck, onNeighbours, onSpotChecked } from './spot-checks/spot-check.js';
+import type { State } from './state.js';
+import { onDelivery } from './webhooks/deliveries.js';
+import { dropOldCredits } from './webhooks/pairing.js';
+import { settleUndecided } from './webhooks/unexplained.js';
 
-/** What falls due with time, the most urgent first. None waits for one that follows it. */
-const DUTIES = [
-  endLookWhenDue,
-  settlePairing,
+/** All that falls due with time, the most urgent first. */
+const DUTIES: Duty[] = [
+  finishPoll,
+  dropOldCredits,
+  settleUndecided,
   giveUpSpotCheck,
-  lookWhenDue,
-  readSitemapWhenDue,
-  auditWhenDue,
-  beatWhenDue,
+  startPoll,
+  readSitemap,
+  recheckSuspects,
+  auditHomePage,
+  auditNextPage,
+  heartbeat,
 ];
 
 /**
- * The one place that decides. It moves `state` on, and gives what to do and when to be woken.
- * It has no I/O, clock, timer or logger, so the same events at the same times give the same effects.
+ * The one place that decides what to purge, what to read and what to save.
+ *
+ * It takes one event, then runs the duties that are due, and updates `state` in place. The first call, whatever
+ * its event, is also the start, which makes up for the time that the server was down.
+ *
+ * The caller must:
+ * - carry out the effects in order, and save all that one call gives in one commit;
+ * - answer each `read` effect with exactly one event, without `found` if the read failed;
+ * - call again by `wakeAt`, with a `time` event if nothing else has happened;
+ * - never let `now` go back, and discard the state if a call throws.
+ *
+ * In return:
+ * - There is no I/O, clock, timer or logger here, so the same events at the same times give the same effects.
+ * - `wakeAt` is after `now`, and no later than the next deadline. A call that comes early does no harm.
+ * - A change is saved as known in the same call that purges for it, so a crash loses both or neither. Work that
+ *   spans calls is noted by a `mark` effect, and the next start finishes it.
+ * - No purge waits long for a read. When an answer is late or missing, more is purged, never less.
+ * - After a `stop` event there are no more effects.
+ *
+ * Ghost sends a `site.changed` for nearly every change, with no word of what changed. Most are explained by a
+ * post's own webhook (webhooks/pairing.ts). For one that is not, Ghost is polled, since its records may show a
+ * cause that needs less than a purge of the site (polls/act-on-discoveries.ts). Failing that, the whole site is
+ * purged (webhooks/unexplained.ts).
+ *
+ * @example A `site.changed` that nothing explains, on a quiet site with an Admin API key
+ * decide(state, { type: 'delivery', change: { kind: 'site' } }, t);
+ * // effects: mark 'undecided' as open; wakeAt: t + 200
+ * decide(state, { type: 'time' }, t + 200);
+ * // effects: read 'records'; wakeAt: t + 1200, in case Ghost does not answer
+ * decide(state, { type: 'records', given, found: snapshotWithNothingNew }, t + 300);
+ * // effects: remember how far the log was read; wakeAt: t + 750, in case a post's webhook still comes
+ * decide(state, { type: 'time' }, t + 750);
+ * // effects: purge the whole site, mark 'undecided' as closed
  */
 export function decide(state: State, event: Event, now: number): { effects: Effect[]; wakeAt: number } {
-  const decision: Decision = { state, now, effects: [], wakeAt: Infinity };
-  if (state.phase === 'new') onStart(decision);
-  if (state.phase === 'running') take(decision, event);
-  if (state.phase === 'running') for (const duty of DUTIES) duty(decision);
-  if (decision.effects.some((effect) => effect.type === 'purge' && effect.cause.source !== 'audit'))
-    state.changedAt = now;
-  return decision;
+  const decision: Decision = { state, now, effects: [] };
+  if (state.lifecycle.phase === 'new') onStart(decision);
+  if (isRunning(state)) takeEvent(decision, event);
+  if (isRunning(state)) runDueDuties(decision);
+  noteChanges(decision);
+  return { effects: decision.effects, wakeAt: nextDeadline(state, now) };
 }
 
-function take(decision: Decision, event: Event): void {
+const isRunning = ({ lifecycle }: State): boolean => lifecycle.phase === 'running';
+
+function takeEvent(decision: Decision, event: Event): void {
   switch (event.type) {
     case 'delivery':
-      return onDelivery(decision, event.change);
+      onDelivery(decision, event.change);
+      break;
     case 'records':
-      return onSnapshot(decision, event);
+      onSnapshot(decision, event);
+      break;
     case 'sitemap':
-      return onSitemap(decision, event);
+      onSitemap(decision, event);
+      break;
     case 'neighbours':
-      return onNeighbours(decision, event);
+      onNeighbours(decision, event);
+      break;
     case 'samples':
-      return onSpotChecked(decision, event);
+      onSpotChecked(decision, event);
+      break;
     case 'home':
     case 'round':
-      return onAudited(decision, event);
+      onAudited(decision, event);
+      break;
     case 'doubt':
-      return onDoubtChecked(decision, event);
+      onSuspectRechecked(decision, event);
+      break;
     case 'excuse':
-      return endAlarm(decision);
+      clearAlarm(decision);
+      break;
     case 'stop':
-      // A snapshot that has not been acted on is dropped whole, so the next start finds the same.
-      closePairing(decision);
-      decision.state.heartbeatAt = 0;
-      beatWhenDue(decision);
-      decision.state.phase = 'stopped';
-      return;
+      onStop(decision);
+      break;
     case 'time':
+      break;
   }
+}
+
+function runDueDuties(decision: Decision): void {
+  const { state, now } = decision;
+  for (const duty of DUTIES) {
+    if (duty.dueAt(state, now) <= now) duty.run(decision);
+  }
+}
+
+function nextDeadline(state: State, now: number): number {
+  if (!isRunning(state)) return Infinity;
+  const earliest = Math.min(...DUTIES.map((duty) => duty.dueAt(state, now)));
+  // A duty that a later one has just made due runs in a call of its own, straight after this one.
+  return earliest > now ? earliest : now + 1;
 }

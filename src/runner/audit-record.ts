@@ -1,8 +1,10 @@
 import type { Outbox } from '../state/outbox.js';
-import { Kept } from './kept.js';
+import { SavedLater } from './saved-later.js';
 
 const HOUR_MS = 3_600_000;
+const HOURS_KEPT = 24;
 const STALE_KEPT = 10;
+const SAVE_DELAY_MS = 60_000;
 
 export interface AuditHour {
   /** When the hour began. */
@@ -11,6 +13,7 @@ export interface AuditHour {
   stale: number;
 }
 
+/** This is also the stored format. */
 export interface AuditStatus {
   /** Each of the last 24 hours, oldest first. */
   hours: AuditHour[];
@@ -19,40 +22,52 @@ export interface AuditStatus {
   lastRound?: { endedAt: string; seconds: number; addresses: number };
 }
 
-/** What the audit has checked and found. */
-export class AuditRecord extends Kept {
-  private readonly kept = this.load<AuditStatus>() ?? { hours: [], stale: [] };
+/** What the audit has checked and found, for the status page. */
+export class AuditRecord extends SavedLater {
+  private readonly record = this.load<AuditStatus>() ?? { hours: [], stale: [] };
 
   constructor(outbox: Outbox) {
-    super(outbox, 'audit', 60_000);
+    super(outbox, 'audit', SAVE_DELAY_MS);
   }
 
   get status(): AuditStatus {
-    const now = Date.now() - (Date.now() % HOUR_MS);
-    this.kept.hours = Array.from({ length: 24 }, (_, index) => now - (23 - index) * HOUR_MS).map(
-      (at) => this.kept.hours.find((hour) => hour.at === at) ?? { at, audited: 0, stale: 0 },
-    );
-    return this.kept;
+    return { ...this.record, hours: this.lastHours() };
   }
 
-  count(what: 'audited' | 'stale'): void {
-    const hour = this.status.hours.at(-1);
-    if (hour) hour[what]++;
-    this.saveSoon();
+  addAudited(): void {
+    this.count('audited');
   }
 
-  stale(path: string): void {
+  /** A stale page is rare and worth knowing of, so it is saved at once. */
+  addStale(path: string): void {
     this.count('stale');
-    this.kept.stale = [{ at: new Date().toISOString(), path }, ...this.kept.stale].slice(0, STALE_KEPT);
+    const found = { at: new Date().toISOString(), path };
+    this.record.stale = [found, ...this.record.stale].slice(0, STALE_KEPT);
     this.save();
   }
 
-  roundEnded(ms: number, addresses: number): void {
-    this.kept.lastRound = { endedAt: new Date().toISOString(), seconds: Math.round(ms / 1000), addresses };
+  addRound(ms: number, addresses: number): void {
+    this.record.lastRound = { endedAt: new Date().toISOString(), seconds: Math.round(ms / 1000), addresses };
     this.saveSoon();
   }
 
   protected toSave(): AuditStatus {
-    return this.kept;
+    return this.record;
+  }
+
+  private count(what: 'audited' | 'stale'): void {
+    this.record.hours = this.lastHours();
+    const thisHour = this.record.hours.at(-1);
+    if (thisHour) thisHour[what]++;
+    this.saveSoon();
+  }
+
+  /** The hours up to the present one, with zeros for those in which nothing was counted. */
+  private lastHours(): AuditHour[] {
+    const thisHourAt = Math.floor(Date.now() / HOUR_MS) * HOUR_MS;
+    return Array.from({ length: HOURS_KEPT }, (_, index) => {
+      const at = thisHourAt - (HOURS_KEPT - 1 - index) * HOUR_MS;
+      return this.record.hours.find((hour) => hour.at === at) ?? { at, audited: 0, stale: 0 };
+    });
   }
 }

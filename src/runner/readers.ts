@@ -1,3 +1,4 @@
+// Connects each reading that `decide` can ask for to the code that reads the outside world.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Auditor } from '../audit/auditor.js';
 import { Nodes, unanswered } from '../audit/nodes.js';
@@ -10,12 +11,13 @@ import { locationsIn } from '../delivery/read-sitemap.js';
 import { DELIVERY, SPOT_CHECK, WATCH } from '../timing.js';
 import type { Samples } from './samples.js';
 
-/** Each returns plain data, or undefined if the other side gave no answer. What one throws is a fault of ours. */
+/** Each returns plain data, or undefined if the other side gave no answer. A reader throws only for a bug. */
 export type Readers = {
   [Of in Reading]: (given: Readings[Of]['given']) => Promise<Readings[Of]['found'] | undefined>;
 };
 export type GhostReaders = Pick<Readers, 'records' | 'neighbours'> & { unlisted: Unlisted };
 
+/** `samples` is missing while link keys are off, and `ghost` without an Admin API key. */
 export function readersOf(
   home: string,
   fleet: Fleet,
@@ -25,16 +27,10 @@ export function readersOf(
 ): Readers {
   const nodes = new Nodes(fleet);
   const auditor = new Auditor(home, nodes, ghost?.unlisted, views);
-  const nothing = (): Promise<undefined> => Promise.resolve(undefined);
-  /** Lets a purge that has just left arrive, but waits for no node that hangs. */
-  const purged = async (): Promise<void> => {
-    await sleep(SPOT_CHECK.gather);
-    for (let waited = 0; fleet.sending && waited < DELIVERY.travel; waited += DELIVERY.gather)
-      await sleep(DELIVERY.gather);
-  };
   return {
-    records: ghost?.records ?? nothing,
-    neighbours: (samples && ghost?.neighbours) ?? nothing,
+    records: ghost?.records ?? noAnswer,
+    // Only link keys can reach the pages that link to a neighbour.
+    neighbours: samples && ghost ? ghost.neighbours : noAnswer,
     async sitemap() {
       const answer = await nodes
         .any((node) => node.render(`${home}sitemap-pages.xml`), WATCH.slowRender)
@@ -42,7 +38,7 @@ export function readersOf(
       return answer && answer.status < 500 ? locationsIn(answer) : undefined;
     },
     async samples({ kinds, storedBefore }) {
-      await purged();
+      await letPurgesArrive(fleet);
       const source: SampleSource = {
         of: (kind) => samples?.of(kind, storedBefore) ?? [],
         forget: (sample) => samples?.forget(sample),
@@ -51,6 +47,19 @@ export function readersOf(
     },
     home: ({ withMark }) => auditor.checkHome(withMark),
     round: () => auditor.step(),
-    doubt: (doubt) => purged().then(() => auditor.isStillStored(doubt)),
+    async doubt(suspect) {
+      await letPurgesArrive(fleet);
+      return auditor.isStillStored(suspect);
+    },
   };
+}
+
+const noAnswer = (): Promise<undefined> => Promise.resolve(undefined);
+
+/** Gives a purge that has just left time to arrive, but does not wait for a node that hangs. */
+async function letPurgesArrive(fleet: Fleet): Promise<void> {
+  await sleep(SPOT_CHECK.gather);
+  for (let waited = 0; fleet.sending && waited < DELIVERY.travel; waited += DELIVERY.gather) {
+    await sleep(DELIVERY.gather);
+  }
 }

@@ -1,136 +1,142 @@
-import type { Logger } from 'pino';
-import { problemsOf, type Problem } from '../decide/status.js';
 import { decide } from '../decide/decide.js';
-import type { Answer, Effect, Event, Read, Reading } from '../decide/events.js';
-import { siteCause } from '../decide/purges.js';
-import { FACTS, initialState, type Saved, type Settings, type State } from '../decide/state.js';
-import type { Fleet } from '../delivery/fleet.js';
+import type { Answer, Effect, Event, Purge, Read, Reading } from '../decide/events.js';
+import { siteCause } from '../decide/purges/describe.js';
+import { FACTS, type State } from '../decide/state.js';
+import { problemsOf, type Problem } from '../decide/status.js';
 import { planSite } from '../plan/plan.js';
-import type { Outbox } from '../state/outbox.js';
 import { RECORDS, STEP_TIMEOUT, retryDelay } from '../timing.js';
 import type { Change } from '../webhook/change.js';
 import { AuditRecord } from './audit-record.js';
+import { Faults } from './faults.js';
 import { History } from './history.js';
-import type { Readers } from './readers.js';
-import type { Samples } from './samples.js';
+import { loadState } from './load-state.js';
+import type { RunnerParts } from './parts.js';
 import { sendPurge } from './send-purge.js';
 
-const FAULT_SHOWN_MS = 3_600_000;
+/** The longest that the runner sleeps, also before it tries again after a fault. */
+const MAX_SLEEP_MS = 3_600_000;
 
-export interface RunnerParts {
-  settings: Settings;
-  readers: Readers;
-  fleet: Fleet;
-  outbox: Outbox;
-  log: Logger;
-  /** Missing while link keys are off. */
-  samples?: Samples;
-  chores?: { handle(change: Change, purged: Promise<unknown>): void };
-  metrics: Record<'auditedPages' | 'stalePages' | 'missedChanges', { inc(by?: number): void }> & {
-    faults: { inc(labels: { step: string }): void };
-    purgeSeconds: { observe(seconds: number): void };
-  };
-}
-
-/** Events in, effects out. The effects of one event are carried out in one turn, and so saved in one commit. */
+/**
+ * Connects `decide` to the real world. The runner holds the state, gives `decide` each event with the time, and
+ * carries out the effects. It feeds the answers to reads, and the deadlines, back in as further events. It has no
+ * rules of its own about what to purge, except for a decision that throws.
+ *
+ * It guarantees:
+ * - Events are decided one at a time. When `dispatch` returns, the event's purges are queued and its facts are
+ *   written, without a pause in between, so the outbox saves them in one commit.
+ * - Every read is answered once. A reader that throws, or takes over two minutes, counts as having found nothing.
+ * - A bug does not end the server. It is logged, counted and shown in `problems`. If `decide` itself throws, the
+ *   runner purges the site if a delivery may be lost, and starts over from what is saved, as after a crash. It
+ *   also starts over if the clock is set back.
+ * - After a `stop` event nothing more is learned and nothing more is sent.
+ * - Its timers do not keep the program alive.
+ *
+ * @example
+ * const runner = new Runner({ settings, readers, fleet, outbox, log, metrics });
+ * runner.dispatch({ type: 'time' }); // The first event is also the start.
+ *
+ * runner.dispatch({ type: 'delivery', change }); // For each webhook.
+ * await outbox.saved(); // Only now may Ghost be answered.
+ *
+ * runner.dispatch({ type: 'stop' });
+ * runner.save();
+ */
 export class Runner {
   readonly history: History;
   readonly auditRecord: AuditRecord;
+  /** For the questions in decide/status.ts. It is replaced when the runner starts over. */
   state: State;
+  private readonly faults: Faults;
+  private isStopped = false;
   private wake?: { at: number; timer: NodeJS.Timeout };
-  private lastNow = 0;
+  private lastEventAt = 0;
   private lastPurge: Promise<unknown> = Promise.resolve();
-  private lossesMadeGood = 0;
-  private readonly faults = new Map<string, { at: number; count: number; problem: string }>();
+  /** How many of the outbox's lost commits had their purges delivered all the same. */
+  private harmlessLostCommits = 0;
 
   constructor(private readonly parts: RunnerParts) {
     this.history = new History(parts.outbox, parts.fleet);
     this.auditRecord = new AuditRecord(parts.outbox);
-    this.state = this.recall();
+    this.faults = new Faults(parts);
+    this.state = loadState(parts.outbox, parts.settings);
   }
 
   get problems(): Problem[] {
-    const faults = [...this.faults.values()].filter(({ at }) => Date.now() - at < FAULT_SHOWN_MS);
-    return [
-      ...problemsOf(this.state),
-      ...faults.map(({ problem }): Problem => ({ kind: 'fault', message: problem })),
-    ];
+    return [...problemsOf(this.state), ...this.faults.problems];
   }
 
-  /** After `stop`, nothing more is learned and nothing more is sent. */
   dispatch(event: Event): void {
+    if (this.isStopped) return;
     const now = Date.now();
-    // Every deadline would move with a clock that is set back.
-    if (now < this.lastNow - RECORDS.second) this.startOver(now, 0);
-    this.lastNow = now;
+    // A clock that is set back would put off every deadline by as much.
+    if (now < this.lastEventAt - RECORDS.second) this.startOver(now, 0);
+    this.lastEventAt = now;
     try {
       const { effects, wakeAt } = decide(this.state, event, now);
       for (const effect of effects) this.carryOut(effect, now);
-      this.wakeAt(wakeAt, now);
+      this.wakeBy(wakeAt, now);
     } catch (error) {
-      const count = this.fault('decide', error);
-      // The state may be half changed, and whatever waited in it may be a withdrawal.
-      if (event.type === 'delivery' || this.state.pairing.open) {
-        const cause = siteCause('a change could not be worked out', 'webhook');
-        this.carryOut(
-          { type: 'purge', plan: planSite('purge', this.parts.settings.home), cause, role: 'change' },
-          now,
-        );
-      }
-      this.startOver(now, retryDelay(count, FAULT_SHOWN_MS));
+      this.recover(error, event, now);
     }
-    if (event.type === 'stop') this.state.phase = 'stopped';
+    if (event.type === 'stop') this.isStopped = true;
   }
 
+  /** Saves at once what is otherwise saved with a delay. */
   save(): void {
-    for (const kept of [this.history, this.auditRecord, this.parts.samples]) kept?.save();
+    this.history.save();
+    this.auditRecord.save();
+    this.parts.samples?.save();
   }
 
   private carryOut(effect: Effect, now: number): void {
-    const { outbox, fleet, log, metrics, chores } = this.parts;
+    const { outbox, log, metrics } = this.parts;
     switch (effect.type) {
       case 'purge':
-        this.lastPurge = sendPurge(effect, this.history, this.parts).catch((error) =>
-          this.fault('purge', error),
-        );
-        return;
+        this.purge(effect);
+        break;
       case 'read':
-        return void this.read(effect);
+        void this.read(effect);
+        break;
       case 'remember':
-        return outbox.setFact(effect.fact, effect.value);
+        outbox.setFact(effect.fact, effect.value);
+        break;
       case 'mark':
-        return effect.isOpen
-          ? void outbox.add(effect.work, null)
-          : outbox.removeThrough(effect.work, Number.MAX_SAFE_INTEGER);
+        if (effect.isOpen) outbox.add(effect.work, null);
+        else outbox.removeThrough(effect.work, Number.MAX_SAFE_INTEGER);
+        break;
       case 'alive':
-        // Work that never reached the disk dies with the process, so the next start must look back before it.
-        if (fleet.idle) this.lossesMadeGood = outbox.lostCommits;
-        if (outbox.lostCommits === this.lossesMadeGood) outbox.setFact(FACTS.aliveAt, now);
-        return;
+        this.saveHeartbeat(now);
+        break;
       case 'log':
-        return log[effect.level](effect.fields ?? {}, effect.message);
+        log[effect.level](effect.fields ?? {}, effect.message);
+        break;
       case 'missed':
-        return metrics.missedChanges.inc(effect.count);
+        metrics.missedChanges.inc(effect.count);
+        break;
       case 'audited':
         metrics.auditedPages.inc();
-        return this.auditRecord.count('audited');
+        this.auditRecord.addAudited();
+        break;
       case 'stale':
         metrics.stalePages.inc();
-        return this.auditRecord.stale(effect.path);
+        this.auditRecord.addStale(effect.path);
+        break;
       case 'round ended':
-        return this.auditRecord.roundEnded(effect.ms, effect.addresses);
+        this.auditRecord.addRound(effect.ms, effect.addresses);
+        break;
       case 'announce':
-        try {
-          chores?.handle(effect.change, this.lastPurge);
-        } catch (error) {
-          this.fault('chores', error);
-        }
+        this.announce(effect.change);
+        break;
     }
   }
 
-  /** Whatever becomes of a reader, its answer comes. */
+  private purge(purge: Purge): void {
+    const sending = sendPurge(purge, this.history, this.parts);
+    this.lastPurge = sending.catch((error) => this.faults.report('purge', error));
+  }
+
   private async read<Of extends Reading>({ of, given }: Read<Of>): Promise<void> {
-    const { state } = this;
+    const askingState = this.state;
     const answer: Answer<Of> = { type: of, given };
     let timer: NodeJS.Timeout | undefined;
     try {
@@ -139,52 +145,58 @@ export class Runner {
       });
       answer.found = await Promise.race([this.parts.readers[of](given), tooLate]);
     } catch (error) {
-      this.fault(of, error);
+      this.faults.report(of, error);
     }
     clearTimeout(timer);
-    if (state === this.state) this.dispatch(answer as Answer);
+    // If the runner has started over meanwhile, the new state never asked this.
+    if (this.state === askingState) this.dispatch(answer as Answer);
   }
 
-  /** One timer serves, since a wake that comes early only asks for the next. */
-  private wakeAt(at: number, now: number): void {
+  /**
+   * A purge whose commit was lost exists only in memory. Until it has been delivered the heartbeat stands still,
+   * so that after a crash the next start looks back to before it.
+   */
+  private saveHeartbeat(now: number): void {
+    const { fleet, outbox } = this.parts;
+    if (fleet.idle) this.harmlessLostCommits = outbox.lostCommits;
+    if (outbox.lostCommits === this.harmlessLostCommits) outbox.setFact(FACTS.aliveAt, now);
+  }
+
+  private announce(change: Change): void {
+    try {
+      this.parts.chores?.handle(change, this.lastPurge);
+    } catch (error) {
+      this.faults.report('chores', error);
+    }
+  }
+
+  /** A timer that is set for earlier is left alone, since a decision that comes early gives the deadline again. */
+  private wakeBy(at: number, now: number): void {
     if (at >= (this.wake?.at ?? Infinity)) return;
     clearTimeout(this.wake?.timer);
-    const wake = (): void => {
+    const onTime = (): void => {
       this.wake = undefined;
       this.dispatch({ type: 'time' });
     };
-    this.wake = { at, timer: setTimeout(wake, Math.min(at - now, FAULT_SHOWN_MS)).unref() };
+    this.wake = { at, timer: setTimeout(onTime, Math.min(at - now, MAX_SLEEP_MS)).unref() };
   }
 
-  /** Goes on as after a crash, from what has been saved. */
+  /** After a decision has thrown, the state may be half changed, and a delivery in it may be a withdrawal. */
+  private recover(error: unknown, event: Event, now: number): void {
+    this.faults.report('decide', error);
+    if (event.type === 'delivery' || this.state.webhooks.undecided) {
+      const plan = planSite('purge', this.parts.settings.home);
+      const cause = siteCause('a change could not be worked out', 'webhook');
+      this.purge({ type: 'purge', plan, cause, role: 'change' });
+    }
+    this.startOver(now, retryDelay(this.faults.inARow('decide'), MAX_SLEEP_MS));
+  }
+
+  /** Goes on from what has been saved, as after a crash. The next event, or else the delay's end, is the start. */
   private startOver(now: number, delayMs: number): void {
-    if (this.state.phase === 'stopped') return;
     clearTimeout(this.wake?.timer);
-    [this.state, this.wake] = [this.recall(), undefined];
-    this.wakeAt(now + delayMs, now);
-  }
-
-  private recall(): State {
-    const { outbox, settings } = this.parts;
-    const { entry, ...others } = FACTS;
-    const saved: Saved = {
-      ...Object.fromEntries(Object.entries(others).map(([name, fact]) => [name, outbox.fact(fact)])),
-      entries: settings.hasAdminKey ? outbox.factsUnder(entry) : [],
-      undecided: outbox.jobs('undecided').length > 0,
-      gainers: outbox.jobs('gainers').length > 0,
-    };
-    return initialState(settings, saved);
-  }
-
-  /** Gives how often that step has failed lately. */
-  private fault(step: string, error: unknown): number {
-    const { message, stack } = error instanceof Error ? error : new Error(String(error));
-    const problem = `A fault in ghost-sidecar stopped the step "${step}" (${message}). The rest goes on. Please report it, with the stack in the log.`;
-    const last = this.faults.get(step);
-    const count = last && Date.now() - last.at < 2 * FAULT_SHOWN_MS ? last.count + 1 : 1;
-    this.faults.set(step, { at: Date.now(), count, problem });
-    this.parts.metrics.faults.inc({ step });
-    this.parts.log.error({ step, stack }, problem);
-    return count;
+    this.wake = undefined;
+    this.state = loadState(this.parts.outbox, this.parts.settings);
+    this.wakeBy(now + delayMs, now);
   }
 }

@@ -1,36 +1,39 @@
 import type { Sample } from '../audit/spot-check.js';
 import { likeKey } from '../plan/keys.js';
 import type { Outbox } from '../state/outbox.js';
-import { Kept } from './kept.js';
+import { SavedLater } from './saved-later.js';
 
-const PER_KIND = 12;
+const MAX_PER_KIND = 12;
 const MAX_KINDS = 300;
 /** A page's lifetime in the shipped VCL. */
 const DAY_MS = 86_400_000;
+const SAVE_DELAY_MS = 5000;
 
-/** `at` is when Varnish last fetched it. */
-type Dated = Sample & { at: number };
+/** `at` is when Varnish last fetched the page. This is also the stored format. */
+type DatedSample = Sample & { at: number };
 
-/** A few stored pages of each kind, as the link-key proxy saw them pass. */
-export class Samples extends Kept {
-  private readonly byKind = new Map<string, Map<string, Dated>>();
+/** A few stored pages of each kind, as the link-key proxy saw them pass. Spot checks choose among these. */
+export class Samples extends SavedLater {
+  /** By kind, and then by path. A page may be of several kinds. */
+  private readonly byKind = new Map<string, Map<string, DatedSample>>();
 
   constructor(outbox: Outbox) {
-    super(outbox, 'samples', 5000);
-    for (const sample of this.load<Dated[]>() ?? []) this.keep(sample);
+    super(outbox, 'samples', SAVE_DELAY_MS);
+    for (const sample of this.load<DatedSample[]>() ?? []) this.keep(sample);
   }
 
+  /** Notes that Varnish has fetched a page that has these link keys. */
   note(path: string, keys: string[]): void {
     if (path.includes('?')) return;
-    this.keep({ path, kinds: keys.filter((key) => key.startsWith(likeKey(''))), at: Date.now() });
+    const kinds = keys.filter((key) => key.startsWith(likeKey('')));
+    this.keep({ path, kinds, at: Date.now() });
     this.saveSoon();
   }
 
-  /** Those stored before this time, oldest first. */
-  of(kind: string, before: number): Sample[] {
-    return [...(this.byKind.get(kind)?.values() ?? [])]
-      .filter(({ at }) => at < before)
-      .sort((a, b) => a.at - b.at);
+  /** The pages of a kind that were stored before this time, oldest first. */
+  of(kind: string, storedBefore: number): Sample[] {
+    const samples = [...(this.byKind.get(kind)?.values() ?? [])];
+    return samples.filter(({ at }) => at < storedBefore).sort((a, b) => a.at - b.at);
   }
 
   forget({ path, kinds }: Sample): void {
@@ -42,16 +45,20 @@ export class Samples extends Kept {
     this.saveSoon();
   }
 
-  protected toSave(): Dated[] {
-    return [...new Set([...this.byKind.values()].flatMap((each) => [...each.values()]))];
+  protected toSave(): DatedSample[] {
+    const all = [...this.byKind.values()].flatMap((byPath) => [...byPath.values()]);
+    return [...new Set(all)];
   }
 
-  private keep(sample: Dated): void {
+  /** A kind that is full keeps its old pages, since a spot check needs pages from before the change. */
+  private keep(sample: DatedSample): void {
     for (const kind of sample.kinds) {
-      const known = this.byKind.get(kind) ?? new Map<string, Dated>();
-      if (this.byKind.size < MAX_KINDS) this.byKind.set(kind, known);
-      for (const each of known.values()) if (sample.at - each.at > DAY_MS) known.delete(each.path);
-      if (known.size < PER_KIND || known.has(sample.path)) known.set(sample.path, sample);
+      const byPath = this.byKind.get(kind) ?? new Map<string, DatedSample>();
+      if (this.byKind.size < MAX_KINDS) this.byKind.set(kind, byPath);
+      for (const { path, at } of byPath.values()) {
+        if (sample.at - at > DAY_MS) byPath.delete(path);
+      }
+      if (byPath.size < MAX_PER_KIND || byPath.has(sample.path)) byPath.set(sample.path, sample);
     }
   }
 }

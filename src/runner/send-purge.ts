@@ -1,41 +1,59 @@
+import type { Logger } from 'pino';
 import type { Purge } from '../decide/events.js';
 import { LINKED, SITE } from '../plan/keys.js';
 import type { History } from './history.js';
-import type { RunnerParts } from './runner.js';
+import type { RunnerParts } from './parts.js';
 
-/** The one way out. It queues the work before it returns; the promise is for the first attempt on every node. */
-export async function sendPurge(
-  purge: Purge,
-  history: History,
-  { fleet, samples, metrics, log }: RunnerParts,
-): Promise<void> {
-  const {
-    plan: { what, ...plan },
-    cause: { change, why, source },
-    role,
-  } = purge;
-  const [started, sending, past] = [performance.now(), fleet.send(plan), history.add(purge)];
-  if ([SITE, LINKED].some((key) => plan.purge.includes(key) || plan.expire.includes(key))) samples?.clear();
+interface FirstAttempt {
+  /** What was sent, in words. */
+  what: string;
+  /** The result on each node. */
+  nodes: object;
+  reachedEveryNode: boolean;
+  ms: number;
+}
+
+/**
+ * The one way by which a purge leaves the core, so that each is logged and shown. The work is queued before this
+ * returns. The promise settles after the first attempt on every node; the nodes' queues do any retrying.
+ */
+export async function sendPurge(purge: Purge, history: History, parts: RunnerParts): Promise<void> {
+  const { fleet, samples, metrics, log } = parts;
+  // The plan is stored as a job for each node, which has no use for its wording.
+  const { what, ...plan } = purge.plan;
+  const startedAt = performance.now();
+  const sending = fleet.send(plan);
+  const pastChange = history.add(purge);
+  const reachesEverySample = [SITE, LINKED].some(
+    (key) => plan.purge.includes(key) || plan.expire.includes(key),
+  );
+  if (reachesEverySample) samples?.clear();
 
   const nodes = await sending;
-  const ms = performance.now() - started;
+  const ms = performance.now() - startedAt;
   const results = Object.values(nodes);
-  const everywhere = results.length > 0 && !results.includes('queued');
-  if (everywhere && past) past.ms = Math.round(ms);
-  if (everywhere && role === 'change') metrics.purgeSeconds.observe(ms / 1000);
-  const level = role === 'routine' ? 'debug' : everywhere ? 'info' : 'warn';
+  const reachedEveryNode = results.length > 0 && !results.includes('queued');
+  if (reachedEveryNode) {
+    if (pastChange) pastChange.ms = Math.round(ms);
+    if (purge.role === 'change') metrics.purgeSeconds.observe(ms / 1000);
+  }
+  logPurge(log, purge, { what, nodes, reachedEveryNode, ms });
+}
+
+function logPurge(log: Logger, { plan, cause, role }: Purge, attempt: FirstAttempt): void {
+  const usualLevel = attempt.reachedEveryNode ? 'info' : 'warn';
+  const level = role === 'routine' ? 'debug' : usualLevel;
   if (!log.isLevelEnabled(level)) return;
-  const keys = { purged: plan.purge.join(' '), expired: plan.expire.join(' ') };
-  log[level](
-    {
-      [role === 'change' ? 'change' : 'follows']: change,
-      why,
-      what,
-      source,
-      ...keys,
-      nodes,
-      ms: Math.round(ms),
-    },
-    `${everywhere ? 'purged' : 'queued for retry'}${role === 'change' ? '' : ': further pages'}`,
-  );
+  const fields = {
+    [role === 'change' ? 'change' : 'follows']: cause.change,
+    why: cause.why,
+    what: attempt.what,
+    source: cause.source,
+    purged: plan.purge.join(' '),
+    expired: plan.expire.join(' '),
+    nodes: attempt.nodes,
+    ms: Math.round(attempt.ms),
+  };
+  const outcome = attempt.reachedEveryNode ? 'purged' : 'queued for retry';
+  log[level](fields, role === 'change' ? outcome : `${outcome}: further pages`);
 }

@@ -1,7 +1,7 @@
 // Chosen stories, where the random ones allow a range of outcomes and these have one.
 import './virtual';
 import * as rounds from '../../src/audit/round';
-import * as deliveries from '../../src/decide/deliveries';
+import * as deliveries from '../../src/decide/webhooks/deliveries';
 import * as site from '../../src/watch/read-site';
 import { published } from '../models/ghost-pages';
 import { EDITS, edit, judging } from './steps';
@@ -11,7 +11,7 @@ afterEach(() => jest.restoreAllMocks());
 
 /** The audit would renew what has expired. */
 const UNWATCHED = { env: { WATCH_RATE: '0' } };
-const untilALook = async (world) => {
+const untilAPoll = async (world) => {
   const from = world.asked.length;
   while (!world.asked.slice(from).some(({ path }) => path.includes('/routes/'))) await world.pass(50);
 };
@@ -37,11 +37,11 @@ describe('a node that hangs holds up only itself', () => {
     }));
 });
 
-test.each([100, 1000, 3000, 3400])('a stop %i ms after a look, with a push in flight, loses no purge', (ms) =>
+test.each([100, 1000, 3000, 3400])('a stop %i ms after a poll, with a push in flight, loses no purge', (ms) =>
   onWarmSite({}, async (world, since) => {
     world.pushMs = 4500;
     edit(world, 'access', { fate: 'lost', choice: 4 });
-    await untilALook(world);
+    await untilAPoll(world);
     edit(world, 'publish');
     await world.pass(ms);
     await Promise.all([world.stop(), world.pass(8000)]);

@@ -1,0 +1,47 @@
+import type { DeepReadonly } from '../deep-readonly.js';
+import type { Cause } from '../events.js';
+
+/** A known change whose `site.changed` has not come yet. */
+interface Credit {
+  at: number;
+  from: 'delivery' | 'poll';
+}
+
+/** One action of an editor, for which Ghost may send several deliveries. */
+export interface EditorAction {
+  at: number;
+  isPurged: boolean;
+  /** The action has been set against its one `site.changed`. */
+  isCounted: boolean;
+}
+
+/** A spell during which deliveries wait to learn whether they purge the site. */
+export interface UndecidedSpell {
+  since: number;
+  /** Even if nothing waits, the spell lasts until then. */
+  until: number;
+  /** Deliveries that reach every page whatever explains them, such as a tag's. The cause is that of the first. */
+  siteWide?: { firstAt: number; lastAt: number; cause: Cause };
+}
+
+export interface WebhooksState {
+  /** When each `site.changed` came that nothing explains yet, oldest first. */
+  waiting: number[];
+  /** The same for those that were waiting when the site was last purged. */
+  covered: number[];
+  /** Oldest first. */
+  credits: Credit[];
+  undecided?: UndecidedSpell;
+  /** The recent actions by fingerprint, oldest first. */
+  actions: Map<string, EditorAction>;
+  /** By entry id: when a poll gave the credit for a change whose own delivery may still come. */
+  creditedAt: Map<string, number>;
+}
+
+export function initialWebhooks(): WebhooksState {
+  return { waiting: [], covered: [], credits: [], actions: new Map(), creditedAt: new Map() };
+}
+
+/** Only the files of this folder may import this. */
+export const writable = (state: DeepReadonly<{ webhooks: WebhooksState }>): WebhooksState =>
+  state.webhooks as WebhooksState;
