@@ -83,7 +83,10 @@ test.each([
   ['a tag renamed by saving a draft', (ghost) => ghost.log('tag', 'edited', { isContinued: true })],
   ['a newsletter', (ghost) => ghost.change(HASH.newsletters)],
   ['routes edited on disk', (ghost) => ghost.change(HASH.routes)],
-  ['a restored database', (ghost) => [ghost.actions.pop(), ghost.log('post', 'added', { resourceId: idOf('x') })]],
+  [
+    'a restored database',
+    (ghost) => [ghost.actions.pop(), ghost.log('post', 'added', { resourceId: idOf('x') })],
+  ],
 ])('no webhook is blamed for %s', (_, change) => {
   expect(missedFor(change)).toBe(0);
 });

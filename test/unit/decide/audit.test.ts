@@ -88,7 +88,11 @@ describe('the request budget', () => {
   test('failed steps are tried again with growing pauses', () => {
     const sidecar = onlyRounds(() => undefined);
     sidecar.wait(MINUTE);
-    expect(gapsOf(sidecar.readTimes('round')).slice(0, 3)).toEqual([2 * REQUEST, 4 * REQUEST, WATCH.maxRetry]);
+    expect(gapsOf(sidecar.readTimes('round')).slice(0, 3)).toEqual([
+      2 * REQUEST,
+      4 * REQUEST,
+      WATCH.maxRetry,
+    ]);
   });
 
   test('only pages that were compared are counted', () => {
@@ -144,7 +148,11 @@ describe('rounds', () => {
 
   test.each([
     ['a change ends', (sidecar) => sidecar.receivePair(sidecar.ghost.retitle('a')), true],
-    ['a start of Ghost ends', (sidecar) => sidecar.answerNext('home', { ...COMPARED, bootMark: 'new' }), true],
+    [
+      'a start of Ghost ends',
+      (sidecar) => sidecar.answerNext('home', { ...COMPARED, bootMark: 'new' }),
+      true,
+    ],
     ['a page that differs ends', findOnHome(WORDING), true],
     ['a page that changes by itself does not end', findOnHome(NOISE), false],
   ])('%s the pause', (_, happen, isEnded) => {
@@ -179,16 +187,19 @@ function find(sidecar, path, ...flaws) {
 }
 
 describe('a suspect', () => {
-  test.each([true, false])('is checked again after a grace, and holds up the round (key: %s)', (hasAdminKey) => {
-    const sidecar = inRound({ hasAdminKey });
-    sidecar.answerNext('round', { ...COMPARED, suspect: suspect('/a/') });
-    sidecar.forget();
-    sidecar.delays.suspect = 2000;
-    sidecar.wait(WATCH.grace + 1999);
-    expect(sidecar.reads('suspect')).toEqual([suspect('/a/')]);
-    expect(sidecar.readTimes('suspect')).toEqual([WATCH.grace]);
-    expect(sidecar.reads('round')).toEqual([]);
-  });
+  test.each([true, false])(
+    'is checked again after a grace, and holds up the round (key: %s)',
+    (hasAdminKey) => {
+      const sidecar = inRound({ hasAdminKey });
+      sidecar.answerNext('round', { ...COMPARED, suspect: suspect('/a/') });
+      sidecar.forget();
+      sidecar.delays.suspect = 2000;
+      sidecar.wait(WATCH.grace + 1999);
+      expect(sidecar.reads('suspect')).toEqual([suspect('/a/')]);
+      expect(sidecar.readTimes('suspect')).toEqual([WATCH.grace]);
+      expect(sidecar.reads('round')).toEqual([]);
+    },
+  );
 
   test('waits for a poll, which may explain it', () => {
     const sidecar = inRound();

@@ -184,7 +184,9 @@ export class Ghost {
       snapshot.staff = this.staff;
     }
     for (const [kind, { isComplete, isLarge }] of Object.entries(lists)) {
-      const latest = this.#published(kind).sort((a, b) => Date.parse(b.updated_at) - Date.parse(a.updated_at));
+      const latest = this.#published(kind).sort(
+        (a, b) => Date.parse(b.updated_at) - Date.parse(a.updated_at),
+      );
       snapshot.latest[kind] = this.#listed(latest, !isComplete && !isLarge, questions);
     }
     snapshot.routes = this.routes;

@@ -161,7 +161,7 @@ describe('the discovery of an entry', () => {
     expect(sidecar.outcomes).toEqual(['purge post a', 'purge post b', 'purge post d']);
   });
 
-  test("that is paywalled may have changed its card with its body", () => {
+  test('that is paywalled may have changed its card with its body', () => {
     const { ghost, sidecar } = running();
     ghost.edit('a', { visibility: 'paid' });
     sidecar.waitForWatch();
@@ -221,7 +221,11 @@ describe('the discovery of an entry', () => {
   ])('published with %j is announced with the excerpt "%s"', (fields, excerpt) => {
     const sidecar = watched((ghost) => ghost.publish('d', { feature_image: 'd.png', ...fields }));
     expect(sidecar.announced).toMatchObject([
-      { effect: 'listed', justPublished: true, teaser: { title: 'D', excerpt, uuid: 'uuid-d', image: 'd.png' } },
+      {
+        effect: 'listed',
+        justPublished: true,
+        teaser: { title: 'D', excerpt, uuid: 'uuid-d', image: 'd.png' },
+      },
     ]);
   });
 
@@ -295,7 +299,10 @@ describe('many discoveries at once', () => {
 
   test('a new post is still news beside many edits', () => {
     const sidecar = watched(
-      (ghost) => [ghost.publish('d'), ...names(11).map((name) => ghost.store(name, { updated_at: ghost.date }))],
+      (ghost) => [
+        ghost.publish('d'),
+        ...names(11).map((name) => ghost.store(name, { updated_at: ghost.date })),
+      ],
       { posts: names(11) },
     );
     expect(sidecar.sitePurges).toEqual([]);
@@ -572,8 +579,16 @@ describe('a site with more posts than one request gets', () => {
   });
 
   test.each([
-    ['a delivered publication', (ghost, sidecar) => sidecar.receivePair(ghost.publish('z')), ['purge post z']],
-    ['a new page', (ghost) => [ghost.drop('about'), ghost.publish('z', { kind: 'page' })], ['purge page z', 'purge page about']],
+    [
+      'a delivered publication',
+      (ghost, sidecar) => sidecar.receivePair(ghost.publish('z')),
+      ['purge post z'],
+    ],
+    [
+      'a new page',
+      (ghost) => [ghost.drop('about'), ghost.publish('z', { kind: 'page' })],
+      ['purge page z', 'purge page about'],
+    ],
     ['an edit to a post that has been read', (ghost) => ghost.retitle('p100'), ['purge post p100']],
     ['a draft', (ghost) => ghost.saveDraft('z'), []],
   ])('is not purged during its first reading for %s', (_, change, outcomes) => {

@@ -102,7 +102,10 @@ describe('routes that were not known when a post was purged', () => {
   ])('purge the site for a new %s', (_, routes) => {
     const sidecar = learnedAfterPurge(routes);
     expect(sidecar.outcomes).toEqual(['purge post a', 'purge site']);
-    expect(sidecar.purges[1].cause).toMatchObject({ why: 'it has routes that were not known', source: 'watch' });
+    expect(sidecar.purges[1].cause).toMatchObject({
+      why: 'it has routes that were not known',
+      source: 'watch',
+    });
   });
 
   test('purge nothing if they have no new address', () => {

@@ -21,7 +21,10 @@ test('the first start purges the site, and takes no post for news', () => {
   sidecar.start();
   sidecar.settle();
   expect(sidecar.outcomes).toEqual(['purge site']);
-  expect(sidecar.purges[0].cause).toMatchObject({ why: 'there is no record of an earlier run', source: 'start' });
+  expect(sidecar.purges[0].cause).toMatchObject({
+    why: 'there is no record of an earlier run',
+    source: 'start',
+  });
   expect(sidecar.logs).toEqual([]);
 });
 
