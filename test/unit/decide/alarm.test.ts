@@ -1,6 +1,6 @@
 // The problems that the operator is told of.
 import { running } from './driver';
-import { HASH, idOf } from './ghost';
+import { HASH } from './ghost';
 
 const kindsOf = (sidecar) => sidecar.status.problems.map(({ kind }) => kind);
 
@@ -71,7 +71,13 @@ test.each([
   ['a tier', (ghost) => ghost.change(HASH.tiers)],
   ['an author', (ghost) => ghost.editStaff('owner')],
   ['a bulk edit of several posts', (ghost) => ghost.editInBulk(['a', 'b'], { featured: true })],
-  ['all that one purge of the site covers', (ghost) => [ghost.retitle('a'), ghost.editInBulk()]],
+  [
+    'all that one purge of the site covers',
+    (ghost) => {
+      ghost.retitle('a');
+      ghost.editInBulk();
+    },
+  ],
 ])('one missed webhook is counted for %s', (_, change) => {
   expect(missedFor(change)).toBe(1);
 });
@@ -83,10 +89,7 @@ test.each([
   ['a tag renamed by saving a draft', (ghost) => ghost.log('tag', 'edited', { isContinued: true })],
   ['a newsletter', (ghost) => ghost.change(HASH.newsletters)],
   ['routes edited on disk', (ghost) => ghost.change(HASH.routes)],
-  [
-    'a restored database',
-    (ghost) => [ghost.actions.pop(), ghost.log('post', 'added', { resourceId: idOf('x') })],
-  ],
+  ['a restored database', (ghost) => ghost.restoreDatabase()],
 ])('no webhook is blamed for %s', (_, change) => {
   expect(missedFor(change)).toBe(0);
 });
@@ -123,15 +126,12 @@ test('a site that has moved is a problem, also after polls that do not ask for i
   ]);
 });
 
-test.each([
-  ['poll', undefined],
-  ['round', undefined],
-])('Ghost counts as down from the second failed %s until one succeeds', (read, failed) => {
+test.each(['poll', 'round'])('Ghost counts as down from the second failed %s until one succeeds', (read) => {
   const { sidecar } = running();
   sidecar.readers.home = () => ({ requests: 0, renderMs: 0 });
-  sidecar.answerNext(read, failed);
+  sidecar.answerNext(read, undefined);
   expect(sidecar.status.isGhostDown).toBe(false);
-  sidecar.answerNext(read, failed);
+  sidecar.answerNext(read, undefined);
   expect(sidecar.status.isGhostDown).toBe(true);
   sidecar.waitForWatch();
   expect(sidecar.status.isGhostDown).toBe(false);

@@ -78,6 +78,25 @@ test('an access setting that changed with no action makes a cosmetic change purg
   expect(sidecar.outcomes).toEqual(['purge site']);
 });
 
+test('each edited tag is judged by its own slug', () => {
+  const sidecar = afterSiteChanged((ghost) => {
+    ghost.tags.push({ id: idOf('sport'), slug: 'sport', visibility: 'public' });
+    ghost.editTag('news');
+    ghost.editTag('sport', { slug: 'games' });
+  });
+  expect(sidecar.reasons).toEqual(['a tag was edited']);
+  expect(sidecar.outcomes).toEqual(['purge site']);
+});
+
+test('a cosmetic change that the start finds purges the site, though a site.changed waits', () => {
+  const { ghost, sidecar } = running();
+  ghost.changeSetting('title');
+  sidecar.start();
+  sidecar.receiveSiteChanged();
+  sidecar.settle();
+  expect(sidecar.outcomes).toEqual(['purge site']);
+});
+
 test('under CARD_PAGES=purge a cosmetic change purges the site', () => {
   const sidecar = afterSiteChanged((ghost) => ghost.changeSetting('title'), { cardPages: 'purge' });
   expect(sidecar.outcomes).toEqual(['purge site']);

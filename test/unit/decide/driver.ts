@@ -301,4 +301,5 @@ export function running(options = {}) {
   return { ghost, sidecar };
 }
 
+/** That many names for posts, in the order of their ids. */
 export const names = (count) => Array.from({ length: count }, (_, index) => `p${100 + index}`);

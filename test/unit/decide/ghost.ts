@@ -163,6 +163,12 @@ export class Ghost {
     this.change(HASH.routes);
   }
 
+  /** A backup lacks the last action that a poll has seen. */
+  restoreDatabase() {
+    this.actions.pop();
+    this.log('user', 'added');
+  }
+
   change(hash) {
     this.hashes[hash] += ' changed';
   }

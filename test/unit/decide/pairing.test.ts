@@ -353,6 +353,18 @@ describe('with an Admin key', () => {
     expect(sidecar.sitePurges).toHaveLength(1);
   });
 
+  test.each([0, 50])('deliveries that come %i ms into a poll know better than its snapshot', (ms) => {
+    const { ghost, sidecar } = running();
+    sidecar.delays.poll = 100;
+    sidecar.receive(ghost.retitle('a', 'First'));
+    sidecar.waitForRead('poll');
+    sidecar.wait(ms);
+    sidecar.receivePair(ghost.retitle('a', 'Second'));
+    sidecar.receivePair(ghost.publish('d'));
+    sidecar.settle();
+    expect(sidecar.outcomes).toEqual(['purge post a', 'purge post a', 'purge post d']);
+  });
+
   test('a deletion that a delivery has told of explains no second site.changed', () => {
     const { ghost, sidecar } = running();
     sidecar.receivePair(ghost.delete('a'));

@@ -156,7 +156,11 @@ describe('the discovery of an entry', () => {
   });
 
   test('is made once', () => {
-    const sidecar = watched((ghost) => [ghost.retitle('a'), ghost.delete('b'), ghost.publish('d')]);
+    const sidecar = watched((ghost) => {
+      ghost.retitle('a');
+      ghost.delete('b');
+      ghost.publish('d');
+    });
     sidecar.waitForWatch();
     expect(sidecar.outcomes).toEqual(['purge post a', 'purge post b', 'purge post d']);
   });
@@ -180,6 +184,15 @@ describe('the discovery of an entry', () => {
       ghost.edit('a');
     });
     expect(sidecar.announced[1].effect).toBe(effect);
+  });
+
+  test('is made for a later date than the last webhook gave', () => {
+    const sidecar = watched((ghost, sidecar) => {
+      sidecar.receivePair(ghost.retitle('a'));
+      sidecar.wait(1000);
+      ghost.store('a', { updated_at: ghost.date });
+    });
+    expect(sidecar.outcomes).toEqual(['purge post a', 'purge post a']);
   });
 
   test('is not made for a date that a webhook gave and Ghost did not store', () => {
@@ -299,10 +312,10 @@ describe('many discoveries at once', () => {
 
   test('a new post is still news beside many edits', () => {
     const sidecar = watched(
-      (ghost) => [
-        ghost.publish('d'),
-        ...names(11).map((name) => ghost.store(name, { updated_at: ghost.date })),
-      ],
+      (ghost) => {
+        ghost.publish('d');
+        names(11).forEach((name) => ghost.store(name, { updated_at: ghost.date }));
+      },
       { posts: names(11) },
     );
     expect(sidecar.sitePurges).toEqual([]);
@@ -329,18 +342,25 @@ describe('many discoveries at once', () => {
 });
 
 describe('other discoveries', () => {
-  const restoreDatabase = (ghost) => [ghost.actions.pop(), ghost.log('user', 'added')];
-
   test.each([
     ['posts were edited in bulk', (ghost) => ghost.editInBulk()],
     ['posts were edited in bulk', (ghost) => ghost.log('page', 'deleted')],
     ['a setting was changed', (ghost) => ghost.changeSetting('is_private')],
     ['a setting was changed', (ghost) => ghost.log('setting', 'edited')],
     ['a tag was deleted', (ghost) => ghost.log('tag', 'deleted')],
-    ['a setting has changed', (ghost) => [ghost.change(HASH.settings), ghost.change(HASH.shownSettings)]],
+    [
+      'a setting has changed',
+      (ghost) => {
+        ghost.change(HASH.settings);
+        ghost.change(HASH.shownSettings);
+      },
+    ],
     ['the theme has changed', (ghost) => ghost.change(HASH.theme)],
     ['a recommendation has changed', (ghost) => ghost.change(HASH.recommendations)],
-    ["Ghost's database has been replaced, or has logged more than can be followed", restoreDatabase],
+    [
+      "Ghost's database has been replaced, or has logged more than can be followed",
+      (ghost) => ghost.restoreDatabase(),
+    ],
   ])('the site is purged once when %s', (why, change) => {
     const sidecar = watched(change);
     sidecar.waitForWatch();
@@ -349,7 +369,10 @@ describe('other discoveries', () => {
   });
 
   test("the site is purged when the site's address has changed", () => {
-    const sidecar = watched((ghost, sidecar) => [ghost.change(HASH.address), sidecar.start()]);
+    const sidecar = watched((ghost, sidecar) => {
+      ghost.change(HASH.address);
+      sidecar.start();
+    });
     expect(sidecar.reasons).toEqual([expect.stringContaining("the site's address has changed")]);
   });
 
@@ -381,6 +404,18 @@ describe('other discoveries', () => {
     ['the new slug of staff with no posts', (ghost) => ghost.editStaff('guest', { slug: 'news' })],
   ])('nothing is purged for %s', (_, change) => {
     expect(watched(change).outcomes).toEqual([]);
+  });
+
+  test.each([
+    ['a setting', (ghost) => ghost.changeSetting('is_private')],
+    ['an author', (ghost) => ghost.editStaff('owner')],
+  ])('a change to %s in the same second as a purge of the site may have followed it', (_, change) => {
+    const { ghost, sidecar } = running();
+    sidecar.wait(500);
+    sidecar.receive({ post: {} });
+    change(ghost);
+    sidecar.waitForWatch();
+    expect(sidecar.outcomes).toEqual(['purge site', 'purge site']);
   });
 
   test('a bulk edit after a purge of the site is not covered by an earlier one that was', () => {
@@ -520,7 +555,7 @@ describe('a site with more posts than one request gets', () => {
     ['a deleted tag', (ghost) => ghost.log('tag', 'deleted')],
     ["an author's new slug", (ghost) => ghost.editStaff('owner', { slug: 'boss' })],
     ['an import of old posts', (ghost) => ghost.store('z')],
-    ['a restored database', (ghost) => [ghost.actions.pop(), ghost.log('user', 'added')]],
+    ['a restored database', (ghost) => ghost.restoreDatabase()],
   ])('is purged once and read again after %s', (_, change) => {
     const { ghost, sidecar } = read();
     sidecar.wait(CYCLE);
@@ -586,7 +621,10 @@ describe('a site with more posts than one request gets', () => {
     ],
     [
       'a new page',
-      (ghost) => [ghost.drop('about'), ghost.publish('z', { kind: 'page' })],
+      (ghost) => {
+        ghost.drop('about');
+        ghost.publish('z', { kind: 'page' });
+      },
       ['purge page z', 'purge page about'],
     ],
     ['an edit to a post that has been read', (ghost) => ghost.retitle('p100'), ['purge post p100']],
