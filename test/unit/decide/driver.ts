@@ -277,6 +277,7 @@ class Sidecar {
 function outcomeOf({ plan, cause, role }) {
   if (plan.purge.includes('site')) return 'purge site';
   if (plan.expire.includes('site')) return 'expire site';
+  if (cause.change === 'site' && role !== 'follow-up') return 'less than the site';
   const action = plan.purge.length > 0 ? 'purge' : 'expire';
   if (role !== 'follow-up') return `${action} ${cause.change}`;
   const keys = plan[action];

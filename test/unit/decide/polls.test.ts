@@ -418,6 +418,21 @@ describe('other discoveries', () => {
     expect(sidecar.outcomes).toEqual(['purge site', 'purge site']);
   });
 
+  test.each([
+    ['a scheduled post', 'd'],
+    ['a post with a new date', 'a'],
+  ])('%s is not put down to a bulk edit that a purge of the site has covered', (_, name) => {
+    const { ghost, sidecar } = running();
+    ghost.editInBulk();
+    sidecar.wait(1000);
+    ghost.failure = 'Down.';
+    sidecar.receive({ post: {} });
+    ghost.store(name, { updated_at: ghost.date });
+    ghost.failure = undefined;
+    sidecar.settle();
+    expect(sidecar.outcomes).toEqual(['purge site', `purge post ${name}`]);
+  });
+
   test('a bulk edit after a purge of the site is not covered by an earlier one that was', () => {
     const { ghost, sidecar } = running();
     ghost.failure = 'Down.';
@@ -448,6 +463,17 @@ describe('staff', () => {
     });
     expect(sidecar.outcomes).toEqual(['purge site']);
     expect(sidecar.metrics.missed).toBe(0);
+  });
+
+  test('an author who was removed is forgotten', () => {
+    const { ghost, sidecar } = running();
+    ghost.staff = ghost.staff.slice(1);
+    ghost.log('user', 'deleted', { resourceId: idOf('owner') });
+    sidecar.waitForWatch();
+    sidecar.forget();
+    ghost.editStaff('guest');
+    sidecar.waitForWatch();
+    expect(sidecar.outcomes).toEqual([]);
   });
 
   test('a writer who is first seen under a post is watched from then on', () => {
@@ -507,6 +533,24 @@ describe('a site with more posts than one request gets', () => {
     sidecar.wait(11_000);
     const first = 2 * WATCH.turn;
     expect(sidecar.readTimes('poll')).toEqual([0, first, first + READ_MS + WATCH.maxRetry]);
+  });
+
+  test('is read anew after a crash during its first reading, which purges nothing', () => {
+    const { sidecar } = installed(LARGE);
+    sidecar.start();
+    sidecar.wait(1000);
+    sidecar.start();
+    sidecar.wait(20_000);
+    expect(slicesOf(sidecar)).toEqual(['', idOf('b'), idOf('d')]);
+    expect(sidecar.outcomes).toEqual([]);
+  });
+
+  test('has a post purged that is missing from its slice, though the number of posts is the same', () => {
+    const { ghost, sidecar } = read();
+    ghost.drop('a');
+    ghost.store('z');
+    sidecar.waitForWatch();
+    expect(sidecar.outcomes).toEqual(['purge post a']);
   });
 
   test('is not read again after a restart', () => {

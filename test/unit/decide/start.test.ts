@@ -174,6 +174,22 @@ test('a site.changed that was undecided at a crash purges the site at the next s
   expect(sidecar.outcomes).toEqual([]);
 });
 
+test('facts are saved under the names that earlier releases read', () => {
+  const { ghost, sidecar } = running({ posts: ['a'] });
+  ghost.retitle('a');
+  sidecar.waitForWatch();
+  expect([...sidecar.facts.keys()].sort()).toEqual([
+    'action log read through',
+    'alive at',
+    'entries whole',
+    'entry id-a',
+    'entry id-about',
+    'missed webhooks',
+    'routes',
+    'site hashes',
+  ]);
+});
+
 test('the time up to which nothing was missed is saved steadily, and at a stop', () => {
   const { sidecar } = installed({ watchRate: 0, hasAdminKey: false });
   sidecar.start();
