@@ -5,7 +5,9 @@ import { byPopularity } from '../support/load';
 import { edit } from './steps';
 import { inWorld } from './world';
 
-const [POSTS, COST_MS, PER_SECOND] = [100, 200, 50];
+const POSTS = 100;
+const COST_MS = 200;
+const PER_SECOND = 50;
 const EVERY_PAGE_MS = POSTS * COST_MS;
 
 /** Gives each read, with its page's rank, its time from the first change on, and whether it was old. */
@@ -15,7 +17,8 @@ const underLoad = (options, changes) =>
     world.readAll();
     await world.pass(7000);
     const paths = published(world.ghost.site).map(({ slug }) => `/${slug}/`);
-    const [choose, begun] = [byPopularity(POSTS), Date.now()];
+    const choose = byPopularity(POSTS);
+    const begun = Date.now();
     Object.assign(world, { reads: [], fetched: [], open: { now: world.open.now, most: 0 } });
     world.overload(100_000, COST_MS);
     for (let at = 0; at < 45_000; at += 1000 / PER_SECOND) {
@@ -25,7 +28,10 @@ const underLoad = (options, changes) =>
     }
     await world.pass(5000);
     const reads = world.reads.map(({ path, at, ms, page }) => ({
-      ...{ rank: paths.indexOf(path), at: at - begun, ms, status: page.status },
+      rank: paths.indexOf(path),
+      at: at - begun,
+      ms,
+      status: page.status,
       isOld: !world.truth.get(path).endsWith(page.data),
     }));
     return { world, reads, renders: world.fetched.filter((path) => paths.includes(path)).length };

@@ -1,11 +1,19 @@
 // The README's promise, as judgements on a world's record. The figures are spelled here, not imported.
 import { COMMENTS } from '../models/ghost-pages';
 
-const [FIRST_READ, OTHER_PAGES, A_COMMENT, UNTOLD] = [1500, 10_000, 5000, 30_000];
+const FIRST_READ = 1500;
+const OTHER_PAGES = 10_000;
+const A_COMMENT = 5000;
+/** For a change that no webhook told of. */
+const UNTOLD = 30_000;
 /** Two rounds of the audit on the model's site. */
 export const ROUNDS = 150_000;
 /** The limits in docs/purging.md and docs/operations.md. */
-const [AMID_A_SCRIPT, REPEAT, SLOW_RENDER, NODE_RETRY, SLOW_COMMENTS] = [5500, 4100, 9000, 10_100, 100];
+const AMID_A_SCRIPT = 5500;
+const REPEAT = 4100;
+const SLOW_RENDER = 9000;
+const NODE_RETRY = 10_100;
+const SLOW_COMMENTS = 100;
 
 const isListing = (path) => /^\/(page|tag)\//.test(path);
 const isPost = (path) => /^\/story-[^/]*\/$/.test(path);
@@ -95,13 +103,14 @@ function auditDeadline(world, change, path, parts) {
   );
 }
 
+/** By when this node must have stopped serving `copy`, which is from before the change. */
 function deadlineOf(world, change, node, path, copy) {
   if (path === COMMENTS) return Math.max(change.at + A_COMMENT, copy.storedAt + SLOW_COMMENTS);
   const parts = ['sidecar', `node ${node}`];
   // A render that began before the change may be stored after its purge.
   const inFlight = copy.storedAt > change.at ? REPEAT : 0;
   const slowRender = inFlight && copy.took > 3900 ? copy.storedAt + SLOW_RENDER : 0;
-  // One that an earlier change overtook lacks the keys that later ones go by.
+  // A render that an earlier change overtook lacks the keys that later purges go by.
   const overtaker = world.changes
     .slice(copy.version, change.version - 1)
     .find((each) => each.before.has(path) && each.at < copy.storedAt);

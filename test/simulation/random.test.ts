@@ -9,7 +9,9 @@ test(
   `${EDITS} edits under faults keep the promise`,
   async () => {
     let edits = 0;
-    const property = fc.asyncProperty(stories, async (story) => void (edits += await play(story)));
+    const property = fc.asyncProperty(stories, async (story) => {
+      edits += await play(story);
+    });
     if (REPLAY) return fc.assert(property, { seed: Number(SEED), path: REPLAY, endOnFailure: true });
     for (let batch = 0; edits < EDITS; batch++)
       await fc.assert(property, { seed: 10_000 * SEED + batch, numRuns: 20 });

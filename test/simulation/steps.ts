@@ -9,19 +9,21 @@ import { inWorld } from './world';
 /** A random story stops adding posts there. */
 const MAX_POSTS = 9;
 const TAGS = ['alpha', 'beta', 'gamma'];
+/** A different word for each number. */
 const word = (n) => n.toString(26).replace(/./g, (digit) => String.fromCharCode(97 + parseInt(digit, 26)));
 
+/** An edit of a published post. `fieldsOf(post, text)` gives the new fields. */
 const onPost =
   (fieldsOf, more = {}) =>
   (ghost, n, pick) => {
     const post = pick(published(ghost.site));
-    const fields = post && fieldsOf(post, word(n));
-    const own = post && [post.slug, fields.slug ?? post.slug].map((slug) => `/${slug}/`);
-    return (
-      post && [{ kind: 'post', post: post.id, own, ...more }, () => ghost.edit('posts', post.slug, fields)]
-    );
+    if (!post) return undefined;
+    const fields = fieldsOf(post, word(n));
+    const own = [post.slug, fields.slug ?? post.slug].map((slug) => `/${slug}/`);
+    return [{ kind: 'post', post: post.id, own, ...more }, () => ghost.edit('posts', post.slug, fields)];
   };
-const onDraft = (status, about, edit) => (ghost, n, pick) => {
+/** Anything done to a post that has this status. */
+const onPostWithStatus = (status, about, edit) => (ghost, n, pick) => {
   const post = pick(ghost.site.posts.filter((each) => each.status === status));
   return (
     post && [
@@ -45,7 +47,11 @@ const adding = (status) => (ghost, n, pick) => {
   return ghost.site.posts.length !== MAX_POSTS && [about, () => ghost.add('posts', fields)];
 };
 
-/** Each gives what the promise needs to know of the change, and the edit; or nothing if the site has no post for it. */
+/**
+ * Each gives what promise.ts needs to know of the change, and a function that makes it; or nothing if the site has
+ * no post for it. The main kinds are `post` (has a webhook of its own), `logged` (only a site.changed and Ghost's
+ * log tell of it), `unlogged` (only a site.changed does), and `silent` (only the pages show it).
+ */
 export const EDITS = {
   body: onPost(({ html }, text) => ({ html: `${html.slice(0, html.lastIndexOf('<p>'))}<p>${text}</p>` })),
   title: onPost((_, text) => ({ title: `Title ${text}` })),
@@ -54,7 +60,7 @@ export const EDITS = {
   access: onPost(({ visibility }) => ({ visibility: visibility === 'paid' ? 'public' : 'paid' })),
   retag: onPost(({ tags }) => ({ tags: [{ slug: TAGS[(TAGS.indexOf(tags[0].slug) + 1) % 3] }] })),
   unpublish: onPost(() => ({ status: 'draft' }), { isWithdrawal: true }),
-  delete: onDraft(
+  delete: onPostWithStatus(
     'published',
     () => ({ kind: 'post', isWithdrawal: true }),
     (ghost, slug) => ghost.remove('posts', slug),
@@ -62,22 +68,22 @@ export const EDITS = {
   publish: adding('published'),
   draft: adding('draft'),
   schedule: adding('scheduled'),
-  autosave: onDraft(
+  autosave: onPostWithStatus(
     'draft',
     () => ({ kind: 'nothing' }),
     (ghost, slug, title) => ghost.edit('posts', slug, { title }),
   ),
-  'publish a draft': onDraft(
+  'publish a draft': onPostWithStatus(
     'draft',
     (post) => ({ kind: 'post', isNew: !post.published_at }),
     (ghost, slug) => ghost.edit('posts', slug, { status: 'published' }),
   ),
-  'the scheduler': onDraft(
+  'the scheduler': onPostWithStatus(
     'scheduled',
     () => ({ kind: 'post', isNew: true }),
     (ghost, slug) => ghost.publishScheduled(slug),
   ),
-  'delete a draft': onDraft(
+  'delete a draft': onPostWithStatus(
     'draft',
     () => ({ kind: 'nothing', leavesCredit: true }),
     (ghost, slug) => ghost.remove('posts', slug),
@@ -94,15 +100,14 @@ export const EDITS = {
   'access setting': (ghost, n) => [{ kind: 'logged' }, () => ghost.set({ members_signup_access: word(n) })],
   bulk(ghost, _, pick) {
     const posts = published(ghost.site);
+    if (posts.length < 2) return undefined;
     const first = pick(posts);
-    const slugs =
-      first && [first, ...posts.filter((each) => each !== first).slice(0, 2)].map(({ slug }) => slug);
-    return (
-      posts.length > 1 && [
-        { kind: 'logged' },
-        () => ghost.bulkAccess(slugs, first.visibility === 'paid' ? 'public' : 'paid'),
-      ]
-    );
+    const others = posts.filter((each) => each !== first).slice(0, 2);
+    const slugs = [first, ...others].map(({ slug }) => slug);
+    return [
+      { kind: 'logged' },
+      () => ghost.bulkAccess(slugs, first.visibility === 'paid' ? 'public' : 'paid'),
+    ];
   },
   theme: (ghost, n) => [{ kind: 'unlogged' }, () => ghost.changeUnlogged(word(n))],
   'dark mode': (ghost, n) => [
@@ -128,6 +133,7 @@ export const FATES = {
   'own event late': (ms) => (each) => [isSiteChanged(each) ? 0 : ms],
 };
 
+/** Makes one of the EDITS, whose webhooks meet one of the FATES. `choice` picks the post. */
 export function edit(world, name, { fate = 'prompt', ms = 0, choice = 0 } = {}) {
   const [about, run] =
     EDITS[name](world.ghost, world.changes.length, (items) => items[choice % items.length]) || [];
@@ -167,11 +173,11 @@ const ACTS = {
       void restart(world, ms);
     }),
   stop: (world, { ms }) => world.isUp && void world.stop().then(() => restart(world, ms)),
-  /** The sidecar has the most in hand just after a look, so steps are also placed there. */
-  async 'wait for a look'(world) {
+  /** The sidecar has the most in hand just after a poll, so steps are also placed there. */
+  async 'wait for a poll'(world) {
     const from = world.asked.length;
-    const hasLooked = () => world.asked.slice(from).some(({ path }) => path.includes('/routes/'));
-    for (let waited = 0; world.key && waited < 30_000 && !hasLooked(); waited += 250)
+    const hasPolled = () => world.asked.slice(from).some(({ path }) => path.includes('/routes/'));
+    for (let waited = 0; world.key && waited < 30_000 && !hasPolled(); waited += 250)
       await judging(world, 250);
   },
 };
@@ -203,16 +209,16 @@ const fault = other({
   'pushes are slow': 1,
   crash: 3,
   stop: 1,
-  'wait for a look': 1,
+  'wait for a poll': 1,
 });
 const at = (step, arbitrary = fc.constant(0)) =>
   fc.record({ ...numbers, pause: arbitrary }).map((chosen) => ({ ...chosen, ...step }));
-/** A stop, at any moment of the wait that follows a look, while a push may be in flight. */
+/** A stop, at any moment of the wait that follows a poll, while a push may be in flight. */
 const busyStop = fc.tuple(
   at({ act: 'read all' }, fc.constant(200)),
   anEdit(fc.constant('lost')).map((step) => ({ ...step, pause: 0 })),
   at({ act: 'pushes are slow', choice: 2 }),
-  at({ act: 'wait for a look' }),
+  at({ act: 'wait for a poll' }),
   at({ act: 'edit', name: 'publish' }, fc.nat(3500)),
   at({ act: 'stop' }, pause),
 );
@@ -272,6 +278,7 @@ export const stories = fc.record({
   ),
 });
 
+/** Throws if there are any faults, with the story so far as a timeline. */
 function fail(world, faults) {
   if (faults.length === 0) return;
   const since = world.changes[0].at;
@@ -282,7 +289,7 @@ function fail(world, faults) {
       `${part} ${ms ? `takes ${ms} ms` : 'is out'} until ${to - since}`,
     ]),
     ...[...new Set(world.asked.filter(({ path }) => path.endsWith('/actions/')).map(({ at }) => at))].map(
-      (at) => [at, '  a look'],
+      (at) => [at, '  a poll'],
     ),
     ...world.readAt.map((at) => [at, 'every page is read']),
     ...world.log.map(({ at, ms = 0, level, change, follows, why, what, source, msg }) => [
@@ -316,7 +323,7 @@ export async function judging(world, ms) {
   } while (Date.now() < end);
 }
 
-/** Gives the number of edits that were made. */
+/** Plays one story, lets it settle, and judges it. Gives the number of edits that were made. */
 export const play = ({ options, steps }) =>
   inWorld(options, async (world) => {
     world.readAll();

@@ -48,7 +48,10 @@ describe('costs nothing', () => {
     ['a view that is saved in the admin', [(ghost) => ghost.set({ shared_views: '[1]' })]],
   ])('%s', (_, steps) =>
     onWarmSite({}, async (world, since) => {
-      for (const step of steps) await judging(world, silently(world, step) && 60_000);
+      for (const step of steps) {
+        silently(world, step);
+        await judging(world, 60_000);
+      }
       expect([since(), pages(world).filter((path) => !isStored(world, 0, path))]).toEqual([[], []]);
       await expectNoAlarm(world);
     }),
@@ -201,7 +204,8 @@ test('a quiet site of 22 pages costs Ghost under 40,000 requests a day, and none
       await world.pass(2 * HOUR);
       return 12 * (world.asked.length - before);
     });
-  const [on, off] = [await requestsADay({}), await requestsADay({ WATCH_RATE: '0' })];
+  const on = await requestsADay({});
+  const off = await requestsADay({ WATCH_RATE: '0' });
   expect([Math.floor(on / 10_000), off]).toEqual([3, 0]);
 });
 

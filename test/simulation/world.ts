@@ -96,38 +96,34 @@ function createWorld(
     trouble.ms = Math.max(trouble.ms, Date.now() - begun);
   }
 
-  /** As the link-key proxy does. If the sidecar ends meanwhile, Varnish asks Ghost itself. */
-  async function inTurn(path, need) {
+  /** Waits for a slot, as the link-key proxy does. If the sidecar ends meanwhile, Varnish asks Ghost itself. */
+  async function renderInSlot(path, need) {
     const { core, ended } = virtual.life;
-    let turn = await Promise.race([core.gate.enter(path, need), ended]);
-    if (turn === 'join' && need === 'first')
-      turn = await Promise.race([core.gate.enter(path, 'missing'), ended]);
-    if (typeof turn === 'string') return { status: 503, headers: {}, data: '', isRefused: true };
-    const [{ life }, begun, purges] = [virtual, Date.now(), core.fleet.sent];
-    const page = await askGhost(path, {}, RENDER_MS).finally(() => life.isAlive && turn?.end());
-    const isTrusted = turn && life.isAlive && core.fleet.sent === purges;
+    let slot = await Promise.race([core.gate.enter(path, need), ended]);
+    if (slot === 'join' && need === 'first')
+      slot = await Promise.race([core.gate.enter(path, 'missing'), ended]);
+    if (typeof slot === 'string') return { status: 503, headers: {}, data: '', isRefused: true };
+    const { life } = virtual;
+    const begun = Date.now();
+    const purges = core.fleet.sent;
+    const page = await askGhost(path, {}, RENDER_MS).finally(() => life.isAlive && slot?.end());
+    const isTrusted = slot && life.isAlive && core.fleet.sent === purges;
     return { ...page, took: Math.min(Date.now() - begun, isTrusted ? 1000 : Infinity) };
   }
   const isProxied = (path) => links && virtual.life.isUp && kindOf(path) === 'page';
   const countReader = (path) =>
-    isProxied(path) && virtual.life.core.gate.enter(path, 'first').then((turn) => turn.end?.());
+    isProxied(path) && virtual.life.core.gate.enter(path, 'first').then((slot) => slot.end?.());
 
   async function fetchForNode(path, { isPass, headers, need }) {
     const { life } = virtual;
-    const page = await (need && isProxied(path) ? inTurn(path, need) : askGhost(path, {}, RENDER_MS));
+    const page = await (need && isProxied(path) ? renderInSlot(path, need) : askGhost(path, {}, RENDER_MS));
     if (page.isRefused) return page;
     if (headers?.['user-agent'] === 'ghost-sidecar-audit')
       world.audited.push({ at: Date.now(), path, data: page.data });
     if (!isPass) world.fetched.push(path);
-    if (
-      isPass ||
-      !links ||
-      !life.isUp ||
-      page.status !== 200 ||
-      !path.endsWith('/') ||
-      path.includes('/api/')
-    )
-      return page;
+    const passesProxy = links && life.isUp && !isPass;
+    const canHaveLinkKeys = page.status === 200 && path.endsWith('/') && !path.includes('/api/');
+    if (!passesProxy || !canHaveLinkKeys) return page;
     const finder = keyFinderFor(page.headers['content-type'], SITE, new URL(path, SITE));
     finder.write(page.data);
     page.links = finder.end();
@@ -190,18 +186,22 @@ function createWorld(
 
   const truthOf = (path) => render(ghost.site, path).join(' ');
   const world = {
-    ...{ ghost, key, links, outages, pushMs: 50, open: { now: 0, most: 0 } },
-    ...{
-      log: [],
-      changes: [],
-      reads: [],
-      pushes: [],
-      asked: [],
-      audited: [],
-      fetched: [],
-      sent: [],
-      readAt: [],
-    },
+    ghost,
+    key,
+    links,
+    outages,
+    pushMs: 50,
+    /** How many requests Ghost is answering. */
+    open: { now: 0, most: 0 },
+    log: [],
+    changes: [],
+    reads: [],
+    pushes: [],
+    asked: [],
+    audited: [],
+    fetched: [],
+    sent: [],
+    readAt: [],
     nodes: range(nodes).map(() => modelVarnish(fetchForNode, countReader)),
     /** What Ghost gives now at each address that the site has had. */
     truth: new Map(),
@@ -270,7 +270,8 @@ function createWorld(
     },
 
     async start() {
-      const life = (virtual.life = { isAlive: true });
+      const life = { isAlive: true };
+      virtual.life = life;
       life.ended = new Promise((resolve) => (life.end = resolve));
       life.core = await createCore(config, log);
       life.isUp = true;

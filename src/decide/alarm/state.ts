@@ -14,4 +14,4 @@ export interface AlarmState {
 export const initialAlarm = (missed: MissedWebhooks | undefined): AlarmState => ({ missed });
 
 /** Only the files of this folder may import this. */
-export const writable = (state: DeepReadonly<{ alarm: AlarmState }>): AlarmState => state.alarm as AlarmState;
+export const writable = (state: DeepReadonly<{ alarm: AlarmState }>): AlarmState => state.alarm;

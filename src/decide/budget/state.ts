@@ -8,5 +8,4 @@ export interface BudgetState {
 export const initialBudget = (): BudgetState => ({ freeAt: 0 });
 
 /** Only the files of this folder may import this. */
-export const writable = (state: DeepReadonly<{ budget: BudgetState }>): BudgetState =>
-  state.budget as BudgetState;
+export const writable = (state: DeepReadonly<{ budget: BudgetState }>): BudgetState => state.budget;

@@ -9,4 +9,4 @@ export const initialLifecycle = (): LifecycleState => ({ phase: 'new', nextHeart
 
 /** Only the files of this folder may import this. */
 export const writable = (state: DeepReadonly<{ lifecycle: LifecycleState }>): LifecycleState =>
-  state.lifecycle as LifecycleState;
+  state.lifecycle;

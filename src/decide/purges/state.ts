@@ -12,5 +12,4 @@ export interface PurgesState {
 export const initialPurges = (): PurgesState => ({ sitePurgedAt: 0, changedAt: 0, hasReliedOnRoutes: false });
 
 /** Only the files of this folder may import this. */
-export const writable = (state: DeepReadonly<{ purges: PurgesState }>): PurgesState =>
-  state.purges as PurgesState;
+export const writable = (state: DeepReadonly<{ purges: PurgesState }>): PurgesState => state.purges;

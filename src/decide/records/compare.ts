@@ -92,8 +92,9 @@ function compareLoggedEntries(comparison: Comparison, actions: Action[], publish
   const actionsById = new Map<string, Action[]>();
   for (const action of actions.filter(isAboutEntries)) {
     const id = action.resourceId;
-    if (id && !hasNewerDelivery(comparison, id))
+    if (id && !hasNewerDelivery(comparison, id)) {
       actionsById.set(id, [...(actionsById.get(id) ?? []), action]);
+    }
   }
   const publishedById = new Map(published.map((entry) => [entry.id, entry]));
   const discoveries: Discovery[] = [];
@@ -122,8 +123,9 @@ function compareList(comparison: Comparison, kind: EntryKind, snapshot: Snapshot
 
   const discoveries = latest ? compareLatest(comparison, kind, latest) : [];
   // If the list is to be read anew from its beginning, this slice is the wrong one.
-  if (slice && list.readThrough === known.readThrough)
+  if (slice && list.readThrough === known.readThrough) {
     discoveries.push(...compareSlice(comparison, kind, slice));
+  }
   if (discoveries.filter(isUnaccounted).length > MAX_UNACCOUNTED) {
     discoveries.push(siteDiscovery(`many ${kind}s have changed at once`));
     if (known.isComplete) readAnew(list);
@@ -219,10 +221,15 @@ function learnEntry(comparison: Comparison, id: string, polled: Entry | undefine
   const before = knownOf(comparison, id);
   const after = polled && knownFromPoll(polled);
   const hasChanged = before && after ? changedFields(before, after).length > 0 : before !== after;
-  const hasNewCard = Boolean(after?.card) && after?.card !== before?.card;
-  if (hasChanged || hasNewCard)
+  if (hasChanged || hasNewCard(before, after)) {
     comparison.learned.entries.set(id, after && { ...after, heard: before?.heard });
+  }
   return hasChanged ? entryChange(id, before, after, polled) : undefined;
+}
+
+/** A delivery brings no hash of the card, so the next poll's hash is learned even if nothing has changed. */
+function hasNewCard(before: KnownEntry | undefined, after: KnownEntry | undefined): boolean {
+  return Boolean(after?.card) && after?.card !== before?.card;
 }
 
 /** A delivery that has come since the poll began knows the entry better than the snapshot does. */

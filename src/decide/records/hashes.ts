@@ -43,8 +43,9 @@ export function compareHashes(records: KnownRecords, snapshot: Snapshot, now: nu
 
   const discoveries: Discovery[] = [];
   const addIfChanged = (kind: keyof typeof REASONS, details: Discovery = {}): void => {
-    if (hasChanged(kind))
+    if (hasChanged(kind)) {
       discoveries.push(siteDiscovery(REASONS[kind], { explainsSiteChange: true, ...details }));
+    }
   };
   const lastSetting = actionsIn(snapshot).findLast(({ resource }) => resource === 'setting');
   const happenedBefore = lastSetting && doneBy(lastSetting);

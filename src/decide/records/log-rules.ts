@@ -128,14 +128,11 @@ export function readEntryActions(
   if (polled && !before && !isComplete) {
     return siteDiscovery('a post has changed whose old address is not known', { hasWebhook: true });
   }
-  if (change)
-    return { change, hasWebhook: true, explainsSiteChange: explainsSiteChange && !mayBeBulkEdit(change) };
+  if (change) return changeDiscovery(change, last, now);
   if (polled && before) {
     // The records show no difference, but an SEO edit leaves no trace except in the log.
     const received = deliveriesSince(before, last.at - RECORDS.loggedLate);
-    // Two edits may share a second, and each needs a delivery of its own.
-    const edits = actions.filter(({ at }) => at === last.at).length;
-    if (received >= Math.min(DELIVERIES_KEPT, edits)) return undefined;
+    if (received >= deliveriesExpected(actions, last)) return undefined;
     const unseenChange = entryChange(id, before, knownFromPoll(polled), polled);
     return { change: unseenChange, hasWebhook: received === 0, explainsSiteChange };
   }
@@ -143,8 +140,14 @@ export function readEntryActions(
 }
 
 /** A bulk edit of one post leaves the post's date alone, and its `site.changed` counts as any bulk edit's. */
-function mayBeBulkEdit({ changed }: EntryChange): boolean {
-  return changed.length > 0 && !changed.includes('updated_at');
+function changeDiscovery(change: EntryChange, action: Action, now: number): Discovery {
+  const mayBeBulkEdit = change.changed.length > 0 && !change.changed.includes('updated_at');
+  return { change, hasWebhook: true, explainsSiteChange: isRecent(action, now) && !mayBeBulkEdit };
+}
+
+/** Two edits may share a second, and each has a delivery of its own. */
+function deliveriesExpected(actions: Action[], last: Action): number {
+  return Math.min(DELIVERIES_KEPT, actions.filter(({ at }) => at === last.at).length);
 }
 
 function deliveriesSince({ heard: receivedAt = [] }: KnownEntry, time: number): number {
