@@ -1,3 +1,4 @@
+// What the package offers to other programs: the check of Ghost's signatures, and the adding of members.
 export { verifyGhostWebhook, type GhostWebhookOptions } from './webhook/verify-ghost-webhook.js';
 export { verifySignature, type SignatureOptions } from './webhook/verify-signature.js';
 export { WebhookError, type WebhookErrorCode } from './webhook/webhook-error.js';

@@ -1,5 +1,6 @@
 import { localUrl, probe } from '../checks/probe.js';
-import type { Status } from '../server/status/gather-status.js';
+import { explainByDrift } from '../server/problems.js';
+import type { Status } from '../server/status/status-report.js';
 import {
   ago,
   auditWords,
@@ -10,51 +11,87 @@ import {
 } from '../server/status/status-words.js';
 import { loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
 import { driftOf } from '../setup/install/drift.js';
-import { print, printJson } from './terminal.js';
+import { print, printJson, type JsonFlag } from './terminal.js';
 
-export async function status(source: ConfigSource, { json }: { json?: boolean }): Promise<void> {
+/** `status`: prints the running server's /status.json, and what has changed on this machine since `install`. */
+export async function status(source: ConfigSource, flags: JsonFlag): Promise<void> {
   const config = loadConfig([], source);
   const url = localUrl(config.HOST, config.PORT);
-  const found = await read(url, config.GHOST_URL).catch((error: Error) => error);
+  const answer = await fetchStatus(url, config.GHOST_URL).catch((error: Error) => error);
   const drift = await driftOf(settingsPath(source), config);
-  // What the server has noticed follows from these, and they name the cause.
-  if (drift.length > 0 && !(found instanceof Error)) {
-    const rest = found.problems.filter((problem) => !problem.includes('ghost-sidecar install'));
-    Object.assign(found, { ok: false, problems: [...drift, ...rest] });
+  if (answer instanceof Error) {
+    reportNotRunning(answer, flags);
+    return;
   }
-  if (found instanceof Error || !found.ok) process.exitCode = 1;
-  if (json) return printJson(found instanceof Error ? { ok: false, problems: [found.message] } : found);
-  if (found instanceof Error) return ['Not running', `  - ${found.message}`].forEach((line) => print(line));
 
-  const lines = [
-    `${verdict(found)} (${found.site})`,
-    ...found.problems.map((problem) => `  - ${problem}`),
-    lastDelivery(found),
-    ...found.notes,
-    ...['', 'Varnish', ...found.nodes.map((node) => `  ${node.node}: ${nodeWords(node)}`)],
-    // A server of an earlier release does not say.
-    ...('sharing' in found ? [`  ${found.sharing.words}`] : []),
-    ...['', 'Audit', `  ${auditWords(found.audit)}`],
-    ...(found.audit?.stale ?? []).map(({ at, path }) => `  ${path} was stale ${ago(at, found)}`),
-    ...['', `Last changes${found.changes.length > 0 ? '' : ': none yet'}`],
-    ...found.changes.flatMap((change) => {
-      const { why, purged, how } = changeWords(change);
-      return [`  ${ago(change.at, found)}: ${change.subject}: ${why}. ${how}.`, `    ${purged}`];
-    }),
-    ...['', `In a browser: ${url}/status`],
-  ];
-  lines.forEach((line) => print(line));
+  const report = drift.length > 0 ? { ...answer, ok: false, ...explainByDrift(answer, drift) } : answer;
+  if (!report.ok) process.exitCode = 1;
+  if (flags.json) {
+    printJson(report);
+    return;
+  }
+  printSummary(report);
+  printNodes(report);
+  printAudit(report);
+  printChanges(report);
+  print();
+  print(`In a browser: ${url}/status`);
 }
 
-async function read(url: string, site: URL | undefined): Promise<Status> {
+async function fetchStatus(url: string, site: URL | undefined): Promise<Status> {
   const fix =
     'Start it with "systemctl start ghost-sidecar@<name>" or "ghost-sidecar serve", and check HOST and PORT.';
-  const found = (await probe(`${url}/status.json`, fix)).data as Partial<Status> | null;
-  if (found?.service !== 'ghost-sidecar')
+  const response = await probe(`${url}/status.json`, fix);
+  const body = response.data as Partial<Status> | null;
+  if (body?.service !== 'ghost-sidecar') {
     throw new Error(
       `Another program, or an older release, answers at ${url}. Check PORT, and restart the server.`,
     );
-  if (site && found.site !== site.href)
-    throw new Error(`The sidecar at ${url} serves ${found.site}. Check PORT.`);
-  return found as Status;
+  }
+  if (site && body.site !== site.href) {
+    throw new Error(`The sidecar at ${url} serves ${body.site}. Check PORT.`);
+  }
+  return body as Status;
+}
+
+function reportNotRunning({ message }: Error, { json }: JsonFlag): void {
+  process.exitCode = 1;
+  if (json) {
+    printJson({ ok: false, problems: [message] });
+  } else {
+    print('Not running');
+    print(`  - ${message}`);
+  }
+}
+
+function printSummary(report: Status): void {
+  print(`${verdict(report)} (${report.site})`);
+  for (const problem of report.problems) print(`  - ${problem}`);
+  print(lastDelivery(report));
+  for (const note of report.notes) print(note);
+}
+
+function printNodes(report: Status): void {
+  print();
+  print('Varnish');
+  for (const node of report.nodes) print(`  ${node.node}: ${nodeWords(node)}`);
+  // A server of an earlier release sends no `sharing`.
+  if ('sharing' in report) print(`  ${report.sharing.words}`);
+}
+
+function printAudit(report: Status): void {
+  print();
+  print('Audit');
+  print(`  ${auditWords(report.audit)}`);
+  for (const { at, path } of report.audit?.stale ?? []) print(`  ${path} was stale ${ago(at, report)}`);
+}
+
+function printChanges(report: Status): void {
+  print();
+  print(report.changes.length > 0 ? 'Last changes' : 'Last changes: none yet');
+  for (const change of report.changes) {
+    const { why, purged, how } = changeWords(change);
+    print(`  ${ago(change.at, report)}: ${change.subject}: ${why}. ${how}.`);
+    print(`    ${purged}`);
+  }
 }

@@ -1,3 +1,4 @@
+// The routes of the sidecar's main port.
 import { IncomingMessage, ServerResponse, type ServerOptions } from 'node:http';
 import express, { type ErrorRequestHandler, type Express, type RequestHandler } from 'express';
 import type { Logger } from 'pino';
@@ -20,13 +21,18 @@ export function createApp({ webhook, members, status, health, metrics, log }: Ap
   app.post('/webhook', webhook);
   if (members) app.post('/members', members);
   // 200 even when degraded: a restart mends no dead node or full disk, and would lose work held in memory.
-  app.get('/healthz', (_request, response) => void response.json(health()));
+  app.get('/healthz', (_request, response) => {
+    response.json(health());
+  });
   app.get(['/status', '/status.json'], status);
   app.get('/metrics', async (_request, response) => {
-    response.type(metrics.registry.contentType).send(await metrics.registry.metrics());
+    response.type(metrics.registry.contentType);
+    response.send(await metrics.registry.metrics());
   });
 
-  app.use((_request, response) => void response.status(404).json({ error: 'not-found' }));
+  app.use((_request, response) => {
+    response.status(404).json({ error: 'not-found' });
+  });
   const onError: ErrorRequestHandler = (error: Error, _request, response, next) => {
     log.error({ stack: error.stack }, 'A request failed unexpectedly.');
     if (response.headersSent) next(error);
@@ -37,7 +43,7 @@ export function createApp({ webhook, members, status, health, metrics, log }: Ap
 
 /**
  * Express swaps the prototype of each request and response, which makes V8 drop its fast paths for
- * them. A server with these options makes them with Express's prototypes in the first place.
+ * those objects. A server with these options creates them with Express's prototypes in the first place.
  */
 export function serverOptionsFor(app: Express): ServerOptions {
   class Request extends IncomingMessage {}

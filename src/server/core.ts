@@ -9,14 +9,15 @@ import { readersOf } from '../runner/readers.js';
 import { Runner } from '../runner/runner.js';
 import type { ConfigWith } from '../settings/config.js';
 import { STAND_INS } from '../sharing/stand-in.js';
+import { viewsOf } from '../sharing/views.js';
 import { Outbox } from '../state/outbox.js';
 import { Metrics } from './metrics.js';
 import { startOptionalParts, type OptionalParts } from './optional-parts.js';
-import { viewsOf } from '../sharing/views.js';
 
+/** How long a stop waits for the purges in flight. The outbox keeps the rest for the next start. */
 const LAST_PURGES_MS = 2000;
 
-/** The server without its ports. */
+/** The server without its ports: everything that turns a delivery into purges. */
 export interface Core extends Pick<OptionalParts, 'samples' | 'members' | 'problems'> {
   outbox: Outbox;
   fleet: Fleet;
@@ -25,10 +26,11 @@ export interface Core extends Pick<OptionalParts, 'samples' | 'members' | 'probl
   pusher?: Pusher;
   /** Missing while link keys are off. */
   gate?: Gate;
-  /** Call once no delivery can come. */
+  /** Call this only when no further delivery can come. */
   stop(): Promise<void>;
 }
 
+/** Builds each part after the parts that it hands work to. */
 export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): Promise<Core> {
   const outbox = new Outbox(config.STATE_DIR, log);
   const fleet = new Fleet({
@@ -40,8 +42,13 @@ export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): 
     log,
   });
   const metrics = new Metrics(fleet, outbox);
-  const { ghost, ...optional } = await startOptionalParts({ config, outbox, metrics, log });
-  const { samples, pusher } = optional;
+  const { ghost, samples, members, pusher, problems } = await startOptionalParts({
+    config,
+    outbox,
+    metrics,
+    log,
+  });
+
   const settings = {
     home: config.GHOST_URL.pathname,
     cardPages: config.CARD_PAGES,
@@ -54,20 +61,19 @@ export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): 
   const views = (): View[] => (config.SHARE_MEMBER_PAGES ? viewsOf(outbox.fact(STAND_INS)) : []);
   const readers = readersOf(settings.home, fleet, samples, ghost, views);
   const runner = new Runner({ settings, readers, fleet, outbox, log, samples, metrics, chores: pusher });
-  const gate = samples && new Gate(() => isAskingGhost(runner.state));
+
+  const gate = settings.hasLinkKeys ? new Gate(() => isAskingGhost(runner.state)) : undefined;
   if (gate) metrics.watchGate(gate);
 
-  return {
-    ...{ ...optional, outbox, fleet, metrics, runner, gate },
-    /** Each part stops before those that it hands work to. */
-    async stop() {
-      runner.dispatch({ type: 'stop' });
-      const deadline = Date.now() + LAST_PURGES_MS;
-      while (Date.now() < deadline && fleet.sending) await sleep(10);
-      fleet.stop();
-      await pusher?.stop();
-      runner.save();
-      await outbox.close();
-    },
+  // Each part stops before the parts that it hands work to.
+  const stop = async (): Promise<void> => {
+    runner.dispatch({ type: 'stop' });
+    const deadline = Date.now() + LAST_PURGES_MS;
+    while (Date.now() < deadline && fleet.sending) await sleep(10);
+    fleet.stop();
+    await pusher?.stop();
+    runner.save();
+    await outbox.close();
   };
+  return { outbox, fleet, metrics, samples, members, pusher, problems, runner, gate, stop };
 }

@@ -1,20 +1,21 @@
+// What a running server tells other processes about itself, through /healthz and the state database.
 import type { NodeStatus } from '../delivery/node-queue.js';
 import type { PushStatus } from '../chores/push/push-queue.js';
 import type { RoutesStatus } from '../decide/status.js';
 import type { Spell } from '../proxy/lag.js';
+import type { ProblemFields } from './problems.js';
 
 /** The name under which the state database keeps the time of the last delivery. */
 export const LAST_DELIVERY = 'last delivery';
 
-/** And the last time at which webhooks are known to have had no way in. */
+/** The name under which the state database keeps the last time at which webhooks are known to have had no way in. */
 export const SHUT_AT = 'front door shut at';
 
 /** The body of GET /healthz. */
-export interface Health {
+export interface Health extends ProblemFields {
   service: 'ghost-sidecar';
   site: string;
   status: 'ok' | 'degraded';
-  problems: string[];
   nodes: NodeStatus[];
   push: PushStatus[];
   lastDeliveryAt?: string;

@@ -6,6 +6,7 @@ import type { Gate } from '../proxy/gate.js';
 
 const PREFIX = 'ghost_sidecar_';
 
+/** What GET /metrics serves. An optional part adds its own metrics with `counter` and `gauge` when it starts. */
 export class Metrics {
   readonly registry = new Registry();
   readonly deliveries = this.counter('deliveries_total', 'Webhook deliveries by outcome.', ['outcome']);
@@ -31,6 +32,7 @@ export class Metrics {
     ]);
   }
 
+  /** Adds the metrics of the link-key proxy's queue. */
   watchGate(gate: Gate): void {
     const registers = [this.registry];
     this.gauge('renders', 'Renders for the cache that run, and that wait for a turn.', 'state', () =>
@@ -42,7 +44,7 @@ export class Metrics {
       registers,
       collect(): void {
         const spell = gate.lag.last;
-        this.set(spell?.isOver === false ? spell.seconds : 0);
+        this.set(spell && !spell.isOver ? spell.seconds : 0);
       },
     });
     new Counter({
@@ -50,6 +52,7 @@ export class Metrics {
       help: 'All the time for which Ghost has not been keeping up.',
       registers,
       collect(): void {
+        // A counter has no `set`.
         this.reset();
         this.inc(gate.lag.totalSeconds);
       },
@@ -60,7 +63,7 @@ export class Metrics {
     return new Counter({ name: PREFIX + name, help, labelNames, registers: [this.registry] });
   }
 
-  /** A gauge that is read at each scrape, as pairs of a label's value and a number. */
+  /** Adds a gauge with one label. At each scrape, `read` gives the label's values, each with its number. */
   gauge(name: string, help: string, label: string, read: () => [string, number][]): void {
     new Gauge({
       name: PREFIX + name,

@@ -18,6 +18,7 @@ interface Parts {
   log: Logger;
 }
 
+/** Opens the port of the link-key proxy, through which Varnish fetches pages from Ghost. */
 export async function startProxy(parts: Parts): Promise<Listening> {
   const { config, origin, samples, gate, fleet, metrics, log } = parts;
   const pages = metrics.counter('link_pages_total', 'Pages that the link-key proxy fetched, by outcome.', [
@@ -32,9 +33,8 @@ export async function startProxy(parts: Parts): Promise<Listening> {
     onAnswer: (outcome) => pages.inc({ outcome }),
     onPage: (url, keys) => samples.note(url, keys),
   });
-  const server = await listen(proxy, config.HOST, config.LINKS_PORT, 'LINKS_PORT', {
-    maxConnections: 2 * MAX_WAITING,
-  });
+  const address = { host: config.HOST, port: config.LINKS_PORT, portSetting: 'LINKS_PORT' };
+  const server = await listen(proxy, address, { maxConnections: 2 * MAX_WAITING });
   log.info({ port: config.LINKS_PORT }, 'serving link keys');
   return server;
 }

@@ -1,12 +1,12 @@
 import type { Logger } from 'pino';
-import { isBusy, routesStatus } from '../decide/status.js';
+import type { Members } from '../proxy/link-proxy.js';
 import type { ConfigWith } from '../settings/config.js';
 import { createApp, serverOptionsFor } from './app.js';
-import { createCore } from './core.js';
-import { FrontDoor, LOOK_MS } from './front-door.js';
-import { LAST_DELIVERY, type Health } from './health.js';
+import { createCore, type Core } from './core.js';
+import { FrontDoor, PROBE_INTERVAL_MS } from './front-door.js';
+import { gatherHealth } from './gather-health.js';
 import { listen, type Listening } from './listen.js';
-import { attempt } from './optional-parts.js';
+import { startOrReport } from './optional-parts.js';
 import { startSharing } from './start-sharing.js';
 import { statusRoute } from './status/status-route.js';
 import { weakenedBy } from './weakened-promise.js';
@@ -14,81 +14,73 @@ import { webhookRoute } from './webhook-route.js';
 
 export type ServerConfig = ConfigWith<'GHOST_URL' | 'GHOST_WEBHOOK_SECRET'>;
 
-/** Gives the core its ports. */
+/** Starts the core and opens its ports: the link-key proxy's, and then the one for webhooks and status. */
 export async function startServer(config: ServerConfig, log: Logger): Promise<Listening> {
   const core = await createCore(config, log);
-  const { outbox, fleet, metrics, runner, samples, members, pusher, gate } = core;
-  const origin = config.GHOST_ORIGIN_URL;
+  const { outbox, fleet, metrics, runner } = core;
   const shared = await startSharing({ config, outbox, fleet, metrics, log });
-  const links = await attempt(
-    async () =>
-      origin &&
-      samples &&
-      gate &&
-      (await import('./start-proxy.js')).startProxy({
-        config,
-        origin,
-        samples,
-        gate,
-        members: shared.sharing,
-        fleet,
-        metrics,
-        log,
-      }),
-    core.problems,
+  const proxy = await startOrReport(() => startProxyIfOn(config, core, shared.sharing, log), {
+    problems: core.problems,
     log,
-  );
+  });
 
   const frontDoor = new FrontDoor(config.GHOST_URL, fleet, outbox);
-  const health = (): Health => {
-    const lastDeliveryAt = outbox.fact<string>(LAST_DELIVERY);
-    const problems = [
-      ...(frontDoor.problem ? [frontDoor.problem] : []),
-      ...[outbox, fleet, core].flatMap((part) => part.problems),
-      ...runner.problems
-        .filter(({ kind }) => !(kind === 'webhooks-missed' && frontDoor.wasShutLately))
-        .map(({ message }) => message),
-    ];
-    return {
-      service: 'ghost-sidecar',
-      site: config.GHOST_URL.href,
-      status: problems.length === 0 ? 'ok' : 'degraded',
-      problems,
-      nodes: fleet.status,
-      push: pusher?.status ?? [],
-      lastDeliveryAt,
-      busy: isBusy(runner.state) || fleet.sending || fleet.refetching,
-      routes: routesStatus(runner.state),
-      behind: gate?.lag.last,
-    };
-  };
-  const webhook = webhookRoute({
-    config,
-    outbox,
+  const healthSources = { site: config.GHOST_URL, core, frontDoor };
+  const app = createApp({
+    webhook: webhookRoute({
+      config,
+      outbox,
+      metrics,
+      log,
+      onChange: (change) => runner.dispatch({ type: 'delivery', change }),
+    }),
+    members: core.members,
+    status: statusRoute({ ...healthSources, config, shared }),
+    health: () => gatherHealth(healthSources),
     metrics,
     log,
-    onChange: (change) => runner.dispatch({ type: 'delivery', change }),
   });
-  const status = statusRoute({ config, fleet, runner, frontDoor, shared, health });
-  const app = createApp({ webhook, members, status, health, metrics, log });
-  const server = await listen(app, config.HOST, config.PORT, 'PORT', serverOptionsFor(app));
+  const address = { host: config.HOST, port: config.PORT, portSetting: 'PORT' };
+  const server = await listen(app, address, serverOptionsFor(app));
   log.info({ host: config.HOST, port: config.PORT, site: config.GHOST_URL.href }, 'listening');
   for (const warning of weakenedBy(config)) log.warn(warning);
-  // Only now, so that no edit falls between the catch-up and the first delivery.
+
+  // The first event starts the catch-up. The port is open by then, so no edit falls between the
+  // catch-up and the first delivery.
   runner.dispatch({ type: 'time' });
-  const look = async (): Promise<void> => {
-    const before = frontDoor.problem;
-    await frontDoor.look();
-    if (frontDoor.problem && frontDoor.problem !== before) log.warn(frontDoor.problem);
-    if (frontDoor.wasShutLately) runner.dispatch({ type: 'excuse' });
-  };
-  const looking = config.WATCH_RATE > 0 ? setInterval(() => void look(), LOOK_MS) : undefined;
+  let probeTimer: NodeJS.Timeout | undefined;
+  if (config.WATCH_RATE > 0) {
+    probeTimer = setInterval(() => {
+      void probeFrontDoor(frontDoor, core, log);
+    }, PROBE_INTERVAL_MS);
+  }
 
   return {
     async close() {
-      clearInterval(looking);
-      await Promise.all([server.close(), shared.stop().then(() => links?.close())]);
+      clearInterval(probeTimer);
+      await Promise.all([server.close(), shared.stop().then(() => proxy?.close())]);
       await core.stop();
     },
   };
+}
+
+async function startProxyIfOn(
+  config: ServerConfig,
+  { samples, gate, fleet, metrics }: Core,
+  members: Members | undefined,
+  log: Logger,
+): Promise<Listening | undefined> {
+  const origin = config.GHOST_ORIGIN_URL;
+  if (!origin || !samples || !gate) return undefined;
+  const { startProxy } = await import('./start-proxy.js');
+  return startProxy({ config, origin, samples, gate, members, fleet, metrics, log });
+}
+
+/** Logs a problem when it first appears, and tells the runner if missed webhooks have an excuse. */
+async function probeFrontDoor(frontDoor: FrontDoor, { runner }: Core, log: Logger): Promise<void> {
+  const before = frontDoor.problem;
+  await frontDoor.probe();
+  const { problem } = frontDoor;
+  if (problem && problem.kind !== before?.kind) log.warn(problem.message);
+  if (frontDoor.wasShutLately) runner.dispatch({ type: 'excuse' });
 }

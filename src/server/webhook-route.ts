@@ -14,6 +14,11 @@ import type { Metrics } from './metrics.js';
  */
 const SAME_INSTANT_MS = 20;
 
+/** Anyone can reach this route, so each kind of refusal is logged this often at most. */
+const LOG_REFUSAL_MS = 1000;
+/** The time of the last delivery is saved this often at most. */
+const SAVE_DELIVERY_TIME_MS = 1000;
+
 interface Parts {
   config: ConfigWith<'GHOST_WEBHOOK_SECRET'>;
   outbox: Outbox;
@@ -23,12 +28,14 @@ interface Parts {
   onChange: (change: Change) => void;
 }
 
-export function webhookRoute({ config, outbox, metrics, log, onChange }: Parts): RequestHandler[] {
-  const count = (outcome: string): void => metrics.deliveries.inc({ outcome });
-  const loggedAt = new Map<string, number>();
-  let notedAt = 0;
+/** The handlers of POST /webhook: one checks Ghost's signature, and the next hands the change on. */
+export function webhookRoute(parts: Parts): RequestHandler[] {
+  return [verifyDelivery(parts), acceptDelivery(parts)];
+}
 
-  const verify = verifyGhostWebhook({
+function verifyDelivery({ config, metrics, log, onChange }: Parts): RequestHandler {
+  const loggedAt = new Map<string, number>();
+  return verifyGhostWebhook({
     secret: [config.GHOST_WEBHOOK_SECRET, ...config.GHOST_WEBHOOK_SPARE_SECRETS],
     toleranceMs: config.SIGNATURE_TOLERANCE_SECONDS * 1000,
     allowLegacy: config.ALLOW_LEGACY_SIGNATURES,
@@ -36,36 +43,47 @@ export function webhookRoute({ config, outbox, metrics, log, onChange }: Parts):
     spoolDir: config.STATE_DIR,
     onUnread: () => onChange({ kind: 'unreadable' }),
     onRefused({ code, message }) {
-      count(code);
-      // Anyone can reach this route, so no one may fill the log through it.
-      if (Date.now() - (loggedAt.get(code) ?? 0) < 1000) return;
+      metrics.deliveries.inc({ outcome: code });
+      if (Date.now() - (loggedAt.get(code) ?? 0) < LOG_REFUSAL_MS) return;
       loggedAt.set(code, Date.now());
       log.warn({ refused: code }, message);
     },
     onReplay(request, msSinceFirst) {
-      count('replay');
+      metrics.deliveries.inc({ outcome: 'replay' });
       if (msSinceFirst < SAME_INSTANT_MS && changeIn(request).kind === 'site') onChange({ kind: 'site' });
     },
   });
+}
 
-  const accept: RequestHandler = async (request, response) => {
+/** Answers only once the change's work is on disk, and with 503 if it could not be saved. */
+function acceptDelivery({ outbox, metrics, onChange }: Parts): RequestHandler {
+  let timeSavedAt = 0;
+  const saveDeliveryTime = (): void => {
+    if (Date.now() - timeSavedAt <= SAVE_DELIVERY_TIME_MS) return;
+    timeSavedAt = Date.now();
+    outbox.setFact(LAST_DELIVERY, new Date(timeSavedAt));
+  };
+
+  return async (request, response) => {
     const change = changeIn(request);
+    // The body may be megabytes, and need not stay in memory while the disk is waited for.
     request.body = undefined;
-    let outcome = 'ignored';
+    let outcome: 'ignored' | 'accepted' | 'unsaved' = 'ignored';
     if (change.kind !== 'ignored') {
       onChange(change);
-      if (Date.now() - notedAt > 1000) outbox.setFact(LAST_DELIVERY, new Date((notedAt = Date.now())));
-      outcome = (await outbox.saved()) && !outbox.failing ? 'accepted' : 'unsaved';
+      saveDeliveryTime();
+      const isSaved = await outbox.saved();
+      outcome = isSaved && !outbox.failing ? 'accepted' : 'unsaved';
     }
-    count(outcome);
+    metrics.deliveries.inc({ outcome });
     response
       .writeHead(outcome === 'unsaved' ? 503 : 200, { 'Content-Type': 'application/json' })
       .end(`{"status":"${outcome}"}`);
   };
-  return [verify, accept];
 }
 
 function changeIn(request: Request): Change {
+  // Ghost 5 does not name the event in a delivery, so `setup` puts it in each webhook's URL.
   const event = /[?&]event=([a-z.]+)(&|$)/.exec(request.url)?.[1];
   return readChange(request.body, { event, version: request.get('content-version') });
 }

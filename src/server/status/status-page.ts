@@ -1,7 +1,9 @@
+// The HTML of GET /status.
 import { createHash } from 'node:crypto';
 import { escapeUTF8 } from 'entities/escape';
 import type { AuditHour } from '../../runner/audit-record.js';
-import type { Status } from './gather-status.js';
+import type { PastChange } from '../../runner/history.js';
+import type { NodeReport, Status } from './status-report.js';
 import { ago, auditWords, changeWords, lastDelivery, nodeWords, verdict } from './status-words.js';
 
 const STYLE = `
@@ -25,26 +27,36 @@ svg { display: block; width: 100%; height: 4.5rem; border-bottom: 1px solid var(
 .problems li { margin: .5rem 0; padding: .1rem .75rem; border: 0; border-left: 4px solid var(--bad) }
 `;
 
-/** The page may load and run nothing but its own style. */
-export const STATUS_POLICY = `default-src 'none'; style-src 'sha256-${createHash('sha256').update(STYLE).digest('base64')}'; frame-ancestors 'none'`;
+const STYLE_HASH = createHash('sha256').update(STYLE).digest('base64');
 
+/** The page's Content-Security-Policy: it may load and run nothing but its own style. */
+export const STATUS_POLICY = `default-src 'none'; style-src 'sha256-${STYLE_HASH}'; frame-ancestors 'none'`;
+
+/** HTML that is safe to put in the page as it is. */
 class Markup {
   constructor(readonly text: string) {}
 }
 
-/** Whatever is put in stays text, unless it was made here. */
-function markup(parts: TemplateStringsArray, ...values: (string | number | Markup | Markup[])[]): Markup {
-  const text = (value: string | number | Markup): string =>
-    value instanceof Markup ? value.text : escapeUTF8(String(value));
-  return new Markup(parts.map((part, at) => part + [values[at] ?? ''].flat().map(text).join('')).join(''));
+type Insert = string | number | Markup | Markup[];
+
+/** A template tag that escapes every inserted value, except for the Markup that it has made itself. */
+function markup(literals: TemplateStringsArray, ...inserts: Insert[]): Markup {
+  const pieces = literals.map((literal, index) => literal + toHtml(inserts[index] ?? ''));
+  return new Markup(pieces.join(''));
+}
+
+function toHtml(insert: Insert): string {
+  if (Array.isArray(insert)) return insert.map(toHtml).join('');
+  return insert instanceof Markup ? insert.text : escapeUTF8(String(insert));
 }
 
 export function statusPage(status: Status): string {
   const { ok, site, problems, notes, nodes, changes, audit } = status;
-  const changeItems = changes.map((change) => {
-    const { why, purged, how } = changeWords(change);
-    return markup`<li><b><bdi>${change.subject}</bdi></b>: ${why}<small>${purged}</small><small>${how} · <time datetime="${change.at}">${ago(change.at, status)}</time></small></li>`;
-  });
+  const changeItems = changes.map((change) => changeItem(change, status));
+  const staleItems = (audit?.stale ?? []).map(
+    ({ at, path }) =>
+      markup`<li>${path} <span class="dim">was stale ${ago(at, status)}, and was purged</span></li>`,
+  );
   return markup`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">
@@ -58,12 +70,12 @@ export function statusPage(status: Status): string {
 <ul class="problems">${problems.map((problem) => markup`<li>${problem}</li>`)}</ul>
 ${notes.map((note) => markup`<p class="dim">${note}</p>`)}
 <h2>Varnish</h2>
-<ul>${nodes.map((node) => markup`<li><b>${node.node}</b> <span class="${node.error ? 'bad' : 'good'}">${nodeWords(node)}</span></li>`)}</ul>
+<ul>${nodes.map(nodeItem)}</ul>
 <p class="dim">${status.sharing.words}</p>
 <h2>Audit</h2>
 <p>${auditWords(audit)}</p>
 ${audit ? plot(audit.hours) : ''}
-<ul>${(audit?.stale ?? []).map(({ at, path }) => markup`<li>${path} <span class="dim">was stale ${ago(at, status)}, and was purged</span></li>`)}</ul>
+<ul>${staleItems}</ul>
 <h2>Last changes</h2>
 <ul>${changeItems.length > 0 ? changeItems : markup`<li class="dim">None yet. Edit a post, and reload this page.</li>`}</ul>
 </main>
@@ -71,16 +83,31 @@ ${audit ? plot(audit.hours) : ''}
 `.text;
 }
 
+function nodeItem(node: NodeReport): Markup {
+  return markup`<li><b>${node.node}</b> <span class="${node.error ? 'bad' : 'good'}">${nodeWords(node)}</span></li>`;
+}
+
+function changeItem(change: PastChange, status: Status): Markup {
+  const { why, purged, how } = changeWords(change);
+  return markup`<li><b><bdi>${change.subject}</bdi></b>: ${why}<small>${purged}</small><small>${how} · <time datetime="${change.at}">${ago(change.at, status)}</time></small></li>`;
+}
+
+const PLOT_HEIGHT = 60;
+/** So that one stale page shows beside thousands of compared ones. */
+const MIN_BAR_HEIGHT = 4;
+
+/** A bar for the pages compared in each hour, with the stale ones drawn over it. */
 function plot(hours: AuditHour[]): Markup {
   const most = Math.max(1, ...hours.map(({ audited }) => audited));
-  const bar = (at: number, count: number, kind: string): Markup => {
-    const height = count === 0 ? 0 : Math.max(4, Math.min(60, Math.round((60 * count) / most)));
-    return markup`<rect class="${kind}" x="${at * 10 + 1}" y="${60 - height}" width="8" height="${height}"/>`;
+  const bar = (hour: number, count: number, className: string): Markup => {
+    const scaled = Math.min(PLOT_HEIGHT, Math.round((PLOT_HEIGHT * count) / most));
+    const height = count === 0 ? 0 : Math.max(MIN_BAR_HEIGHT, scaled);
+    return markup`<rect class="${className}" x="${hour * 10 + 1}" y="${PLOT_HEIGHT - height}" width="8" height="${height}"/>`;
   };
   const bars = hours.map(
-    ({ audited, stale }, at) =>
-      markup`<g><title>${audited} compared, ${stale} stale</title>${bar(at, audited, '')}${bar(at, stale, 'bad')}</g>`,
+    ({ audited, stale }, hour) =>
+      markup`<g><title>${audited} compared, ${stale} stale</title>${bar(hour, audited, '')}${bar(hour, stale, 'bad')}</g>`,
   );
-  return markup`<figure><svg viewBox="0 0 240 60" preserveAspectRatio="none" role="img" aria-label="Pages compared in each hour of the last day">${bars}</svg>
+  return markup`<figure><svg viewBox="0 0 240 ${PLOT_HEIGHT}" preserveAspectRatio="none" role="img" aria-label="Pages compared in each hour of the last day">${bars}</svg>
 <figcaption><span>A day ago</span><span>Pages an hour, up to ${most}; <span class="bad">stale in red</span></span><span>Now</span></figcaption></figure>`;
 }

@@ -1,15 +1,22 @@
 import type { RequestHandler } from 'express';
-import type { Status, StatusParts } from './gather-status.js';
+import type { StatusSources } from './gather-status.js';
+import type { Status } from './status-report.js';
 
-/** GET /status and /status.json. Its code is loaded at the first request, and those that come together share one look. */
-export function statusRoute(parts: StatusParts): RequestHandler {
+/**
+ * GET /status and /status.json. Their code is loaded at the first request. Requests that overlap
+ * share one round of probes.
+ */
+export function statusRoute(sources: StatusSources): RequestHandler {
   let gathering: Promise<Status> | undefined;
   return async (request, response) => {
     const [{ gatherStatus }, { STATUS_POLICY, statusPage }] = await Promise.all([
       import('./gather-status.js'),
       import('./status-page.js'),
     ]);
-    const status = await (gathering ??= gatherStatus(parts).finally(() => (gathering = undefined)));
+    gathering ??= gatherStatus(sources).finally(() => {
+      gathering = undefined;
+    });
+    const status = await gathering;
     response.set({
       'Cache-Control': 'no-store',
       'Content-Security-Policy': STATUS_POLICY,
