@@ -1,11 +1,12 @@
+// What the airtable commands share.
 import { AirtableClient } from '../chores/airtable/airtable-client.js';
 import { Table, type RowProblem } from '../chores/airtable/table.js';
 import { loadConfig, type ConfigSource } from '../settings/config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
-import { tell } from './terminal.js';
+import { tell, type LineWriter } from './terminal.js';
 
-/** What each airtable command starts from. */
+/** Makes the clients of Airtable and Ghost from the settings. It sends no request. */
 export function connect(source: ConfigSource): { table: Table; admin: AdminClient; stateDir: string } {
   const config = loadConfig(
     [...ADMIN_SETTINGS, 'AIRTABLE_API_KEY', 'AIRTABLE_BASE_ID', 'AIRTABLE_TABLE'],
@@ -30,21 +31,31 @@ export function connect(source: ConfigSource): { table: Table; admin: AdminClien
 }
 
 /** Names each bad row, and makes the exit code show that there were any. */
-export function reportProblems(problems: RowProblem[], say: (line: string) => void): void {
-  for (const { row, email, reason } of problems)
-    say(`  failed: ${row}${email ? ` (${email})` : ''}: ${reason}`);
+export function reportProblems(problems: RowProblem[], say: LineWriter): void {
+  for (const problem of problems) say(`  failed: ${describeRow(problem)}`);
   if (problems.length > 0) process.exitCode = 1;
 }
 
-/** Names what is unclear or was left out. It fails no run. */
-export function reportNotices(notices: RowProblem[], say: (line: string) => void): void {
-  for (const { row, email, reason } of notices)
-    say(`  notice: ${row}${email ? ` (${email})` : ''}: ${reason}`);
+/** Names what is unclear or was left out. A notice does not fail the run. */
+export function reportNotices(notices: RowProblem[], say: LineWriter): void {
+  for (const notice of notices) say(`  notice: ${describeRow(notice)}`);
 }
 
-/** Of what was shown, what a second look still finds, since the question may have waited for long. */
-export function stillWanted<T>(shown: T[], now: T[], onChanged: (item: T) => void): T[] {
-  const same = new Set(now.map((item) => JSON.stringify(item)));
-  shown.filter((item) => !same.has(JSON.stringify(item))).forEach(onChanged);
-  return shown.filter((item) => same.has(JSON.stringify(item)));
+function describeRow({ row, email, reason }: RowProblem): string {
+  return email ? `${row} (${email}): ${reason}` : `${row}: ${reason}`;
+}
+
+export const CHANGED_SINCE_PREVIEW = 'It has changed since the preview, and is skipped.';
+
+/**
+ * Sorts the items of a preview by whether a plan made since has them too, since the table may have
+ * been edited while the question waited for its answer.
+ */
+export function compareWithPreview<T>(previewed: T[], current: T[]): { unchanged: T[]; changed: T[] } {
+  const currentItems = new Set(current.map((item) => JSON.stringify(item)));
+  const isUnchanged = (item: T): boolean => currentItems.has(JSON.stringify(item));
+  return {
+    unchanged: previewed.filter(isUnchanged),
+    changed: previewed.filter((item) => !isUnchanged(item)),
+  };
 }

@@ -1,10 +1,11 @@
+// Questions to the user. They go to standard error, so that standard output holds only results.
 import { createInterface } from 'node:readline';
 
 export function canAsk(): boolean {
   return process.stdin.isTTY && process.stderr.isTTY;
 }
 
-/** Gives an empty answer for Ctrl-C or Ctrl-D. */
+/** Gives an empty answer for Ctrl-C or Ctrl-D. With `hidden`, what the user types is not echoed. */
 export function ask(question: string, { hidden = false } = {}): Promise<string> {
   const lines = createInterface({
     input: process.stdin,

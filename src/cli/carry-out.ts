@@ -1,32 +1,51 @@
+// What `install` and `uninstall` share.
 import { existsSync } from 'node:fs';
 import { readOnThisMachine } from '../checks/probe.js';
 import { runSteps, type Step } from '../setup/install/steps.js';
 import { confirm, type WriteFlags } from './confirm.js';
 import { print } from './terminal.js';
 
-export function needRoot({ dryRun }: WriteFlags): void {
+/** Throws unless this is a dry run, or this process can install services. */
+export function requireRoot({ dryRun }: WriteFlags): void {
   if (dryRun) return;
-  if (process.getuid?.() !== 0)
+  if (process.getuid?.() !== 0) {
     throw new Error('This needs root. Run it with sudo, or add --dry-run to see what it would do.');
-  if (!existsSync('/run/systemd/system'))
+  }
+  if (!existsSync('/run/systemd/system')) {
     throw new Error('systemd does not run here. See docs/install-by-hand.md, or docs/docker.md.');
+  }
 }
 
-/** Shows the steps, asks, and does them. False after a dry run. After a failure it says where that leaves the site. */
+/**
+ * Shows the steps, asks, and runs them. Gives whether they ran, which is false on a dry run.
+ * The error of a failed step also says whether the site is still served.
+ */
 export async function carryOut(steps: Step[], flags: WriteFlags, site: URL | undefined): Promise<boolean> {
-  steps
-    .filter(({ shown }) => shown.length > 0)
-    .forEach(({ title, shown }, at) =>
-      ['', `${at + 1}. ${title}`, ...shown.map((line) => `   ${line}`)].forEach((line) => print(line)),
-    );
-  print();
+  printSteps(steps);
   if (!(await confirm('Go ahead?', flags))) return false;
-  await runSteps(steps, (title) => print(`${title}...`)).catch(async (cause: Error) => {
-    const status = site && (await readOnThisMachine(site))?.status;
-    const state = !status ? '' : status < 500 ? 'The site is still served. ' : `The site answers ${status}. `;
-    throw new Error(`${cause.message}\n${state}Mend the cause and run this again, and it finishes the job.`, {
-      cause,
-    });
-  });
+  try {
+    await runSteps(steps, (title) => print(`${title}...`));
+  } catch (cause) {
+    const siteState = await describeSite(site);
+    const advice = `${siteState}Mend the cause and run this again, and it finishes the job.`;
+    throw new Error(`${(cause as Error).message}\n${advice}`, { cause });
+  }
   return true;
+}
+
+function printSteps(steps: Step[]): void {
+  const visible = steps.filter(({ shown }) => shown.length > 0);
+  for (const [index, { title, shown }] of visible.entries()) {
+    print();
+    print(`${index + 1}. ${title}`);
+    for (const line of shown) print(`   ${line}`);
+  }
+  print();
+}
+
+/** A sentence with a space after it, or nothing if the site gives no answer. */
+async function describeSite(site: URL | undefined): Promise<string> {
+  const answer = site && (await readOnThisMachine(site));
+  if (!answer) return '';
+  return answer.status < 500 ? 'The site is still served. ' : `The site answers ${answer.status}. `;
 }

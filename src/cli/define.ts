@@ -1,11 +1,7 @@
 import type { Command } from 'commander';
 
+/** Adds a subcommand whose --help ends with examples. An example leaves out the program's name. */
 export function define(parent: Command, usage: string, description: string, ...examples: string[]): Command {
-  return parent
-    .command(usage)
-    .description(description)
-    .addHelpText(
-      'after',
-      `\nExample:\n${examples.map((example) => `  ghost-sidecar ${example}`).join('\n')}`,
-    );
+  const exampleLines = examples.map((example) => `  ghost-sidecar ${example}`).join('\n');
+  return parent.command(usage).description(description).addHelpText('after', `\nExample:\n${exampleLines}`);
 }

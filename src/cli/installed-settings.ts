@@ -7,19 +7,21 @@ import { SETTINGS_FOLDER } from '../setup/install/places.js';
 export function installedSettings(): string | undefined {
   const isGiven = existsSync(settingsPath({})) || Object.keys(SETTINGS).some((name) => process.env[name]);
   if (isGiven || !existsSync(SETTINGS_FOLDER)) return undefined;
-  let files;
+  const files = listSettingsFiles();
+  if (files.length < 2) return files[0];
+  const choices = files.map((file) => `  --config ${file}`);
+  throw new Error(['This server has several sites. Say which:', ...choices].join('\n'));
+}
+
+function listSettingsFiles(): string[] {
   try {
-    files = readdirSync(SETTINGS_FOLDER).flatMap((name) =>
-      name.endsWith('.env') ? join(SETTINGS_FOLDER, name) : [],
-    );
+    const names = readdirSync(SETTINGS_FOLDER).filter((name) => name.endsWith('.env'));
+    const files = names.map((name) => join(SETTINGS_FOLDER, name));
     for (const file of files) accessSync(file, constants.R_OK);
+    return files;
   } catch (cause) {
     throw new Error(`This user may not read the settings in ${SETTINGS_FOLDER}. Run this with sudo.`, {
       cause,
     });
   }
-  if (files.length < 2) return files[0];
-  throw new Error(
-    ['This server has several sites. Say which:', ...files.map((file) => `  --config ${file}`)].join('\n'),
-  );
 }

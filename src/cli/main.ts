@@ -1,9 +1,10 @@
 #!/usr/bin/env node
+// The ghost-sidecar command.
 import { createProgram } from './program.js';
 import { refuseFlagsAsValues } from './refuse-flags-as-values.js';
 import { tell } from './terminal.js';
 
-// As in "ghost-sidecar … 2>&1 | head": the reader has left, and the work goes on.
+// A closed pipe, as in "ghost-sidecar … 2>&1 | head", must not stop the work halfway.
 for (const stream of [process.stdout, process.stderr]) stream.on('error', () => undefined);
 
 async function main(): Promise<void> {
@@ -14,6 +15,7 @@ async function main(): Promise<void> {
 
 main().catch((error: Error) => {
   const isBug = error instanceof TypeError || error instanceof ReferenceError;
-  ((isBug && error.stack) || `Error: ${error.message}`).split('\n').forEach(tell);
+  const text = isBug && error.stack ? error.stack : `Error: ${error.message}`;
+  for (const line of text.split('\n')) tell(line);
   process.exitCode = 1;
 });

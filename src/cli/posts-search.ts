@@ -3,23 +3,24 @@ import { searchTitles } from '../chores/posts/search.js';
 import { wallClock } from '../chores/posts/site-time.js';
 import { readTimeZone } from '../ghost/time-zone.js';
 import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
-import { counted, print, printJson } from './terminal.js';
+import { counted, print, printJson, type JsonFlag } from './terminal.js';
 
-export async function search(
-  source: ConfigSource,
-  text: string,
-  { json }: { json?: boolean },
-): Promise<void> {
+/** `posts search`: lists the posts whose title contains the text. */
+export async function search(source: ConfigSource, text: string, { json }: JsonFlag): Promise<void> {
   const admin = adminFor(loadConfig(ADMIN_SETTINGS, source));
   const found = await searchTitles(admin, text);
-  if (json) return printJson(found);
+  if (json) {
+    printJson(found);
+    return;
+  }
 
   const zone = await readTimeZone(admin);
   for (const { title, status, visibility, publishedAt, url, editorUrl } of found) {
+    const date = publishedAt
+      ? wallClock(new Date(publishedAt), zone).slice(0, 'YYYY-MM-DD'.length)
+      : 'no date';
     print(title);
-    print(
-      `  ${status}, ${visibility}, ${publishedAt ? wallClock(new Date(publishedAt), zone).slice(0, 10) : 'no date'}`,
-    );
+    print(`  ${status}, ${visibility}, ${date}`);
     print(`  ${url}`);
     print(`  ${editorUrl}`);
   }

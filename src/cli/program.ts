@@ -8,53 +8,81 @@ import { defineChores } from './program-chores.js';
 import type { InstallFlags } from './install.js';
 import type { PurgeFlags } from './purge.js';
 import type { SetupFlags } from './setup.js';
-import { tell } from './terminal.js';
+import { tell, type JsonFlag } from './terminal.js';
 import type { UninstallFlags } from './uninstall.js';
 import type { VerifyFlags } from './verify.js';
 import type { WarmFlags } from './warm.js';
 
-/** The commands and their flags. Each loads its own code only when it runs. */
+/** The commands and their flags. Each command loads its own code only when it runs. */
 export function createProgram(): Command {
-  const { version } = JSON.parse(readFileSync(join(__dirname, '../../package.json'), 'utf8')) as {
-    version: string;
-  };
   const program = new Command('ghost-sidecar')
     .description('Keeps Varnish fresh in front of a Ghost site.')
-    .version(version)
+    .version(readVersion())
     .option('-c, --config <file>', "the settings file (default: .env, or else the installed site's)")
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('(add --help for usage)')
     .addHelpText('after', '\nExample:\n  ghost-sidecar --config blog.env serve');
-  const warned = new Set<string>();
+
+  const warn = warnOnce();
+  // A function, since --config is known only once the arguments have been parsed.
   const source = (): ConfigSource => ({
     file: program.opts<{ config?: string }>().config ?? installedSettings(),
-    warn: (message) => warned.has(message) || (warned.add(message) && tell(`Warning: ${message}`)),
+    warn,
   });
 
-  const asking = (command: Command): Command =>
-    command
-      .option('--dry-run', 'only show what it would do; needs no root')
-      .option('-y, --yes', 'do not ask');
-  asking(
-    define(
-      program,
-      'install',
-      'set up or upgrade everything on a Ghost-CLI server',
-      'install --ghost-dir /var/www/ghost',
-    ),
-  )
+  // --help lists the commands in this order.
+  defineInstallation(program);
+  defineInspection(program, source);
+  defineService(program, source);
+  defineCacheControl(program, source);
+  defineChores(program, source);
+  return program;
+}
+
+function readVersion(): string {
+  const manifest = readFileSync(join(__dirname, '../../package.json'), 'utf8');
+  return (JSON.parse(manifest) as { version: string }).version;
+}
+
+/** A command may load its settings more than once, and should give each warning about them once. */
+function warnOnce(): (message: string) => void {
+  const warned = new Set<string>();
+  return (message) => {
+    if (warned.has(message)) return;
+    warned.add(message);
+    tell(`Warning: ${message}`);
+  };
+}
+
+function withConfirmFlags(command: Command): Command {
+  return command
+    .option('--dry-run', 'only show what it would do; needs no root')
+    .option('-y, --yes', 'do not ask');
+}
+
+function defineInstallation(program: Command): void {
+  const install = define(
+    program,
+    'install',
+    'set up or upgrade everything on a Ghost-CLI server',
+    'install --ghost-dir /var/www/ghost',
+  );
+  withConfirmFlags(install)
     .requiredOption('--ghost-dir <dir>', "Ghost's folder")
     .option('--keep-vcl', 'go on although a VCL has been edited, and leave that file alone')
     .action(async (flags: InstallFlags) => (await import('./install.js')).install(flags));
 
-  asking(define(program, 'uninstall', 'put back what install changed', 'uninstall'))
+  const uninstall = define(program, 'uninstall', 'put back what install changed', 'uninstall');
+  withConfirmFlags(uninstall)
     .option('--ghost-dir <dir>', 'which site, if there are several')
     .option('--delete-state', 'also delete its database and undo records')
     .action(async (flags: UninstallFlags) => (await import('./uninstall.js')).uninstall(flags));
+}
 
+function defineInspection(program: Command, source: () => ConfigSource): void {
   define(program, 'status', 'say whether it is working, and what it has done lately', 'status')
     .option('--json', 'print the facts as JSON')
-    .action(async (flags: { json?: boolean }) => (await import('./status.js')).status(source(), flags));
+    .action(async (flags: JsonFlag) => (await import('./status.js')).status(source(), flags));
 
   define(
     program,
@@ -68,7 +96,9 @@ export function createProgram(): Command {
     .action(async (urls: string[], flags: VerifyFlags) =>
       (await import('./verify.js')).verify(source(), urls, flags),
     );
+}
 
+function defineService(program: Command, source: () => ConfigSource): void {
   define(program, 'serve', "take Ghost's webhooks and purge Varnish", 'serve').action(async () =>
     (await import('./serve.js')).serve(source()),
   );
@@ -93,8 +123,10 @@ export function createProgram(): Command {
 
   define(program, 'doctor', 'check each link from Ghost to the reader', 'doctor')
     .option('--json', 'print the findings as JSON')
-    .action(async (flags: { json?: boolean }) => (await import('./doctor.js')).doctor(source(), flags));
+    .action(async (flags: JsonFlag) => (await import('./doctor.js')).doctor(source(), flags));
+}
 
+function defineCacheControl(program: Command, source: () => ConfigSource): void {
   define(
     program,
     'purge [urls...]',
@@ -109,14 +141,11 @@ export function createProgram(): Command {
     );
 
   define(program, 'warm', "fill every node's cache from the sitemap", 'warm --rate 5')
-    .option('--rate <n>', 'requests a second, at most', positive, 10)
+    .option('--rate <n>', 'requests a second, at most', parseRate, 10)
     .action(async (flags: WarmFlags) => (await import('./warm.js')).warm(source(), flags));
-
-  defineChores(program, source);
-  return program;
 }
 
-function positive(raw: string): number {
+function parseRate(raw: string): number {
   if (Number(raw) >= 0.01) return Number(raw);
   throw new InvalidArgumentError('Give a number from 0.01 up.');
 }

@@ -2,7 +2,7 @@ import { loadConfig, type ConfigSource } from '../settings/config.js';
 import { pathKey } from '../plan/keys.js';
 import { planSite } from '../plan/plan.js';
 import { sendPlan } from '../delivery/send-plan.js';
-import type { VarnishNode } from '../delivery/varnish-node.js';
+import type { VarnishNode, VclKind } from '../delivery/varnish-node.js';
 import { onEachNode } from '../delivery/on-each-node.js';
 import { onSite } from './on-site.js';
 import { counted, print } from './terminal.js';
@@ -12,39 +12,50 @@ export interface PurgeFlags {
   soft?: boolean;
 }
 
+type PurgeMode = 'purge' | 'expire';
+
+/** `purge`: purges or expires pages, or the whole site, and prints a line for each node. */
 export async function purge(
   source: ConfigSource,
   addresses: string[],
   { all = false, soft = false }: PurgeFlags,
 ): Promise<void> {
-  if (all === addresses.length > 0) throw new Error('Give either one or more URLs, or --all.');
+  const hasAddresses = addresses.length > 0;
+  if (all === hasAddresses) throw new Error('Give either one or more URLs, or --all.');
   const config = loadConfig(['GHOST_URL'], source);
   const urls = addresses.map((address) => onSite(address, config.GHOST_URL));
+  const mode = soft ? 'expire' : 'purge';
 
-  const lines = await onEachNode(
-    config,
-    async (node) => `${node.url}: ${await (all ? purgeSite(node, soft) : purgeUrls(node, urls, soft))}`,
-    (name, { message }) => {
-      process.exitCode = 1;
-      return `${name}: failed. ${message}`;
-    },
-  );
-  lines.forEach((line) => print(line));
+  const purgeNode = async (node: VarnishNode): Promise<string> => {
+    const outcome = all ? await purgeSite(node, mode) : await purgeUrls(node, urls, mode);
+    return `${node.url}: ${outcome}`;
+  };
+  const lines = await onEachNode(config, purgeNode, (name, { message }) => {
+    process.exitCode = 1;
+    return `${name}: failed. ${message}`;
+  });
+  for (const line of lines) print(line);
 }
 
-async function purgeSite(node: VarnishNode, soft: boolean): Promise<string> {
-  const vcl = await sendPlan(node, planSite(soft ? 'expire' : 'purge', node.home));
-  if (vcl !== 'plain') return `${soft && vcl === 'xkey' ? 'expired' : 'purged'} the whole site`;
-  if (soft) throw new Error('Its VCL knows no keys, so it cannot expire. Leave out --soft.');
+async function purgeSite(node: VarnishNode, mode: PurgeMode): Promise<string> {
+  const vcl = await sendPlan(node, planSite(mode, node.home));
+  if (vcl !== 'plain') return `${verbFor(mode, vcl)} the whole site`;
+  if (mode === 'expire') throw new Error('Its VCL knows no keys, so it cannot expire. Leave out --soft.');
   return "purged the sitemap's addresses (its VCL knows no keys)";
 }
 
-async function purgeUrls(node: VarnishNode, urls: URL[], soft: boolean): Promise<string> {
-  let expired = false;
+async function purgeUrls(node: VarnishNode, urls: URL[], mode: PurgeMode): Promise<string> {
+  let vcl: VclKind | undefined;
   for (const { pathname, search } of urls) {
     const keys = [pathKey(pathname)];
-    const vcl = await node.invalidate(soft ? [] : keys, soft ? keys : [], pathname + search);
-    expired = soft && vcl === 'xkey';
+    const purgeKeys = mode === 'purge' ? keys : [];
+    const expireKeys = mode === 'expire' ? keys : [];
+    vcl = await node.invalidate(purgeKeys, expireKeys, pathname + search);
   }
-  return `${expired ? 'expired' : 'purged'} ${counted(urls.length, 'URL')}`;
+  return `${verbFor(mode, vcl)} ${counted(urls.length, 'URL')}`;
+}
+
+/** Only a VCL with xkey can expire a page. Any other purges it. */
+function verbFor(mode: PurgeMode, vcl: VclKind | undefined): string {
+  return mode === 'expire' && vcl === 'xkey' ? 'expired' : 'purged';
 }

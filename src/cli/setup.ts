@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { SETTINGS, loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
+import type { AdminClient } from '../ghost/admin-client.js';
 import { proveKey, readSite } from '../ghost/site.js';
 import { removeStandIns } from '../ghost/stand-ins.js';
 import { STAND_INS } from '../sharing/stand-in.js';
@@ -25,9 +26,10 @@ export interface SetupFlags {
   remove?: boolean;
 }
 
+/** `setup`: registers the sidecar's webhooks in Ghost, or with --remove deletes them. */
 export async function setup(source: ConfigSource, flags: SetupFlags): Promise<void> {
-  const given = flags.target === undefined ? undefined : parseTarget(flags.target);
-  if (canAsk() && !flags.remove) await askForMissing(source);
+  const givenTarget = flags.target === undefined ? undefined : parseTarget(flags.target);
+  if (canAsk() && !flags.remove) await askForMissingSettings(source);
   const config = loadConfig(ADMIN_SETTINGS, source);
   const admin = adminFor(config);
   const facts = Facts.open(config.STATE_DIR);
@@ -35,33 +37,42 @@ export async function setup(source: ConfigSource, flags: SetupFlags): Promise<vo
   await proveKey(admin);
 
   if (flags.remove) {
-    const steps = await show(removeWebhooks(admin, facts));
-    const standIns = await removeStandIns(admin);
-    if (standIns > 0) print(`  removed   ${counted(standIns, 'stand-in')}`);
-    facts.set(STAND_INS, undefined);
-    if (steps.length === 0) print(`No webhook is on record in ${config.STATE_DIR}.`);
-    return print(`Any that this command did not make, it cannot list: delete those ${WHERE}.`);
+    await removeFromGhost(admin, facts, config.STATE_DIR);
+    return;
   }
 
-  const secret = config.GHOST_WEBHOOK_SECRET ?? randomBytes(32).toString('hex');
-  if (!config.GHOST_WEBHOOK_SECRET) {
-    saveSetting(settingsPath(source), 'GHOST_WEBHOOK_SECRET', secret);
-    print(`Made GHOST_WEBHOOK_SECRET and saved it in ${settingsPath(source)}.`);
-  }
-
-  const target = given ?? targetOnRecord(registeredWebhooks(facts)[0], config.GHOST_URL);
+  const secret = config.GHOST_WEBHOOK_SECRET ?? createSecret(source);
+  const target = givenTarget ?? targetOnRecord(registeredWebhooks(facts)[0], config.GHOST_URL);
   print(`Webhooks to ${target}:`);
-  const steps = await show(registerWebhooks(admin, facts, neededEvents(major), target, secret));
+  const outcomes = await printOutcomes(registerWebhooks(admin, facts, neededEvents(major), target, secret));
   const warning = await warnOfTarget(target, config.GHOST_URL, major);
   if (warning) tell(`Warning: ${warning}`);
 
-  if (steps.some(({ result }) => result === 'unlisted')) throw new Error(UNLISTED);
-  if (steps.some(({ result }) => result !== 'unchanged')) {
+  if (outcomes.some(({ result }) => result === 'unlisted')) throw new Error(UNLISTED);
+  if (outcomes.some(({ result }) => result !== 'unchanged')) {
     print(
       `Ghost lets no key list other webhooks. If any that were made by hand lead to this sidecar, delete them ${WHERE}.`,
     );
     print('Next, start or restart the server, and run "ghost-sidecar doctor".');
   }
+}
+
+/** Deletes the webhooks on record, and the stand-ins. */
+async function removeFromGhost(admin: AdminClient, facts: Facts, stateDir: string): Promise<void> {
+  const outcomes = await printOutcomes(removeWebhooks(admin, facts));
+  const standIns = await removeStandIns(admin);
+  if (standIns > 0) print(`  removed   ${counted(standIns, 'stand-in')}`);
+  facts.set(STAND_INS, undefined);
+  if (outcomes.length === 0) print(`No webhook is on record in ${stateDir}.`);
+  print(`Any that this command did not make, it cannot list: delete those ${WHERE}.`);
+}
+
+/** Makes a webhook secret, and saves it in the settings file. */
+function createSecret(source: ConfigSource): string {
+  const secret = randomBytes(32).toString('hex');
+  saveSetting(settingsPath(source), 'GHOST_WEBHOOK_SECRET', secret);
+  print(`Made GHOST_WEBHOOK_SECRET and saved it in ${settingsPath(source)}.`);
+  return secret;
 }
 
 function parseTarget(raw: string): string {
@@ -74,32 +85,37 @@ function parseTarget(raw: string): string {
   }
 }
 
-async function show(steps: AsyncIterable<WebhookOutcome>): Promise<WebhookOutcome[]> {
-  const shown: WebhookOutcome[] = [];
-  for await (const step of steps) {
-    print(`  ${step.result.padEnd(10)}${step.event}`);
-    shown.push(step);
+/** Prints each webhook's outcome as it comes, and gives them all. */
+async function printOutcomes(pending: AsyncIterable<WebhookOutcome>): Promise<WebhookOutcome[]> {
+  const outcomes: WebhookOutcome[] = [];
+  for await (const outcome of pending) {
+    print(`  ${outcome.result.padEnd(10)}${outcome.event}`);
+    outcomes.push(outcome);
   }
-  return shown;
+  return outcomes;
 }
 
-async function askForMissing(source: ConfigSource): Promise<void> {
+/** Saves each answer in the settings file. An empty answer ends the questions. */
+async function askForMissingSettings(source: ConfigSource): Promise<void> {
   const config = loadConfig([], source);
   for (const name of ADMIN_SETTINGS) {
     if (config[name]) continue;
     tell(`${name} is not set. ${SETTINGS[name].hint}`);
-    for (;;) {
-      const answer = await ask(`${name}: `);
-      if (!answer) return;
-      let value;
-      try {
-        value = SETTINGS[name].parser(answer);
-      } catch (error) {
-        tell(`That ${(error as Error).message}`);
-        continue;
-      }
-      saveSetting(settingsPath(source), name, String(value));
-      break;
+    const value = await askUntilValid(name);
+    if (value === undefined) return;
+    saveSetting(settingsPath(source), name, value);
+  }
+}
+
+/** Undefined if the user gives up with an empty answer. */
+async function askUntilValid(name: (typeof ADMIN_SETTINGS)[number]): Promise<string | undefined> {
+  for (;;) {
+    const answer = await ask(`${name}: `);
+    if (!answer) return undefined;
+    try {
+      return String(SETTINGS[name].parser(answer));
+    } catch (error) {
+      tell(`That ${(error as Error).message}`);
     }
   }
 }

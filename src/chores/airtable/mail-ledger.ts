@@ -5,7 +5,7 @@ const PREFIX = 'invite ';
 
 /**
  * `sending` is written before the request that mails, so it is what a crash leaves behind.
- * `unanswered` is a request that Ghost was seen not to answer.
+ * `unanswered` means that the request ended with no clear answer, so the mail may or may not have left.
  */
 export type MailState = 'sending' | 'sent' | 'failed' | 'unanswered';
 
@@ -14,8 +14,8 @@ export class MailLedger {
   constructor(private readonly facts: Facts) {}
 
   get(email: string): MailState | undefined {
-    const [other] = this.otherSpellings(email);
-    return this.facts.get<MailState>(PREFIX + email) ?? other?.[1];
+    const [underOtherSpelling] = this.otherSpellings(email).map(([, state]) => state);
+    return this.facts.get<MailState>(PREFIX + email) ?? underOtherSpelling;
   }
 
   set(email: string, state: MailState | undefined): void {

@@ -3,13 +3,19 @@ import { emailOf } from './cells.js';
 import type { MailLedger } from './mail-ledger.js';
 import type { RowProblem, Table } from './table.js';
 
+export interface RowToTick {
+  row: string;
+  email: string;
+}
+
 export interface SyncPlan {
-  ticks: { row: string; email: string }[];
+  ticks: RowToTick[];
   problems: RowProblem[];
   /** How many of the rows have an address. */
   addressed: number;
 }
 
+/** Finds the rows whose address is among Ghost's members. */
 export function planSync(table: Table, rows: Row[], members: Set<string>, ledger: MailLedger): SyncPlan {
   const plan: SyncPlan = { ticks: [], problems: [], addressed: 0 };
   for (const row of rows) {
@@ -19,8 +25,11 @@ export function planSync(table: Table, rows: Row[], members: Set<string>, ledger
     } catch (error) {
       plan.problems.push({ row: row.id, reason: (error as Error).message });
     }
-    if (email) plan.addressed++;
-    if (!email || !members.has(email)) continue;
+    if (!email) continue;
+    plan.addressed++;
+    if (!members.has(email)) continue;
+
+    // A tick would hide the row from `airtable invite`, and its mail would never be sent.
     const mail = ledger.get(email);
     if (mail === 'failed' || mail === 'unanswered') {
       plan.problems.push({

@@ -10,6 +10,21 @@ export interface RowProblem {
   reason: string;
 }
 
+interface RowSelection {
+  rows: Row[];
+  /** The rows that were left out since a checkbox holds neither a yes nor a no. */
+  unclear: RowProblem[];
+}
+
+interface RowQuery {
+  /** Makes Airtable's formula, given the condition that Member is ticked. */
+  formula: (isMember: string) => string;
+  /** The columns that the formula needs. */
+  checkboxes: string[];
+  /** The columns that will be read. */
+  used: Column[];
+}
+
 /** The sign-up table, by the meaning of its columns. */
 export class Table {
   constructor(
@@ -17,52 +32,51 @@ export class Table {
     readonly columns: Record<Column, string>,
   ) {}
 
-  /** The rows that are plainly no members, and plainly invited if `invited`. `used` are the columns that will be read. */
-  async waiting(
-    { invited }: { invited: boolean },
-    used: Column[],
-  ): Promise<{ rows: Row[]; unclear: RowProblem[] }> {
+  /** The rows that have Invite ticked and Member not. */
+  async rowsToInvite(): Promise<RowSelection> {
     const { member, invite } = this.columns;
-    const name = (column: string): string => `{${column.replace(/[\\}]/g, '\\$&')}}`;
-    const list = (ticked: string): Promise<Row[]> =>
-      this.client.list(invited ? `AND(NOT(${ticked}), ${name(invite)})` : `NOT(${ticked})`);
-    let rows;
-    try {
-      // To Airtable any text is true, "No" included. Not every kind of column can be compared with a tick.
-      rows = await list(`${name(member)}=TRUE()`).catch((error: unknown) =>
-        isBadFormula(error) ? list(name(member)) : Promise.reject(error as Error),
-      );
-    } catch (cause) {
-      if (!isBadFormula(cause)) throw cause;
-      const sample = await this.client.sample();
-      this.checkCase(sample, used);
-      const needed = invited ? `"${invite}" and "${member}"` : `"${member}"`;
-      throw new Error(
-        `The table needs ${needed}, as checkboxes. ${this.describe(sample)} Add what is missing, or set the AIRTABLE_*_COLUMN settings.`,
-        { cause },
-      );
-    }
-    this.checkCase(rows, used);
-    const open = rows.filter((row) => !isTicked(row, member) && !(invited && answerIn(row, invite) === 'no'));
+    const listed = await this.list({
+      formula: (isMember) => `AND(NOT(${isMember}), ${fieldReference(invite)})`,
+      checkboxes: [invite, member],
+      used: ['email', 'name', 'role', 'notes', 'invite', 'member'],
+    });
+    const candidates = listed.filter((row) => !isTicked(row, member) && answerIn(row, invite) !== 'no');
     return {
-      rows: open.filter((row) => answerIn(row, member) === 'no' && (!invited || isTicked(row, invite))),
-      unclear: this.unclear(open, invited ? [invite, member] : [member]),
+      rows: candidates.filter((row) => answerIn(row, member) === 'no' && isTicked(row, invite)),
+      unclear: this.unclear(candidates, [invite, member]),
     };
   }
 
-  unclear(rows: Row[], columns: string[]): RowProblem[] {
-    return rows.flatMap((row) =>
-      columns
-        .filter((column) => answerIn(row, column) === 'unclear')
-        .map((column) => ({
-          row: row.id,
-          email: [row.fields[this.columns.email]].flat().find((value) => typeof value === 'string'),
-          reason: `${column} holds ${JSON.stringify(row.fields[column]).slice(0, 80)}, which is neither a yes nor a no. The row is left alone.`,
-        })),
-    );
+  /** The rows that do not have Member ticked. */
+  async untickedRows(): Promise<RowSelection> {
+    const { member } = this.columns;
+    const listed = await this.list({
+      formula: (isMember) => `NOT(${isMember})`,
+      checkboxes: [member],
+      used: ['email', 'member'],
+    });
+    return {
+      rows: listed.filter((row) => answerIn(row, member) === 'no'),
+      unclear: this.unclear(listed, [member]),
+    };
   }
 
-  /** A column that differs only in letter case would otherwise read as empty. */
+  /** A notice for each cell in these columns that holds neither a yes nor a no. */
+  unclear(rows: Row[], columns: string[]): RowProblem[] {
+    const notices: RowProblem[] = [];
+    for (const row of rows) {
+      const email = [row.fields[this.columns.email]].flat().find((value) => typeof value === 'string');
+      for (const column of columns) {
+        if (answerIn(row, column) !== 'unclear') continue;
+        const value = JSON.stringify(row.fields[column]).slice(0, 80);
+        const reason = `${column} holds ${value}, which is neither a yes nor a no. The row is left alone.`;
+        notices.push({ row: row.id, email, reason });
+      }
+    }
+    return notices;
+  }
+
+  /** Throws if a column's name differs from its setting only in letter case or spaces, since it would read as empty. */
   checkCase(rows: Row[], used: Column[]): void {
     const found = columnsIn(rows);
     for (const column of used) {
@@ -75,27 +89,71 @@ export class Table {
     }
   }
 
+  /** A sentence on which columns the rows have, to help a user spot a wrong name. */
   describe(rows: Row[]): string {
     if (rows.length === 0) return 'The table is empty.';
     const found = columnsIn(rows).map((column) => `"${column}"`);
     return `In the ${rows.length} rows read, these columns hold values: ${found.join(', ') || 'none'}.`;
   }
 
-  /** Ticks the member box, and gives the rows that could not be written. What would fail for every row, it throws. */
+  /** Ticks the member box, and gives the rows that could not be written. Throws an error that every row would meet. */
   async tick(ids: string[]): Promise<RowProblem[]> {
     const problems: RowProblem[] = [];
-    for (let at = 0; at < ids.length; at += WRITE_SIZE) {
-      const batch = ids.slice(at, at + WRITE_SIZE);
-      try {
-        await this.client.tick(batch, this.columns.member);
-      } catch (error) {
-        if (!(error instanceof AirtableError && error.mayBeOneRow)) throw error;
-        for (const row of batch)
-          problems.push(...(batch.length === 1 ? [{ row, reason: error.message }] : await this.tick([row])));
-      }
+    for (let start = 0; start < ids.length; start += WRITE_SIZE) {
+      problems.push(...(await this.tickBatch(ids.slice(start, start + WRITE_SIZE))));
     }
     return problems;
   }
+
+  private async tickBatch(batch: string[]): Promise<RowProblem[]> {
+    try {
+      await this.client.tick(batch, this.columns.member);
+      return [];
+    } catch (error) {
+      if (!(error instanceof AirtableError && error.mayBeOneRow)) throw error;
+      if (batch.length === 1) return batch.map((row) => ({ row, reason: error.message }));
+      // Airtable refuses a whole batch for one bad row, so each row is tried alone.
+      const problems: RowProblem[] = [];
+      for (const row of batch) problems.push(...(await this.tickBatch([row])));
+      return problems;
+    }
+  }
+
+  /** Lists the rows, and explains a missing or misspelt column. */
+  private async list({ formula, checkboxes, used }: RowQuery): Promise<Row[]> {
+    let rows;
+    try {
+      rows = await this.listByFormula(formula);
+    } catch (cause) {
+      if (!isBadFormula(cause)) throw cause;
+      const sample = await this.client.sample();
+      this.checkCase(sample, used);
+      const needed = checkboxes.map((column) => `"${column}"`).join(' and ');
+      throw new Error(
+        `The table needs ${needed}, as checkboxes. ${this.describe(sample)} Add what is missing, or set the AIRTABLE_*_COLUMN settings.`,
+        { cause },
+      );
+    }
+    this.checkCase(rows, used);
+    return rows;
+  }
+
+  private async listByFormula(formula: RowQuery['formula']): Promise<Row[]> {
+    const member = fieldReference(this.columns.member);
+    try {
+      // To Airtable any text is true, "No" included, so the column is compared with a tick.
+      return await this.client.list(formula(`${member}=TRUE()`));
+    } catch (error) {
+      // Not every kind of column can be compared with a tick.
+      if (!isBadFormula(error)) throw error;
+      return this.client.list(formula(member));
+    }
+  }
+}
+
+/** A column as a formula names it. */
+function fieldReference(column: string): string {
+  return `{${column.replace(/[\\}]/g, '\\$&')}}`;
 }
 
 function isBadFormula(error: unknown): boolean {

@@ -1,11 +1,13 @@
+// Email addresses. One address has many spellings, since its domain may be in Unicode or in punycode.
 import { domainToASCII } from 'node:url';
 import { fold } from '../../ghost/match-term.js';
 import { quote } from '../../ghost/nql.js';
 import { decodePunycode } from './punycode.js';
 
+/** How a domain's label in punycode begins. */
 const ENCODED = 'xn--';
 const NOT_ASCII = /\P{ASCII}+/u;
-/** Given more than this, `domainToASCII` reads a URL's host: it stops at a slash, and decodes "%61". */
+/** `domainToASCII` would read any other character as in a URL's host: it stops at a slash, and decodes "%61". */
 const DOMAIN = /^[a-z\d.\-\P{ASCII}]+$/iu;
 
 /**
@@ -26,10 +28,12 @@ export function canonicalAddress(email: string): string {
  */
 export function spellingsFilter(address: string): string {
   const { local, labels } = split(address);
+  // Any character outside ASCII will do, since the outline is cut at each of them.
   const gap = '…';
   const outline = local + labels.map((label) => (label.startsWith(ENCODED) ? gap : label)).join('.');
-  const parts = outline.split(NOT_ASCII).filter(Boolean);
-  return `${parts.map((part) => `email:~${quote(part)}`).join('+')},email:${quote(address)}`;
+  const sharedParts = outline.split(NOT_ASCII).filter(Boolean);
+  const containsAll = sharedParts.map((part) => `email:~${quote(part)}`).join('+');
+  return `${containsAll},email:${quote(address)}`;
 }
 
 /** `local` ends with the "@". */

@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import type { AdminClient } from '../../ghost/admin-client.js';
-import { GhostError, hasStatus } from '../../ghost/ghost-error.js';
-import { matchTerms } from '../../ghost/match-term.js';
+import { GhostError } from '../../ghost/ghost-error.js';
+import { matchTerms, type Term } from '../../ghost/match-term.js';
 import { canonicalAddress, spellingsFilter } from './address.js';
-import { InvalidMemberError, parseMember, sameText, type Wanted } from './member-input.js';
+import { InvalidMemberError, parseMember, sameText, type WantedMember } from './member-input.js';
 
 export interface MemberResult {
   id: string;
@@ -16,16 +16,17 @@ export interface MemberResult {
   warning?: string;
 }
 
-const member = z.object({
+const memberShape = z.object({
   id: z.string(),
   email: z.string(),
   labels: z.array(z.object({ id: z.string(), name: z.string() })),
 });
-const answer = z.object({ members: z.tuple([member]) });
-type Member = z.infer<typeof member>;
+const oneMember = z.object({ members: z.tuple([memberShape]) });
+const labelShape = z.object({ id: z.string(), name: z.string(), slug: z.string() });
+type Member = z.infer<typeof memberShape>;
 
-/** Calls for one address take turns, since Ghost replaces labels and does not merge them. */
-const turns = new Map<string, Promise<unknown>>();
+/** For each address, the end of the last call that is running or waiting. */
+const lastCalls = new Map<string, Promise<unknown>>();
 
 /**
  * Makes sure that the address is a member with these labels. An existing member only ever gains
@@ -37,66 +38,89 @@ export async function ensureMember(
   beforeCreate?: () => void,
 ): Promise<MemberResult> {
   const wanted = parseMember(input);
-  const mine = (turns.get(wanted.email) ?? Promise.resolve()).then(() => ensure(admin, wanted, beforeCreate));
-  const done = mine.catch(() => undefined);
-  turns.set(wanted.email, done);
+  // Ghost replaces a member's labels and does not merge them, so overlapping calls would lose some.
+  return oneAtATime(wanted.email, () => findOrCreate(admin, wanted, beforeCreate));
+}
+
+/** Runs `work` once all earlier calls for the same address have ended. */
+async function oneAtATime<T>(email: string, work: () => Promise<T>): Promise<T> {
+  const earlierCalls = lastCalls.get(email) ?? Promise.resolve();
+  const result = earlierCalls.then(work);
+  const ended = result.catch(() => undefined);
+  lastCalls.set(email, ended);
   try {
-    return await mine;
+    return await result;
   } finally {
-    if (turns.get(wanted.email) === done) turns.delete(wanted.email);
+    if (lastCalls.get(email) === ended) lastCalls.delete(email);
   }
 }
 
-async function ensure(admin: AdminClient, wanted: Wanted, beforeCreate?: () => void): Promise<MemberResult> {
-  const { email, name, note, sendEmail } = wanted;
+async function findOrCreate(
+  admin: AdminClient,
+  wanted: WantedMember,
+  beforeCreate?: () => void,
+): Promise<MemberResult> {
   const labels = await labelNames(admin, wanted);
-  const existing = await findMember(admin, email);
+  const existing = await findMember(admin, wanted.email);
   if (existing) return addLabels(admin, existing, labels);
 
   beforeCreate?.();
-  const created = { email, created: true, labelsAdded: labels };
   try {
-    const { members } = await admin.call('POST', 'members/', answer, {
-      query: sendEmail ? { send_email: 'true', email_type: 'signup' } : {},
-      body: { members: [{ email, name, note, labels: labels.map((label) => ({ name: label })) }] },
-    });
-    return { id: members[0].id, ...created, mail: sendEmail ? 'sent' : 'none' };
+    return await createMember(admin, wanted, labels);
   } catch (error) {
     if (!(error instanceof GhostError) || error.transient) throw error;
-    const found = await findMember(admin, email);
-    if (!found)
-      throw hasStatus(error, 422) ? new InvalidMemberError(error.field ?? 'email', error.message) : error;
-    // Another process was first.
-    if (!sendEmail || error.status === 422) return addLabels(admin, found, labels);
-    const warning = `The member was created, but Ghost could not send the sign-up mail. Check Ghost's mail settings. ${error.message}`;
-    return { id: found.id, ...created, mail: 'failed', warning };
+    return afterFailedCreate(admin, wanted, labels, error);
   }
 }
 
-/** Each label under the name that Ghost has for it, so that a slug or another spelling makes no second one. */
-async function labelNames(admin: AdminClient, { labels, slugs }: Wanted): Promise<string[]> {
+async function createMember(
+  admin: AdminClient,
+  { email, name, note, sendEmail }: WantedMember,
+  labels: string[],
+): Promise<MemberResult> {
+  const { members } = await admin.call('POST', 'members/', oneMember, {
+    query: sendEmail ? { send_email: 'true', email_type: 'signup' } : {},
+    body: { members: [{ email, name, note, labels: labels.map((label) => ({ name: label })) }] },
+  });
+  return { id: members[0].id, email, created: true, labelsAdded: labels, mail: sendEmail ? 'sent' : 'none' };
+}
+
+/** The member may exist in spite of the error: another process made it first, or only its mail failed. */
+async function afterFailedCreate(
+  admin: AdminClient,
+  { email, sendEmail }: WantedMember,
+  labels: string[],
+  error: GhostError,
+): Promise<MemberResult> {
+  // Ghost answers 422 both to bad input and to an address that is a member already.
+  const wasRejected = error.status === 422;
+  const found = await findMember(admin, email);
+  if (!found) throw wasRejected ? new InvalidMemberError(error.field ?? 'email', error.message) : error;
+  if (wasRejected || !sendEmail) return addLabels(admin, found, labels);
+
+  const warning = `The member was created, but Ghost could not send the sign-up mail. Check Ghost's mail settings. ${error.message}`;
+  return { id: found.id, email, created: true, labelsAdded: labels, mail: 'failed', warning };
+}
+
+/** Each label under the name that Ghost has for it, so that a slug or another spelling makes no second label. */
+async function labelNames(admin: AdminClient, { labels, slugs }: WantedMember): Promise<string[]> {
   if (labels.length === 0) return [];
-  const known = [];
-  for await (const each of admin.all(
-    'labels',
-    z.object({ id: z.string(), name: z.string(), slug: z.string() }),
-  ))
-    known.push(each);
-  const names = new Set<string>();
-  for (const name of labels)
-    names.add(
-      (matchTerms(known, name)[0] ?? known.find(({ slug }) => slug === slugs?.get(name)))?.name ?? name,
-    );
-  return [...names];
+  const known: Term[] = [];
+  for await (const label of admin.all('labels', labelShape)) known.push(label);
+
+  const nameInGhost = (name: string): string => {
+    const [byName] = matchTerms(known, name);
+    const label = byName ?? known.find(({ slug }) => slug === slugs?.get(name));
+    return label?.name ?? name;
+  };
+  return [...new Set(labels.map(nameInGhost))];
 }
 
 /** Ghost may hold a member for each spelling. The one in the canonical spelling is the one that the site signs in. */
 async function findMember(admin: AdminClient, email: string): Promise<Member | undefined> {
   let found: Member | undefined;
-  for await (const each of admin.all('members', member, {
-    filter: spellingsFilter(email),
-    include: 'labels',
-  })) {
+  const query = { filter: spellingsFilter(email), include: 'labels' };
+  for await (const each of admin.all('members', memberShape, query)) {
     if (each.email === email) return each;
     if (canonicalAddress(each.email) === email) found ??= each;
   }
@@ -111,7 +135,7 @@ async function addLabels(
   const labelsAdded = wanted.filter((label) => !labels.some(({ name }) => sameText(name, label)));
   if (labelsAdded.length > 0) {
     const body = { members: [{ labels: [...labels, ...labelsAdded.map((name) => ({ name }))] }] };
-    await admin.call('PUT', `members/${id}/`, answer, { body });
+    await admin.call('PUT', `members/${id}/`, oneMember, { body });
   }
   return { id, email, created: false, labelsAdded, mail: 'none' };
 }

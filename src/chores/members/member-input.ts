@@ -1,3 +1,4 @@
+// Checks what a caller gives for a member, whether by `addMember`, POST /members or a command.
 import { z } from 'zod';
 import { isStandIn } from '../../ghost/stand-ins.js';
 import { fold } from '../../ghost/match-term.js';
@@ -14,8 +15,8 @@ export interface MemberInput {
   sendEmail?: boolean;
 }
 
-/** The input, checked and tidied. `slugs` has what was given beside a label's name. */
-export type Wanted = Omit<MemberInput, 'labels'> & { labels: string[]; slugs?: Map<string, string> };
+/** The input, checked and tidied. `slugs` has, by a label's name, the slug that was given with it. */
+export type WantedMember = Omit<MemberInput, 'labels'> & { labels: string[]; slugs?: Map<string, string> };
 
 export class InvalidMemberError extends Error {
   override readonly name = 'InvalidMemberError';
@@ -45,11 +46,13 @@ const label = z.union(
   `must hold texts of 1 to ${MAX_NAME} characters, or objects with a name or a slug`,
 );
 
+const EMAIL = /^[^\s@"\\,;<>\p{Cc}]+@[^\s@"'\\,;<>\p{Cc}]+\.[\p{L}\d-]{2,}$/u;
+
 const shape = z.strictObject(
   {
     email: text(MAX_NAME)
       .overwrite(canonicalAddress)
-      .regex(/^[^\s@"\\,;<>\p{Cc}]+@[^\s@"'\\,;<>\p{Cc}]+\.[\p{L}\d-]{2,}$/u, 'must be one email address')
+      .regex(EMAIL, 'must be one email address')
       .refine((email) => !isStandIn(email), "is a stand-in's, which the sidecar looks after"),
     name: text(MAX_NAME).nullish(),
     labels: z.array(label, 'must be a list').max(100, 'must be 100 at most').nullish(),
@@ -60,29 +63,38 @@ const shape = z.strictObject(
 );
 
 /** Checks the input and tidies it: trimmed, the address in its canonical spelling, each label once. */
-export function parseMember(input: unknown): Wanted {
+export function parseMember(input: unknown): WantedMember {
   const { data, error } = shape.safeParse(input);
-  if (!data) {
-    const [issue] = error.issues;
-    if (issue?.code === 'unrecognized_keys')
-      throw new InvalidMemberError(
-        issue.keys.join(', '),
-        'is not one of email, name, labels, note and sendEmail',
-      );
-    throw new InvalidMemberError(String(issue?.path[0] ?? 'body'), issue?.message ?? 'is not valid');
+  if (!data) throw firstProblem(error);
+
+  const labels: string[] = [];
+  const slugs = new Map<string, string>();
+  for (const given of data.labels ?? []) {
+    const name = given.name.normalize('NFC');
+    if (labels.some((earlier) => sameText(earlier, name))) continue;
+    labels.push(name);
+    if (given.slug) slugs.set(name, given.slug);
   }
-  const labels = (data.labels ?? []).filter(
-    (label, at, all) => all.findIndex((other) => sameText(label.name, other.name)) === at,
-  );
-  const slugs = new Map(labels.flatMap(({ name, slug }) => (slug ? [[name.normalize('NFC'), slug]] : [])));
-  return {
+
+  const member: WantedMember = {
     email: data.email,
     name: data.name || undefined,
     note: data.note || undefined,
     sendEmail: data.sendEmail ?? false,
-    labels: labels.map(({ name }) => name.normalize('NFC')),
-    ...(slugs.size > 0 && { slugs }),
+    labels,
   };
+  if (slugs.size > 0) member.slugs = slugs;
+  return member;
+}
+
+function firstProblem({ issues: [issue] }: z.ZodError): InvalidMemberError {
+  if (issue?.code === 'unrecognized_keys') {
+    return new InvalidMemberError(
+      issue.keys.join(', '),
+      'is not one of email, name, labels, note and sendEmail',
+    );
+  }
+  return new InvalidMemberError(String(issue?.path[0] ?? 'body'), issue?.message ?? 'is not valid');
 }
 
 export function sameText(a: string, b: string): boolean {

@@ -7,8 +7,10 @@ import { ensureMember } from './ensure-member.js';
 import { InvalidMemberError } from './member-input.js';
 
 const MAX_BODY = '16kb';
+/** A client may send this many wrong tokens in each window. */
 const MAX_FAILURES = 10;
 const WINDOW_MS = 60_000;
+/** With more clients than this a new window begins early, to bound the memory. */
 const MAX_CLIENTS = 10_000;
 
 /** The handlers of POST /members. */
@@ -19,8 +21,9 @@ export function membersRoute(
 ): (RequestHandler | ErrorRequestHandler)[] {
   const add: RequestHandler = async (request, response) => {
     const result = await ensureMember(admin, request.body);
-    if (result.warning)
+    if (result.warning) {
       log.warn({ member: result.id }, 'A member was created, but Ghost could not send the sign-up mail.');
+    }
     response.status(result.created ? 201 : 200).json(result);
   };
 
@@ -34,6 +37,7 @@ export function membersRoute(
         .set('Retry-After', '5')
         .json({ error: 'ghost', message: `${error.message} It is safe to retry.` });
     } else if (error.status && error.status < 500) {
+      // The parser of the body has refused it.
       const message = `The body must be a JSON object of ${MAX_BODY} at most, in UTF-8.`;
       response.status(error.status).json({ error: 'invalid', field: 'body', message });
     } else {
@@ -49,8 +53,9 @@ export function membersRoute(
   ];
 }
 
-/** Only failures count, so that no burst of good calls is ever turned away. */
+/** Checks the bearer token, and limits guessing. Only failures count, so that no burst of good calls is ever turned away. */
 function requireToken(token: string): RequestHandler {
+  // Digests have one length, which timingSafeEqual needs.
   const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
   const expected = digest(token);
   const failures = new Map<string, number>();
@@ -64,14 +69,18 @@ function requireToken(token: string): RequestHandler {
     const client = request.ip ?? '';
     const failed = failures.get(client) ?? 0;
     if (failed >= MAX_FAILURES) {
-      response.status(429).set('Retry-After', `${Math.ceil((windowEnd - Date.now()) / 1000)}`);
-      return void response.json({
+      const secondsLeft = Math.ceil((windowEnd - Date.now()) / 1000);
+      response.status(429).set('Retry-After', `${secondsLeft}`).json({
         error: 'rate-limited',
         message: 'Too many wrong tokens from this address. Try again in a minute.',
       });
+      return;
     }
     const given = /^Bearer +(\S+)$/i.exec(request.get('authorization') ?? '')?.[1] ?? '';
-    if (timingSafeEqual(digest(given), expected)) return next();
+    if (timingSafeEqual(digest(given), expected)) {
+      next();
+      return;
+    }
     failures.set(client, failed + 1);
     response
       .status(401)

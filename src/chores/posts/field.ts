@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import type { Post } from './post.js';
 
-/** The part of a post that a run changes. Undo records hold it as it is. */
+/** The part of a post that a run changes. Undo records store this shape, so its property names must stay. */
 export const fieldValue = z.discriminatedUnion('field', [
   z.object({ field: z.literal('access'), visibility: z.string(), tiers: z.array(z.string()) }),
   z.object({
@@ -10,34 +10,34 @@ export const fieldValue = z.discriminatedUnion('field', [
   }),
 ]);
 
-export type Value = z.infer<typeof fieldValue>;
+export type FieldValue = z.infer<typeof fieldValue>;
 
-export function valueOf(post: Post, field: Value['field']): Value {
+export function valueOf(post: Post, field: FieldValue['field']): FieldValue {
   if (field === 'tags') return { field, tags: post.tags };
   // Ghost lists tiers for every visibility, but they are the post's own only for "tiers".
-  return {
-    field,
-    visibility: post.visibility,
-    tiers: post.visibility === 'tiers' ? post.tiers.map(({ id }) => id).sort() : [],
-  };
+  const tiers = post.visibility === 'tiers' ? post.tiers.map(({ id }) => id).sort() : [];
+  return { field, visibility: post.visibility, tiers };
 }
 
-export function isSame(a: Value, b: Value): boolean {
-  const identity = (value: Value): string =>
-    (value.field === 'tags' ? value.tags.map(({ id }) => id) : [value.visibility, ...value.tiers]).join();
-  return identity(a) === identity(b);
+export function isSameValue(a: FieldValue, b: FieldValue): boolean {
+  return identityOf(a) === identityOf(b);
 }
 
-export function describeValue(value: Value): string {
+/** Tags count by their ids and their order, so a renamed tag is still the same. */
+function identityOf(value: FieldValue): string {
+  if (value.field === 'tags') return value.tags.map(({ id }) => id).join();
+  return [value.visibility, ...value.tiers].join();
+}
+
+export function describeValue(value: FieldValue): string {
   if (value.field === 'access') return value.visibility;
-  return `[${value.tags.map(({ name }) => (/[,"[\]]/.test(name) ? JSON.stringify(name) : name)).join(', ')}]`;
+  const names = value.tags.map(({ name }) => (/[,"[\]]/.test(name) ? JSON.stringify(name) : name));
+  return `[${names.join(', ')}]`;
 }
 
 /** The fields of a PUT that sets the value. The status is not among them, so no newsletter goes out. */
-export function fieldsFor(value: Value): object {
+export function fieldsFor(value: FieldValue): object {
   if (value.field === 'tags') return { tags: value.tags.map(({ id }) => ({ id })) };
-  return {
-    visibility: value.visibility,
-    ...(value.visibility === 'tiers' && { tiers: value.tiers.map((id) => ({ id })) }),
-  };
+  const { visibility, tiers } = value;
+  return visibility === 'tiers' ? { visibility, tiers: tiers.map((id) => ({ id })) } : { visibility };
 }

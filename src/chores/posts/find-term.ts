@@ -1,3 +1,4 @@
+// A term is a tag or an author. Users name one by its name or its slug.
 import { z } from 'zod';
 import type { AdminClient } from '../../ghost/admin-client.js';
 import { matchTerms } from '../../ghost/match-term.js';
@@ -12,6 +13,7 @@ export async function listTerms(admin: AdminClient, resource: 'tags' | 'users'):
   return terms;
 }
 
+/** The one term that the text names, if any. Throws if the text names several. */
 export function findTerm(terms: PostTag[], text: string): PostTag | undefined {
   const found = matchTerms(terms, text);
   if (found.length < 2) return found[0];
@@ -27,9 +29,7 @@ export function requireTerm(terms: PostTag[], text: string, noun: 'tag' | 'autho
 }
 
 export async function createTag(admin: AdminClient, { name, slug }: PostTag): Promise<PostTag> {
-  return (
-    await admin.call('POST', 'tags/', z.object({ tags: z.tuple([term]) }), {
-      body: { tags: [{ name, slug: slug || undefined }] },
-    })
-  ).tags[0];
+  const body = { tags: [{ name, slug: slug || undefined }] };
+  const { tags } = await admin.call('POST', 'tags/', z.object({ tags: z.tuple([term]) }), { body });
+  return tags[0];
 }

@@ -4,7 +4,7 @@
 import { z } from 'zod';
 import type { AdminClient } from '../../ghost/admin-client.js';
 import { allOf, oneOf } from '../../ghost/nql.js';
-import { BODY_FORMATS, IDS_AT_ONCE, body, type Body } from './post.js';
+import { BODY_FORMATS, bodyShape, inBatches, type PostBody } from './post.js';
 
 export type BodyRisk = 'html-only' | 'two-sources';
 
@@ -13,30 +13,31 @@ export const HTML_ONLY_NOTICE =
 export const TWO_SOURCES_REASON =
   "it has both Lexical and Mobiledoc, and Ghost would delete one of them on saving. Check its text in Ghost's editor and save it there, then run this again.";
 
-// These spare the preview most bodies. A source may be missing as null or as empty text, which NQL cannot write.
+// These two filters spare the preview from reading most bodies. A missing source is null or empty
+// text. NQL cannot write empty text, so the filter asks for text that lacks a word of every document.
 const MAY_HAVE_NONE = "(lexical:null,lexical:-~'root')+(mobiledoc:null,mobiledoc:-~'sections')";
 const MAY_HAVE_BOTH = 'lexical:-null+mobiledoc:-null';
 
-export function riskOf({ html, lexical, mobiledoc }: Body): BodyRisk | undefined {
+export function riskOf({ html, lexical, mobiledoc }: PostBody): BodyRisk | undefined {
   if (lexical && mobiledoc) return 'two-sources';
   return html && !lexical && !mobiledoc ? 'html-only' : undefined;
 }
 
 /** What a PUT must also send for the post to keep its body. Ghost renders an HTML card as it is, between two comments. */
-export function fieldsToKeepBody(post: Body): { lexical?: string } {
+export function fieldsToKeepBody(post: PostBody): { lexical?: string } {
   if (riskOf(post) !== 'html-only') return {};
   const card = { type: 'html', version: 1, html: post.html };
   const root = { type: 'root', version: 1, direction: null, format: '', indent: 0, children: [card] };
   return { lexical: JSON.stringify({ root }) };
 }
 
-/** By id, for those of the posts that have a risk. */
+/** The risk of each of these posts that has one, by the post's id. */
 export async function findRisks(admin: AdminClient, ids: string[]): Promise<Map<string, BodyRisk>> {
   const risks = new Map<string, BodyRisk>();
-  for (let at = 0; at < ids.length; at += IDS_AT_ONCE) {
-    const filter = allOf(oneOf('id', ids.slice(at, at + IDS_AT_ONCE)), `${MAY_HAVE_BOTH},${MAY_HAVE_NONE}`);
+  for (const batch of inBatches(ids)) {
+    const filter = allOf(oneOf('id', batch), `${MAY_HAVE_BOTH},${MAY_HAVE_NONE}`);
     const query = { filter, fields: `id,${BODY_FORMATS}`, formats: BODY_FORMATS };
-    for await (const post of admin.all('posts', body.extend({ id: z.string() }), query)) {
+    for await (const post of admin.all('posts', bodyShape.extend({ id: z.string() }), query)) {
       const risk = riskOf(post);
       if (risk) risks.set(post.id, risk);
     }

@@ -1,11 +1,21 @@
+// Posts as the chores read them from the Admin API.
 import { z } from 'zod';
 import { PAGE_SIZE, type AdminClient } from '../../ghost/admin-client.js';
 import { allOf, oneOf } from '../../ghost/nql.js';
 
-/** One short of a page, which shows that there is no next one. */
-export const IDS_AT_ONCE = PAGE_SIZE - 1;
+/** One short of a full page, so that the answer itself shows that there is no next page to ask for. */
+const BATCH_SIZE = PAGE_SIZE - 1;
 
-const post = z.object({
+/** Splits a list into batches that are small enough for one request by ids. */
+export function inBatches<T>(items: T[]): T[][] {
+  const batches: T[][] = [];
+  for (let start = 0; start < items.length; start += BATCH_SIZE) {
+    batches.push(items.slice(start, start + BATCH_SIZE));
+  }
+  return batches;
+}
+
+const postShape = z.object({
   id: z.string(),
   title: z.string(),
   status: z.string(),
@@ -18,14 +28,14 @@ const post = z.object({
 });
 
 export const BODY_FORMATS = 'html,lexical,mobiledoc';
-export const body = z.object({
+export const bodyShape = z.object({
   html: z.string().nullable(),
   lexical: z.string().nullable(),
   mobiledoc: z.string().nullable(),
 });
 
-export type Body = z.infer<typeof body>;
-export type Post = z.infer<typeof post>;
+export type PostBody = z.infer<typeof bodyShape>;
+export type Post = z.infer<typeof postShape>;
 export type PostTag = Post['tags'][number];
 
 /** Ghost needs the slug, the uuid and the authors to work out `url`. */
@@ -34,7 +44,7 @@ const RELATIONS = 'tags,authors,tiers';
 
 /** Every matching post, without its body. */
 export function findPosts(admin: AdminClient, filter: string | undefined): AsyncGenerator<Post> {
-  return admin.all('posts', post, { filter, fields: FIELDS, include: RELATIONS });
+  return admin.all('posts', postShape, { filter, fields: FIELDS, include: RELATIONS });
 }
 
 /** The post with its body, if it still exists and matches the filter. */
@@ -42,8 +52,8 @@ export async function findWholePost(
   admin: AdminClient,
   id: string,
   filter?: string,
-): Promise<(Post & Body) | undefined> {
-  const [found] = await admin.list('posts', post.extend(body.shape), {
+): Promise<(Post & PostBody) | undefined> {
+  const [found] = await admin.list('posts', postShape.extend(bodyShape.shape), {
     filter: allOf(oneOf('id', [id]), filter),
     fields: `${FIELDS},${BODY_FORMATS}`,
     formats: BODY_FORMATS,
@@ -58,7 +68,5 @@ export async function* findPostsById(
   ids: string[],
   filter?: string,
 ): AsyncGenerator<Post> {
-  for (let at = 0; at < ids.length; at += IDS_AT_ONCE) {
-    yield* findPosts(admin, allOf(oneOf('id', ids.slice(at, at + IDS_AT_ONCE)), filter));
-  }
+  for (const batch of inBatches(ids)) yield* findPosts(admin, allOf(oneOf('id', batch), filter));
 }

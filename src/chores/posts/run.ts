@@ -1,56 +1,70 @@
+// A run is one carrying out of an approved edit. This file has what its two ways of writing, post by
+// post and in bulk, share.
 import type { AdminClient } from '../../ghost/admin-client.js';
 import type { Edit, PostChange } from './edit.js';
-import { describeValue, isSame, valueOf } from './field.js';
+import { describeValue, isSameValue, valueOf } from './field.js';
 import { findPostsById, type Post } from './post.js';
 
-export interface Run {
+export interface EditRun {
   admin: AdminClient;
   edit: Edit;
-  /** The selection, which a post must still match when its turn comes. */
+  /** The selection, which a post must still match when it is written. */
   filter?: string;
-  /** Called before the changes are made. If it throws, the run stops. */
+  /** Writes to the undo record, before the changes are made. If it throws, the run stops. */
   record?(changes: PostChange[]): void;
 }
 
-export interface Result {
+/** `unconfirmed` is a write that Ghost never answered. `untried` is a post that was left when the run stopped. */
+export type PostOutcome = 'changed' | 'skipped' | 'failed' | 'unconfirmed' | 'untried';
+
+export interface PostResult {
   id: string;
   title: string;
-  /** `unconfirmed` is a write that Ghost never answered; `untried` comes after the run has stopped. */
-  outcome: 'changed' | 'skipped' | 'failed' | 'unconfirmed' | 'untried';
+  outcome: PostOutcome;
   reason?: string;
 }
 
-export function resultOf({ id, title }: PostChange, outcome: Result['outcome'], reason?: string): Result {
+export const GONE_REASON = 'since the preview it was deleted, or has left the selection';
+
+export function resultOf(
+  { id, title }: Pick<Post, 'id' | 'title'>,
+  outcome: PostOutcome,
+  reason?: string,
+): PostResult {
   return { id, title, outcome, reason };
 }
 
+/** The changes' posts as they are now, by id. A post that is deleted, or does not match the filter, is missing. */
 export async function readPosts(
-  run: Run,
+  admin: AdminClient,
   changes: PostChange[],
-  selected: boolean,
+  filter?: string,
 ): Promise<Map<string, Post>> {
   const posts = new Map<string, Post>();
   const ids = changes.map(({ id }) => id);
-  for await (const post of findPostsById(run.admin, ids, selected ? run.filter : undefined))
-    posts.set(post.id, post);
+  for await (const post of findPostsById(admin, ids, filter)) posts.set(post.id, post);
   return posts;
 }
 
-/** Why the change is no longer the one that was approved, if it is not. */
-export function whyNot({ before, status }: PostChange, post: Post | undefined): string | undefined {
-  if (!post) return 'since the preview it was deleted, or has left the selection';
-  const now = valueOf(post, before.field);
-  if (!isSame(now, before)) return `someone has changed it since the preview, to ${describeValue(now)}`;
-  return status && status !== post.status
-    ? `someone has changed it since the preview, to ${post.status}`
-    : undefined;
+/** How the post differs from what the user approved, as a reason to skip it. Undefined if it does not. */
+export function changedSincePreview({ before, status }: PostChange, post: Post): string | undefined {
+  const current = valueOf(post, before.field);
+  if (!isSameValue(current, before)) {
+    return `someone has changed it since the preview, to ${describeValue(current)}`;
+  }
+  if (status && status !== post.status) return `someone has changed it since the preview, to ${post.status}`;
+  return undefined;
 }
 
-export function hasLanded({ after }: PostChange, post: Post | undefined): boolean {
-  return post !== undefined && isSame(valueOf(post, after.field), after);
+/** Whether the post has the value that the change sets. */
+export function isApplied({ after }: PostChange, post: Post | undefined): boolean {
+  return post !== undefined && isSameValue(valueOf(post, after.field), after);
 }
 
-/** Takes back from the undo record what was not made, so that no undo reverts another's edit. */
-export function retract(run: Run, changes: PostChange[]): void {
+/**
+ * Takes changes that were not made out of the undo record, so that no undo reverts someone else's
+ * edit. The record only grows, so this adds for each post a change from its old value to the same.
+ */
+export function retract(run: EditRun, changes: PostChange[]): void {
   if (changes.length > 0) run.record?.(changes.map((change) => ({ ...change, after: change.before })));
 }

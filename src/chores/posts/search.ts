@@ -2,7 +2,7 @@ import type { AdminClient } from '../../ghost/admin-client.js';
 import { quote } from '../../ghost/nql.js';
 import { findPosts } from './post.js';
 
-export interface Found {
+export interface FoundPost {
   id: string;
   title: string;
   status: string;
@@ -12,29 +12,29 @@ export interface Found {
   editorUrl: string;
 }
 
-/** Editors' typography turns straight quotes into curly ones. */
-const fold = (text: string): string =>
+/** Sorts after every date, so that posts with no date count as the newest. */
+const NO_DATE = '9';
+
+/** Ignores letter case, and whether quotes are straight or curly, since editors' typography curls them. */
+const normalize = (text: string): string =>
   text.normalize('NFC').toLowerCase().replace(/[‘’]/g, "'").replace(/[“”]/g, '"');
 
 /** Every post whose title contains the text, in any letter case, newest first. */
-export async function searchTitles(admin: AdminClient, text: string): Promise<Found[]> {
-  // Ghost's own matching differs by database, so it only narrows the search, by the longest plain word.
-  const [word] = (fold(text).match(/[a-z0-9]+/g) ?? []).sort((a, b) => b.length - a.length);
-  const found: Found[] = [];
-  for await (const { id, title, status, visibility, published_at, url } of findPosts(
-    admin,
-    word && `title:~${quote(word)}`,
-  )) {
-    if (!fold(title).includes(fold(text))) continue;
-    found.push({
-      id,
-      title,
-      status,
-      visibility,
-      publishedAt: published_at,
-      url,
-      editorUrl: `${admin.siteUrl.href}ghost/#/editor/post/${id}/`,
-    });
+export async function searchTitles(admin: AdminClient, text: string): Promise<FoundPost[]> {
+  const wanted = normalize(text);
+  const found: FoundPost[] = [];
+  for await (const post of findPosts(admin, narrowingFilter(wanted))) {
+    const { id, title, status, visibility, published_at: publishedAt, url } = post;
+    if (!normalize(title).includes(wanted)) continue;
+    const editorUrl = `${admin.siteUrl.href}ghost/#/editor/post/${id}/`;
+    found.push({ id, title, status, visibility, publishedAt, url, editorUrl });
   }
-  return found.sort((a, b) => (b.publishedAt ?? '9').localeCompare(a.publishedAt ?? '9'));
+  return found.sort((a, b) => (b.publishedAt ?? NO_DATE).localeCompare(a.publishedAt ?? NO_DATE));
+}
+
+/** Ghost's own matching differs by database, so it only narrows the search, by the longest ASCII word. */
+function narrowingFilter(text: string): string | undefined {
+  const words: string[] = text.match(/[a-z0-9]+/g) ?? [];
+  const [longest] = words.sort((a, b) => b.length - a.length);
+  return longest && `title:~${quote(longest)}`;
 }

@@ -1,8 +1,10 @@
+// Reverts a recorded run.
 import type { AdminClient } from '../../ghost/admin-client.js';
 import { fold } from '../../ghost/match-term.js';
-import { ALREADY_RIGHT, createPending, pendingTag, type Edit, type PostChange } from './edit.js';
-import { describeValue, isSame, valueOf, type Value } from './field.js';
+import type { Edit, PostChange } from './edit.js';
+import { describeValue, isSameValue, valueOf, type FieldValue } from './field.js';
 import { listTerms } from './find-term.js';
+import { addPendingTag, createPendingTags } from './pending-tags.js';
 import type { PostTag } from './post.js';
 import type { RecordedRun, UndoRecords } from './undo-record.js';
 
@@ -24,39 +26,54 @@ export function chooseRun(records: UndoRecords, site: string, name: string | und
 
 /** Puts back what the run found, on each post that is still as the run left it. */
 export async function undoEdit(admin: AdminClient, run: RecordedRun): Promise<Edit> {
-  const terms = run.changes.some(({ before }) => before.field === 'tags')
-    ? await listTerms(admin, 'tags')
-    : [];
+  const hasTagChanges = run.changes.some(({ before }) => before.field === 'tags');
+  const knownTags = hasTagChanges ? await listTerms(admin, 'tags') : [];
   const changes = new Map(run.changes.map((change) => [change.id, change]));
-  const existing = (tag: PostTag): PostTag | undefined =>
-    terms.find(({ id }) => id === tag.id) ?? terms.find(({ name }) => fold(name) === fold(tag.name));
-
-  // Deleting a tag takes it off every post, which is nobody's edit of this one.
-  const left = (value: Value): Value =>
-    value.field === 'access'
-      ? value
-      : { ...value, tags: value.tags.filter((tag) => terms.some(({ id }) => id === tag.id)) };
-  // Owners often delete a tag that a run has emptied; that one is made again.
-  const restored = ({ before, after }: PostChange): Value => {
-    if (before.field === 'access' || after.field === 'access') return before;
-    const wasRemoved = (tag: PostTag): boolean => !after.tags.some(({ id }) => id === tag.id);
-    const tags = before.tags.flatMap((tag) =>
-      wasRemoved(tag)
-        ? (existing(tag) ?? pendingTag(terms, tag.name, tag.slug))
-        : terms.filter(({ id }) => id === tag.id),
-    );
-    return { ...before, tags };
-  };
 
   return {
-    want(post) {
+    targetFor(post) {
       const change = changes.get(post.id);
-      const now = change && valueOf(post, change.before.field);
-      if (!now || isSame(now, restored(change))) return ALREADY_RIGHT;
-      return isSame(now, left(change.after))
-        ? restored(change)
-        : `someone has changed it since, to ${describeValue(now)}`;
+      if (!change) return { kind: 'already-right' };
+      const current = valueOf(post, change.before.field);
+      const restored = valueToRestore(change, knownTags);
+      if (isSameValue(current, restored)) return { kind: 'already-right' };
+      if (isSameValue(current, withoutDeletedTags(change.after, knownTags))) {
+        return { kind: 'set', value: restored };
+      }
+      return { kind: 'skip', reason: `someone has changed it since, to ${describeValue(current)}` };
     },
-    prepare: (change) => createPending(admin, change),
+    prepare: (change) => createPendingTags(admin, change),
   };
+}
+
+/** Deleting a tag takes it off every post, which does not count as someone's edit of the post. */
+function withoutDeletedTags(value: FieldValue, knownTags: PostTag[]): FieldValue {
+  if (value.field === 'access') return value;
+  return { ...value, tags: value.tags.filter((tag) => hasTag(knownTags, tag)) };
+}
+
+/**
+ * The value before the run, with today's tags. Owners often delete a tag that a run has emptied, so
+ * a deleted tag that the run removed is made again. Any other deleted tag stays deleted.
+ */
+function valueToRestore({ before, after }: PostChange, knownTags: PostTag[]): FieldValue {
+  if (before.field === 'access' || after.field === 'access') return before;
+  const tags: PostTag[] = [];
+  for (const tag of before.tags) {
+    const sameTag = knownTags.find(({ id }) => id === tag.id);
+    const wasRemovedByRun = !hasTag(after.tags, tag);
+    if (sameTag) tags.push(sameTag);
+    else if (wasRemovedByRun) tags.push(replacementFor(tag, knownTags));
+  }
+  return { ...before, tags };
+}
+
+/** A tag that has taken a deleted tag's name, or else a pending one. */
+function replacementFor({ name, slug }: PostTag, knownTags: PostTag[]): PostTag {
+  const namesake = knownTags.find((tag) => fold(tag.name) === fold(name));
+  return namesake ?? addPendingTag(knownTags, name, slug);
+}
+
+function hasTag(tags: PostTag[], tag: PostTag): boolean {
+  return tags.some(({ id }) => id === tag.id);
 }

@@ -1,3 +1,4 @@
+// A back end is a service that sends notifications to devices. This file has what ntfy and FCM share.
 import axios, { type AxiosResponse } from 'axios';
 
 export interface Message {
@@ -9,13 +10,16 @@ export interface Message {
 
 export interface Backend {
   readonly name: 'fcm' | 'ntfy';
-  /** Throws a PushError. After `expiresAt` it is to reach no device, where the service can see to that. */
+  /**
+   * Where the service allows it, no device gets the message after `expiresAt`.
+   * @throws PushError
+   */
   send(message: Message, expiresAt: number): Promise<void>;
-  /** As much of a send as can be tried without notifying anyone. Says what that proves. */
+  /** Tries as much of a send as it can without notifying anyone, and gives a sentence on what that proves. */
   check(): Promise<string>;
 }
 
-/** Its message names the fix, and holds no token or topic. */
+/** A failed send. The message names the fix, and holds no token or topic. */
 export class PushError extends Error {
   override readonly name = 'PushError';
 
@@ -30,6 +34,7 @@ export class PushError extends Error {
 
 export const TIMEOUT_MS = 15_000;
 
+/** POSTs the body, or GETs if there is none. Gives the answer whatever its status. */
 export function request(
   service: string,
   url: URL,
@@ -54,10 +59,16 @@ export function request(
     });
 }
 
-/** The wait that an answer calls for, or undefined if its error is permanent. `rateMs` is the wait after a 429 that names none. */
-export function retryDelay({ status, headers }: AxiosResponse, rateMs: number): number | undefined {
-  if (status !== 408 && status !== 429 && status < 500) return undefined;
-  const header = String(headers['retry-after']);
-  const asked = /^\d+$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
-  return asked >= 0 ? asked : status === 429 ? rateMs : 0;
+/**
+ * The least wait that a service's error asks for before another attempt, or undefined if the error
+ * is permanent. `rateLimitMs` is the wait after a 429 that has no Retry-After.
+ */
+export function requestedWait({ status, headers }: AxiosResponse, rateLimitMs: number): number | undefined {
+  const isTransient = status === 408 || status === 429 || status >= 500;
+  if (!isTransient) return undefined;
+  // Retry-After is a number of seconds or a date. Anything else comes to NaN here.
+  const retryAfter = String(headers['retry-after']);
+  const askedMs = /^\d+$/.test(retryAfter) ? Number(retryAfter) * 1000 : Date.parse(retryAfter) - Date.now();
+  if (askedMs >= 0) return askedMs;
+  return status === 429 ? rateLimitMs : 0;
 }

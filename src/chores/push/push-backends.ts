@@ -8,23 +8,27 @@ interface PushConfig {
   FCM_API_URL: URL;
 }
 
-/** A way to open each back end that is configured. Opening one loads its code, and may throw. */
-export function pushBackends(config: PushConfig): [Backend['name'], () => Promise<Backend>][] {
-  const { NTFY_URL: topicUrl, FCM_SERVICE_ACCOUNT_FILE: file, FCM_TOPIC: topic } = config;
-  const backends: ReturnType<typeof pushBackends> = [];
-  if (topicUrl)
-    backends.push(['ntfy', async () => (await import('./ntfy.js')).ntfy(topicUrl, config.NTFY_TOKEN)]);
-  if (file ?? topic) {
-    backends.push([
-      'fcm',
-      async () => {
-        if (!file || !topic)
-          throw new Error(
-            'FCM needs both FCM_SERVICE_ACCOUNT_FILE and FCM_TOPIC. Set the other, or neither.',
-          );
-        return (await import('./fcm.js')).fcm(file, topic, config.FCM_API_URL);
-      },
-    ]);
-  }
+/** Opening a back end loads its code, and throws if its settings are wrong. */
+type ConfiguredBackend = [name: Backend['name'], open: () => Promise<Backend>];
+
+/** Each back end for which there is any setting. */
+export function pushBackends(config: PushConfig): ConfiguredBackend[] {
+  const topicUrl = config.NTFY_URL;
+  const backends: ConfiguredBackend[] = [];
+  if (topicUrl) backends.push(['ntfy', () => openNtfy(topicUrl, config.NTFY_TOKEN)]);
+  if (config.FCM_SERVICE_ACCOUNT_FILE ?? config.FCM_TOPIC) backends.push(['fcm', () => openFcm(config)]);
   return backends;
+}
+
+async function openNtfy(topicUrl: URL, token: string | undefined): Promise<Backend> {
+  const { ntfy } = await import('./ntfy.js');
+  return ntfy(topicUrl, token);
+}
+
+async function openFcm({ FCM_SERVICE_ACCOUNT_FILE, FCM_TOPIC, FCM_API_URL }: PushConfig): Promise<Backend> {
+  if (!FCM_SERVICE_ACCOUNT_FILE || !FCM_TOPIC) {
+    throw new Error('FCM needs both FCM_SERVICE_ACCOUNT_FILE and FCM_TOPIC. Set the other, or neither.');
+  }
+  const { fcm } = await import('./fcm.js');
+  return fcm(FCM_SERVICE_ACCOUNT_FILE, FCM_TOPIC, FCM_API_URL);
 }

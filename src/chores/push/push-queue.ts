@@ -7,16 +7,22 @@ import { PushError, type Backend, type Message } from './backend.js';
 const MAX_RETRY_MS = 5 * 60_000;
 /** How long a notification waits for its post's purge. */
 const PURGE_WAIT_MS = 3000;
+/** How long a stop waits for a request in flight. */
+const STOP_WAIT_MS = 5000;
+const STOP_CHECK_MS = 20;
 
-export interface Notice {
+/** The outbox stores this in a job's payload, so its property names must stay. */
+export interface PushNotification {
   postId: string;
   message: Message;
-  /** After this the news is old. */
+  /** After this time the news is old, and is not sent. */
   expiresAt: number;
 }
 
-type PushJob = Job<Notice & { failures: number; dueAt: number }>;
+type PushJob = Job<PushNotification & { failures: number; dueAt: number }>;
 export type PushOutcome = 'sent' | 'retried' | 'failed' | 'expired' | 'withdrawn';
+
+const LOG_LEVELS = { sent: 'info', withdrawn: 'info', expired: 'warn', failed: 'error' } as const;
 
 export interface PushStatus {
   backend: string;
@@ -30,17 +36,17 @@ export interface QueueParts {
   log: Logger;
   count(backend: string, outcome: PushOutcome): void;
   /** The message as it should be now, or undefined if the post is not public any more. It must not throw. */
-  recheck(notice: Notice): Promise<Message | undefined>;
+  recheck(notification: PushNotification): Promise<Message | undefined>;
 }
 
 /** One back end's notifications, in order: while the first waits out an error, so do the rest. */
 export class PushQueue {
   private readonly queue: string;
   private readonly jobs: PushJob[];
-  /** Notices that have been queued this moment, with their purge. */
-  private readonly fresh = new WeakMap<PushJob, { at: number; purged: Promise<unknown> }>();
-  /** Whether each post has had its one notification. The disk has it too, a moment later. */
-  private readonly spent = new Map<string, boolean>();
+  /** The jobs that this process has queued and not yet attempted, each with its time and its post's purge. */
+  private readonly justQueued = new WeakMap<PushJob, { at: number; purged: Promise<unknown> }>();
+  /** Whether each post has had its one notification. The state database has the same, but a moment later. */
+  private readonly announced = new Map<string, boolean>();
   private sending?: PushJob;
   private working = false;
   private stopped = false;
@@ -60,12 +66,12 @@ export class PushQueue {
   }
 
   /** Queues the post's notification, unless it has had one. */
-  announce(notice: Notice, purged: Promise<unknown>): void {
-    if (this.isSpent(notice.postId)) return;
-    this.setSpent(notice.postId, true);
-    const payload = { ...notice, failures: 0, dueAt: 0 };
+  announce(notification: PushNotification, purged: Promise<unknown>): void {
+    if (this.wasAnnounced(notification.postId)) return;
+    this.setAnnounced(notification.postId, { announced: true });
+    const payload = { ...notification, failures: 0, dueAt: 0 };
     const job = { id: this.parts.outbox.add(this.queue, payload), queue: this.queue, payload };
-    this.fresh.set(job, { at: Date.now(), purged });
+    this.justQueued.set(job, { at: Date.now(), purged });
     this.jobs.push(job);
     void this.work();
   }
@@ -78,44 +84,52 @@ export class PushQueue {
     this.parts.outbox.update(job);
   }
 
-  /** For an unpublished post. One whose notification never left may still have it; any other has had its day. */
+  /**
+   * Called when a post is unpublished. If its notification has not left yet, publishing it again
+   * will send one. Any other post has been public before, and is no news when it comes back.
+   */
   withdraw(postId: string): void {
     const job = this.jobs.find(({ payload }) => payload.postId === postId);
     if (job) {
-      this.setSpent(postId, job === this.sending);
+      this.setAnnounced(postId, { announced: job === this.sending });
       this.finish(job, 'withdrawn');
-    } else if (this.isSpent(postId) === undefined) {
-      this.setSpent(postId, true);
+    } else if (this.wasAnnounced(postId) === undefined) {
+      this.setAnnounced(postId, { announced: true });
     }
   }
 
   /** Gives a request in flight a moment to be answered, so that a clean stop causes no duplicate. */
   async stop(): Promise<void> {
     this.stopped = true;
-    for (let waited = 0; this.sending && waited < 5000; waited += 20) await sleep(20);
+    for (let waited = 0; this.sending && waited < STOP_WAIT_MS; waited += STOP_CHECK_MS) {
+      await sleep(STOP_CHECK_MS);
+    }
   }
 
-  private isSpent(postId: string): boolean | undefined {
-    return this.spent.get(postId) ?? this.parts.outbox.fact<boolean>(`${this.queue} ${postId}`);
+  /** Undefined for a post that this queue has never seen. */
+  private wasAnnounced(postId: string): boolean | undefined {
+    return this.announced.get(postId) ?? this.parts.outbox.fact<boolean>(`${this.queue} ${postId}`);
   }
 
-  private setSpent(postId: string, spent: boolean): void {
-    this.spent.set(postId, spent);
-    this.parts.outbox.setFact(`${this.queue} ${postId}`, spent);
+  private setAnnounced(postId: string, { announced }: { announced: boolean }): void {
+    this.announced.set(postId, announced);
+    this.parts.outbox.setFact(`${this.queue} ${postId}`, announced);
   }
 
-  private finish(job: PushJob, outcome: PushOutcome): void {
+  /** Takes the job off the queue, unless it has been withdrawn meanwhile. */
+  private finish(job: PushJob, outcome: Exclude<PushOutcome, 'retried'>): void {
     if (!this.jobs.includes(job)) return;
     this.jobs.splice(this.jobs.indexOf(job), 1);
     this.parts.outbox.remove(this.queue, job.id);
     this.parts.count(this.backend.name, outcome);
-    const level = outcome === 'failed' ? 'error' : outcome === 'expired' ? 'warn' : 'info';
+    const level = LOG_LEVELS[outcome];
     this.parts.log[level](
       { push: this.backend.name, post: job.payload.message.url, outcome },
       outcome === 'failed' ? this.error : `notification ${outcome}`,
     );
   }
 
+  /** Works through the queue, unless an earlier call is still doing so. */
   private async work(): Promise<void> {
     if (this.working) return;
     this.working = true;
@@ -129,20 +143,31 @@ export class PushQueue {
   }
 
   private async attempt(job: PushJob): Promise<void> {
-    const { outbox, log } = this.parts;
-    const fresh = this.fresh.get(job);
-    this.fresh.delete(job);
-    if (fresh && Date.now() - fresh.at < PURGE_WAIT_MS) {
-      await Promise.all([outbox.saved(), Promise.race([fresh.purged, sleep(PURGE_WAIT_MS)])]);
+    const queued = this.justQueued.get(job);
+    this.justQueued.delete(job);
+    if (queued && Date.now() - queued.at < PURGE_WAIT_MS) {
+      const purgedOrLate = Promise.race([queued.purged, sleep(PURGE_WAIT_MS)]);
+      await Promise.all([this.parts.outbox.saved(), purgedOrLate]);
     } else {
-      // A bulk edit, or one made while the server was down, sends no event for the post.
-      const { message } = job.payload;
-      const current = await this.parts.recheck(job.payload);
-      if (!current) return this.withdraw(job.payload.postId);
-      if (job.payload.message === message) job.payload.message = current;
+      await this.recheck(job);
     }
-    if (this.stopped || !this.jobs.includes(job)) return;
+    if (!this.stopped && this.jobs.includes(job)) await this.send(job);
+  }
 
+  /**
+   * Updates or withdraws a job that has waited. A bulk edit, or an edit made while the server was
+   * down, sends no webhook for the post, so Ghost is asked.
+   */
+  private async recheck({ payload }: PushJob): Promise<void> {
+    const messageBefore = payload.message;
+    const current = await this.parts.recheck(payload);
+    // A webhook that came during the request knows better than the answer.
+    const wasRevised = payload.message !== messageBefore;
+    if (!current) this.withdraw(payload.postId);
+    else if (!wasRevised) payload.message = current;
+  }
+
+  private async send(job: PushJob): Promise<void> {
     this.sending = job;
     try {
       await this.backend.send(job.payload.message, job.payload.expiresAt);
@@ -151,14 +176,19 @@ export class PushQueue {
     } catch (error) {
       this.error = (error as Error).message;
       const retryMs = error instanceof PushError ? error.retryMs : undefined;
-      if (retryMs === undefined || !this.jobs.includes(job)) return this.finish(job, 'failed');
-      const waitMs = Math.max(retryMs, retryDelay(++job.payload.failures, MAX_RETRY_MS));
-      job.payload.dueAt = Date.now() + waitMs;
-      outbox.update(job);
-      this.parts.count(this.backend.name, 'retried');
-      log.warn({ push: this.backend.name, retrySeconds: Math.round(waitMs / 1000) }, this.error);
+      if (retryMs !== undefined && this.jobs.includes(job)) this.scheduleRetry(job, retryMs);
+      else this.finish(job, 'failed');
     } finally {
       this.sending = undefined;
     }
+  }
+
+  private scheduleRetry(job: PushJob, leastWaitMs: number): void {
+    job.payload.failures++;
+    const waitMs = Math.max(leastWaitMs, retryDelay(job.payload.failures, MAX_RETRY_MS));
+    job.payload.dueAt = Date.now() + waitMs;
+    this.parts.outbox.update(job);
+    this.parts.count(this.backend.name, 'retried');
+    this.parts.log.warn({ push: this.backend.name, retrySeconds: Math.round(waitMs / 1000) }, this.error);
   }
 }

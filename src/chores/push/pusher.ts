@@ -3,13 +3,15 @@ import type { AdminClient } from '../../ghost/admin-client.js';
 import { quote } from '../../ghost/nql.js';
 import type { Change, Teaser } from '../../webhook/change.js';
 import type { Backend, Message } from './backend.js';
-import { PushQueue, type Notice, type PushStatus, type QueueParts } from './push-queue.js';
+import { PushQueue, type PushNotification, type PushStatus, type QueueParts } from './push-queue.js';
 
 export interface PusherOptions extends Omit<QueueParts, 'recheck'> {
   siteUrl: URL;
   maxAgeMs: number;
   admin?: AdminClient;
 }
+
+const postAccess = z.object({ visibility: z.string(), custom_excerpt: z.string().nullable() });
 
 /** Decides which changes are news, and hands them to each back end's queue. */
 export class Pusher {
@@ -20,7 +22,8 @@ export class Pusher {
     private readonly options: PusherOptions,
   ) {
     this.queues = backends.map(
-      (backend) => new PushQueue(backend, { ...options, recheck: (notice) => this.recheck(notice) }),
+      (backend) =>
+        new PushQueue(backend, { ...options, recheck: (notification) => this.recheck(notification) }),
     );
   }
 
@@ -28,21 +31,25 @@ export class Pusher {
     return this.queues.map((queue) => queue.status);
   }
 
+  /** `purged` settles once the change's purge has been sent, so that a notification leads to a fresh page. */
   handle(change: Change, purged: Promise<unknown>): void {
     if (change.kind !== 'post') return;
     const { id, teaser, after } = change;
-    if (change.effect === 'removed') this.queues.forEach((queue) => queue.withdraw(id));
+    if (change.effect === 'removed') {
+      for (const queue of this.queues) queue.withdraw(id);
+    }
     if (!teaser) return;
 
-    // When Ghost has no address for it yet, the preview address leads there under any permalink.
-    const url =
-      after.url ?? new URL(teaser.uuid ? `p/${teaser.uuid}/` : `./${after.slug}/`, this.options.siteUrl).href;
+    // Ghost may have no address for the post yet. Its preview address leads to it under any permalink.
+    const fallbackPath = teaser.uuid ? `p/${teaser.uuid}/` : `./${after.slug}/`;
+    const url = after.url ?? new URL(fallbackPath, this.options.siteUrl).href;
     const message = compose(teaser, url);
     const expiresAt = Date.parse(after.publishedAt ?? '') + this.options.maxAgeMs;
     for (const queue of this.queues) {
       queue.revise(id, message);
-      if (change.justPublished && expiresAt > Date.now())
+      if (change.justPublished && expiresAt > Date.now()) {
         queue.announce({ postId: id, message, expiresAt }, purged);
+      }
     }
   }
 
@@ -50,20 +57,20 @@ export class Pusher {
     await Promise.all(this.queues.map((queue) => queue.stop()));
   }
 
-  private async recheck({ postId, message }: Notice): Promise<Message | undefined> {
-    const shape = z.object({ visibility: z.string(), custom_excerpt: z.string().nullable() });
+  /** The message as it should be now, or undefined if the post is no longer published. */
+  private async recheck({ postId, message }: PushNotification): Promise<Message | undefined> {
+    const { admin } = this.options;
+    if (!admin) return message;
     try {
       const query = {
         filter: `id:${quote(postId)}+status:published`,
         fields: 'id,visibility,custom_excerpt',
       };
-      const posts = await this.options.admin?.list('posts', shape, query);
-      if (!posts) return message;
-      const [post] = posts;
-      return (
-        post &&
-        (post.visibility === 'public' ? message : { ...message, excerpt: oneLine(post.custom_excerpt ?? '') })
-      );
+      const [post] = await admin.list('posts', postAccess, query);
+      if (!post) return undefined;
+      if (post.visibility === 'public') return message;
+      // Of a post behind a paywall, only the excerpt that its author wrote is public.
+      return { ...message, excerpt: oneLine(post.custom_excerpt ?? '') };
     } catch {
       // With Ghost out of reach, the last webhook is the best that is known.
       return message;

@@ -1,3 +1,4 @@
+// The Google service account by which the sidecar signs in to FCM.
 import { createPrivateKey } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { JWT } from 'google-auth-library';
@@ -13,29 +14,40 @@ const shape = z.object({
   token_uri: z.url().optional(),
 });
 
-export function openServiceAccount(file: string): {
+type KeyFile = z.infer<typeof shape>;
+
+interface ServiceAccount {
   projectId: string;
-  accessToken: (renew: boolean) => Promise<string>;
-} {
-  const account = readAccount(file);
-  let client = clientFor(account);
-  const accessToken = async (renew: boolean): Promise<string> => {
-    try {
-      if (renew) client = clientFor(account);
-      return (await client.getAccessToken()).token ?? '';
-    } catch (error) {
-      const { message, status } = error as Error & { status?: number };
-      if (status === undefined || status === 429 || status >= 500)
-        throw new PushError(`Google gave no access token (${message}).`, 0);
-      throw new PushError(
-        `Google refused the service account (${message}). Check this machine's clock, or make a new key for FCM_SERVICE_ACCOUNT_FILE.`,
-      );
-    }
-  };
-  return { projectId: account.project_id, accessToken };
+  /** A token is reused until it expires, unless `renew` is set. Throws a PushError. */
+  accessToken(options?: { renew: boolean }): Promise<string>;
 }
 
-function clientFor(account: z.infer<typeof shape>): JWT {
+export function openServiceAccount(file: string): ServiceAccount {
+  const account = readAccount(file);
+  let client = clientFor(account);
+  return {
+    projectId: account.project_id,
+    async accessToken({ renew } = { renew: false }) {
+      try {
+        if (renew) client = clientFor(account);
+        const { token } = await client.getAccessToken();
+        return token ?? '';
+      } catch (error) {
+        throw tokenError(error as Error);
+      }
+    },
+  };
+}
+
+function tokenError({ message, status }: Error & { status?: number }): PushError {
+  const isTransient = status === undefined || status === 429 || status >= 500;
+  if (isTransient) return new PushError(`Google gave no access token (${message}).`, 0);
+  return new PushError(
+    `Google refused the service account (${message}). Check this machine's clock, or make a new key for FCM_SERVICE_ACCOUNT_FILE.`,
+  );
+}
+
+function clientFor(account: KeyFile): JWT {
   const client = new JWT({ email: account.client_email, key: account.private_key, scopes: [SCOPE] });
   // The library ignores the file's token_uri, waits without end, and would retry behind the outbox's back.
   client.transporter.interceptors.request.add({
@@ -51,7 +63,7 @@ function clientFor(account: z.infer<typeof shape>): JWT {
   return client;
 }
 
-function readAccount(file: string): z.infer<typeof shape> {
+function readAccount(file: string): KeyFile {
   let bytes;
   try {
     bytes = readFileSync(file);
@@ -62,9 +74,10 @@ function readAccount(file: string): z.infer<typeof shape> {
     );
   }
   try {
-    const account = shape.parse(
-      JSON.parse(new TextDecoder(bytes[0] === 0xff ? 'utf-16le' : 'utf-8').decode(bytes)),
-    );
+    // A file saved on Windows may be in UTF-16, and then begins with a byte order mark.
+    const encoding = bytes[0] === 0xff ? 'utf-16le' : 'utf-8';
+    const account = shape.parse(JSON.parse(new TextDecoder(encoding).decode(bytes)));
+    // Throws if the key is damaged.
     createPrivateKey(account.private_key);
     return account;
   } catch {
