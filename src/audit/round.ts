@@ -1,72 +1,100 @@
 import { locationsIn } from '../delivery/read-sitemap.js';
 import type { AuditedPage } from './differences.js';
 
-/** The addresses of one round: the sitemap's, with their feeds, copies and further pages. */
+/** What Ghost serves at the site's root that no sitemap lists. */
+const ROOT_FILES = ['llms.txt', 'llms-full.txt', 'robots.txt', 'rss/', 'page/2/'];
+
+/**
+ * The addresses that one round of the audit goes through: the published ones, with their feeds, Markdown
+ * copies and further pages. A round first takes in each sitemap file, and then hands out the addresses.
+ */
 export class Round {
-  /** How many addresses the sitemap had. */
+  /** How many published addresses there were when the sitemap was last read to its end. */
   size = 0;
-  private queue: string[] = [];
-  private sitemaps: string[] = [];
-  private listed = new Set<string>();
-  private before = new Set<string>();
+  /** The addresses that are left to audit. The last is the next. */
+  private stack: string[] = [];
+  private unreadSitemaps: string[] = [];
+  private published = new Set<string>();
+  private publishedLastRound = new Set<string>();
 
   constructor(private readonly home: string) {}
 
   get isOver(): boolean {
-    return this.queue.length + this.sitemaps.length === 0;
+    return this.stack.length === 0 && this.unreadSitemaps.length === 0;
+  }
+
+  /** The sitemap file to pass to `addSitemap` next. No address is audited while one is left. */
+  get unreadSitemap(): string | undefined {
+    return this.unreadSitemaps.at(-1);
+  }
+
+  private get sitemapIndex(): string {
+    return `${this.home}sitemap.xml`;
   }
 
   /** `unlisted` are the published addresses that the sitemap leaves out. */
   begin(unlisted: string[]): void {
-    [this.before, this.listed] = [this.listed, new Set(unlisted)];
-    this.sitemaps = [`${this.home}sitemap.xml`];
+    this.publishedLastRound = this.published;
+    this.published = new Set(unlisted);
+    this.unreadSitemaps = [this.sitemapIndex];
   }
 
-  /** The sitemap file to read before any address is audited. */
-  get sitemap(): string | undefined {
-    return this.sitemaps.at(-1);
+  /** Takes in Ghost's answer for `unreadSitemap`. */
+  addSitemap(answer: AuditedPage): void {
+    const file = this.unreadSitemaps.pop() ?? '';
+    const paths = locationsIn(answer);
+    if (file === this.sitemapIndex) {
+      this.unreadSitemaps = paths.filter((path) => path !== file);
+    } else {
+      for (const path of paths) this.published.add(path);
+    }
+    this.stack.push(file);
+    // Anything but a post may be a listing.
+    if (!file.includes('sitemap-posts')) this.stack.push(...paths.flatMap(feedAndSecondPage));
+    if (this.unreadSitemaps.length === 0) this.fillStack();
   }
 
-  takeSitemap(page: AuditedPage): void {
-    const file = this.sitemaps.pop() ?? '';
-    const found = locationsIn(page);
-    if (file === `${this.home}sitemap.xml`) this.sitemaps = found.filter((path) => path !== file);
-    else found.forEach((path) => this.listed.add(path));
-    const others = /sitemap-posts/.test(file) ? [] : found.filter((path) => path.endsWith('/'));
-    this.queue.push(file, ...others.flatMap((path) => [`${path}rss/`, `${path}page/2/`]));
-    if (this.sitemaps.length === 0) this.arrange();
-  }
-
+  /** Takes the next address off the round. */
   next(): string {
-    return this.queue.pop() ?? this.home;
+    return this.stack.pop() ?? this.home;
   }
 
-  /** A listing's pages are followed for as long as they are stored. */
-  follow(path: string): void {
-    const next = path.replace(/(?<=\/page\/)\d+(?=\/$)/, (number) => `${Number(number) + 1}`);
-    if (next !== path) this.queue.push(next);
+  /** After /page/2/ of a listing, makes /page/3/ the next address, and so on. Any other path adds nothing. */
+  queuePageAfter(path: string): void {
+    const nextPage = path.replace(/(?<=\/page\/)\d+(?=\/$)/, (number) => `${Number(number) + 1}`);
+    if (nextPage !== path) this.stack.push(nextPage);
   }
 
-  private arrange(): void {
-    const { home } = this;
-    const pages = [...this.listed].filter((path) => path !== home);
-    // A server that is often restarted must not always begin with the same pages.
-    const start = this.before.size === 0 ? Math.floor(Math.random() * pages.length) : 0;
-    const copies = pages.map((path) => path.replace(/\/$/, '.md'));
-    const gone = [...this.before].filter((path) => !this.listed.has(path));
-    const files = ['', 'llms.txt', 'llms-full.txt', 'robots.txt', 'rss/', 'page/2/'].map(
-      (file) => home + file,
-    );
-    this.size = this.listed.size;
-    this.queue = [
-      ...new Set([
-        ...copies,
-        ...this.queue,
-        ...files,
-        ...pages.slice(start),
-        ...pages.slice(0, start),
-        ...gone,
-      ]),
+  /** Puts all the round's addresses in order, once the whole sitemap is known. */
+  private fillStack(): void {
+    const { home, published, publishedLastRound } = this;
+    const pages = [...published].filter((path) => path !== home);
+    const markdownCopies = pages.map((path) => path.replace(/\/$/, '.md'));
+    const sitemapsAndListings = this.stack;
+    const rootFiles = ROOT_FILES.map((file) => home + file);
+    // A sidecar that is often restarted must not always begin with the same pages.
+    const isFirstRound = publishedLastRound.size === 0;
+    const orderedPages = isFirstRound ? rotateAtRandom(pages) : pages;
+    const withdrawn = [...publishedLastRound].filter((path) => !published.has(path));
+
+    const leastUrgentFirst = [
+      markdownCopies,
+      sitemapsAndListings,
+      [home],
+      rootFiles,
+      orderedPages,
+      withdrawn,
     ];
+    this.stack = [...new Set(leastUrgentFirst.flat())];
+    this.size = published.size;
   }
+}
+
+function feedAndSecondPage(path: string): string[] {
+  return path.endsWith('/') ? [`${path}rss/`, `${path}page/2/`] : [];
+}
+
+function rotateAtRandom(paths: string[]): string[] {
+  const start = Math.floor(Math.random() * paths.length);
+  return [...paths.slice(start), ...paths.slice(0, start)];
 }

@@ -1,52 +1,36 @@
+// How the audit tells a stale page from one that only changes at each render.
 import fc from 'fast-check';
 import { differences } from '../../src/audit/differences';
 import { piecesOf } from '../../src/audit/pieces';
 
 const page = (data) => ({ status: 200, data });
-const kinds = (stored, ...renders) =>
+const kindsFound = (stored, renders) =>
   differences(page(stored), renders.map(page)).found.map(({ kind }) => kind);
-const card = (name, by = 'Ann') => `<a class="card" href="/${name}/"><h2>${name}</h2><p>${by}</p></a>`;
+const card = (slug, author = 'Ann') =>
+  `<a class="card" href="/${slug}/"><h2>${slug}</h2><p>${author}</p></a>`;
 
-const markup = fc
-  .array(
-    fc.constantFrom(
-      '<a href="/x">',
-      '</a>',
-      '<p>',
-      '</p>',
-      '<br/>',
-      '<!--',
-      '-->',
-      '<script>',
-      '<',
-      '>',
-      '"',
-      ' ',
-      '\n',
-      'é',
-      '1',
-      '</',
-    ),
-  )
-  .map((parts) => parts.join(''));
+const TAGS = ['<a href="/x">', '</a>', '<p>', '</p>', '<br/>', '<!--', '-->', '<script>'];
+const SCRAPS = ['<', '>', '"', ' ', '\n', 'é', '1', '</'];
+/** Random HTML, most of it broken. */
+const markup = fc.array(fc.constantFrom(...TAGS, ...SCRAPS)).map((parts) => parts.join(''));
+const RUNS = { seed: 1, numRuns: 2000 };
 
-test('the pieces of any text make it up again', () =>
-  fc.assert(
-    fc.property(
-      markup,
-      (data) =>
-        piecesOf(data)
-          .map(({ text }) => text)
-          .join('') === data,
-    ),
-    { seed: 1, numRuns: 2000 },
-  ));
+test('the pieces of any text make it up again', () => {
+  const isMadeUpAgain = (html) => {
+    const texts = piecesOf(html).map(({ text }) => text);
+    return texts.join('') === html;
+  };
+  fc.assert(fc.property(markup, isMadeUpAgain), RUNS);
+});
 
-test('no page that differs from two equal renders is fresh', () =>
-  fc.assert(
-    fc.property(markup, markup, (stored, now) => kinds(stored, now, now).length > 0 === (stored !== now)),
-    { seed: 1, numRuns: 2000 },
-  ));
+test('against two equal renders, a difference is found exactly when the stored page is another', () => {
+  const isJudgedRightly = (stored, render) => {
+    const isFound = kindsFound(stored, [render, render]).length > 0;
+    const isAnother = stored !== render;
+    return isFound === isAnother;
+  };
+  fc.assert(fc.property(markup, markup, isJudgedRightly), RUNS);
+});
 
 test.each([
   ['<p>Doors open 19:00, tickets $20</p>', '<p>Doors open 20:30, tickets $45</p>', 'wording'],
@@ -59,10 +43,12 @@ test.each([
     '<meta property="article:modified_time" content="2">',
     'content',
   ],
-])('%s against %s differs in %s', (stored, now, kind) => expect(kinds(stored, now, now)).toEqual([kind]));
+])('%s against %s differs in %s', (stored, render, kind) => {
+  expect(kindsFound(stored, [render, render])).toEqual([kind]);
+});
 
-test('a random card hides itself, and not the card beside it', () => {
+test('a random card is noise, author and all, but a change in the card beside it is found', () => {
   const renders = [card('new') + card('bee'), card('new') + card('cat')];
-  expect(kinds(card('new') + card('ant', 'Bob'), ...renders)).toEqual([]);
-  expect(kinds(card('new', 'Bob') + card('ant'), ...renders)).toEqual(['wording']);
+  expect(kindsFound(card('new') + card('ant', 'Bob'), renders)).toEqual([]);
+  expect(kindsFound(card('new', 'Bob') + card('ant'), renders)).toEqual(['wording']);
 });
