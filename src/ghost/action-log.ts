@@ -1,8 +1,16 @@
+// Ghost's action log ("History" in its admin), which records edits whether or not a webhook is sent for them.
+// Ghost ignores `order` here: it gives the newest actions first, and those of one second in any order.
+// Ids grow with time, so this file sorts by id.
 import { z } from 'zod';
-import { PAGE_SIZE, type AdminClient, type Query } from './admin-client.js';
+import { CLOCK_ERROR_MS, PAGE_SIZE, type AdminClient, type Query } from './admin-client.js';
 import { quote } from './nql.js';
 
-const shape = z.object({
+/** A log with more new actions than this is not followed. */
+const MAX_ACTIONS = 5000;
+/** Ghost's clock counts as wrong only beyond these. The second is wider, since a slow answer makes that clock seem behind. */
+const CLOCK_TOLERANCE = { aheadMs: 600, behindMs: 2500 };
+
+const loggedAction = z.object({
   id: z.string(),
   resource_type: z.string(),
   resource_id: z.string().nullish(),
@@ -10,77 +18,105 @@ const shape = z.object({
   created_at: z.string(),
   context: z.unknown().optional(),
 });
+type LoggedAction = z.infer<typeof loggedAction>;
 
-type Logged = z.infer<typeof shape>;
+const logPage = z.object({
+  actions: z.array(loggedAction),
+  meta: z.object({ pagination: z.object({ next: z.number().nullable(), total: z.number() }) }),
+});
 
+/** One entry of the action log. */
 export interface Action {
+  /** Ghost's id of the action. A later action has a greater one. */
   id: string;
-  /** Such as "post", "page", "tag" or "setting". */
+  /** What kind of record was changed, such as "post", "page", "tag" or "setting". */
   resource: string;
-  /** Missing for a bulk edit. */
+  /** The id of that record. Missing for a bulk edit. */
   resourceId?: string;
+  /** What was done to the record, such as "added", "edited" or "deleted". */
   event: string;
-  /** A setting's key. */
+  /** For a setting: its key. */
   key?: string;
-  /** On this machine's clock, rounded down to Ghost's second. */
+  /** When, in milliseconds on this machine's clock. Ghost rounds it down to a second. */
   at: number;
-  /** The request that wrote it went on to write a tag's or a post's. */
+  /** The same request to Ghost also wrote the next action, which is about a tag, a post or a page. */
   isContinued: boolean;
 }
 
-const page = z.object({
-  actions: z.array(shape),
-  meta: z.object({ pagination: z.object({ next: z.number().nullable(), total: z.number() }) }),
-});
-const MAX_ACTIONS = 5000;
-
-// Ghost ignores `order` here. It gives the newest first, and those of one second in any order.
+/** It is '' if the log is empty. */
 export async function newestActionId(admin: AdminClient): Promise<string> {
-  const ids = (await admin.list('actions', shape, { limit: PAGE_SIZE })).map(({ id }) => id);
-  return ids.sort().at(-1) ?? '';
+  const actions = await admin.list('actions', loggedAction, { limit: PAGE_SIZE });
+  const ids = actions.map(({ id }) => id).sort();
+  return ids.at(-1) ?? '';
 }
 
-/** The actions after this one, oldest first. Undefined if Ghost no longer has it, or there are too many to follow. */
+/**
+ * The actions after the one with this id, oldest first; for the id '', all of them.
+ * Undefined if Ghost does not have that action, as after a restore, or if there are too many to follow.
+ */
 export async function actionsAfter(admin: AdminClient, id: string): Promise<Action[] | undefined> {
-  const found = new Map<string, Logged>();
-  for (let next: number | null = 1; next;) {
-    const query: Query = { filter: id ? `id:>=${quote(id)}` : undefined, limit: PAGE_SIZE, page: next };
-    const { actions, meta } = await admin.call('GET', 'actions/', page, { query });
+  const byId = await readActionsFrom(admin, id);
+  if (!byId) return undefined;
+  if (id && !byId.has(id)) return undefined;
+
+  const logged = [...byId.values()].filter((action) => action.id !== id);
+  logged.sort((a, b) => (a.id < b.id ? -1 : 1));
+  const clockOffset = clockOffsetOf(admin);
+  return logged.map((action, index) => ({
+    id: action.id,
+    resource: resourceOf(action),
+    resourceId: action.resource_id ?? undefined,
+    event: action.event,
+    key: fromContext(action, 'key'),
+    at: Date.parse(action.created_at) - clockOffset,
+    isContinued: isContinuedBy(action, logged[index + 1]),
+  }));
+}
+
+/** The action with this id and all later ones. They are kept by id, since a new action shifts others onto the next page. */
+async function readActionsFrom(
+  admin: AdminClient,
+  id: string,
+): Promise<Map<string, LoggedAction> | undefined> {
+  const byId = new Map<string, LoggedAction>();
+  const filter = id ? `id:>=${quote(id)}` : undefined;
+  let pageNumber: number | null = 1;
+  while (pageNumber) {
+    const query: Query = { filter, limit: PAGE_SIZE, page: pageNumber };
+    const { actions, meta } = await admin.call('GET', 'actions/', logPage, { query });
     if (meta.pagination.total > MAX_ACTIONS) return undefined;
-    for (const action of actions) found.set(action.id, action);
-    next = meta.pagination.next;
+    for (const action of actions) byId.set(action.id, action);
+    pageNumber = meta.pagination.next;
   }
-  if (id && !found.delete(id)) return undefined;
-
-  // A slow answer makes Ghost's clock seem behind. In doubt, an action is dated early.
-  const skew = admin.clockAheadMs > 600 || admin.clockAheadMs < -2500 ? admin.clockAheadMs + 500 : 0;
-  return [...found.values()]
-    .sort((a, b) => (a.id < b.id ? -1 : 1))
-    .map((action, at, all) => ({
-      id: action.id,
-      resource: isPage(action) ? 'page' : action.resource_type,
-      resourceId: action.resource_id ?? undefined,
-      event: action.event,
-      key: fromContext(action, 'key'),
-      at: Date.parse(action.created_at) - skew,
-      isContinued: areOneRequest(action, all[at + 1]),
-    }));
+  return byId;
 }
 
-/** Ghost logs a page as a post, and says so in the context. */
-const isPage = (action: Logged): boolean =>
-  action.resource_type === 'post' && fromContext(action, 'type') === 'page';
-
-/** The context may be JSON within JSON. */
-function fromContext({ context }: Logged, field: string): string | undefined {
-  return new RegExp(String.raw`[{,]\\?"${field}\\?":\\?"(\w+)\\?"`).exec(JSON.stringify(context ?? ''))?.[1];
+/** What to subtract from a time on Ghost's clock to get one on ours. In doubt, the result is early. */
+function clockOffsetOf({ clockAheadMs }: AdminClient): number {
+  const isWrong = clockAheadMs > CLOCK_TOLERANCE.aheadMs || clockAheadMs < -CLOCK_TOLERANCE.behindMs;
+  return isWrong ? clockAheadMs + CLOCK_ERROR_MS : 0;
 }
 
-/** Ghost's ids end in a counter, and one request writes its actions with no other id made between them. */
-function areOneRequest(first: Logged, second: Logged | undefined): boolean {
-  if (!second || !['tag', 'post', 'page'].includes(second.resource_type)) return false;
-  const count = ({ id }: Logged): number => parseInt(id.slice(-6), 16);
-  return (
-    count(second) - count(first) === 1 && Date.parse(second.created_at) - Date.parse(first.created_at) <= 1000
-  );
+/** Ghost logs a page as a post, and says that it is a page only in the context. */
+function resourceOf(action: LoggedAction): string {
+  const isPage = action.resource_type === 'post' && fromContext(action, 'type') === 'page';
+  return isPage ? 'page' : action.resource_type;
+}
+
+/** A one-word field of an action's context. The context may be JSON within JSON, so each quote may be escaped. */
+function fromContext({ context }: LoggedAction, field: string): string | undefined {
+  const pattern = new RegExp(String.raw`[{,]\\?"${field}\\?":\\?"(\w+)\\?"`);
+  return pattern.exec(JSON.stringify(context ?? ''))?.[1];
+}
+
+/** One request writes its actions within a second, and with no other id made between them. */
+function isContinuedBy(action: LoggedAction, next: LoggedAction | undefined): boolean {
+  if (!next || !['tag', 'post', 'page'].includes(next.resource_type)) return false;
+  const msBetween = Date.parse(next.created_at) - Date.parse(action.created_at);
+  return counterOf(next) === counterOf(action) + 1 && msBetween <= 1000;
+}
+
+/** The last six hex digits of an id count the ids that Ghost has made. */
+function counterOf({ id }: LoggedAction): number {
+  return parseInt(id.slice(-6), 16);
 }

@@ -1,12 +1,20 @@
-import { createHmac } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import axios, { type AxiosResponse } from 'axios';
 import { z } from 'zod';
+import { retryDelay } from '../timing.js';
+import { adminToken } from './admin-token.js';
+import { noAnswerError, notGhostError, statusError } from './explain-failure.js';
 import { GhostError } from './ghost-error.js';
 import { allOf, quote } from './nql.js';
 
-/** The most that Ghost 6 gives, whatever is asked. */
+/** The most records that Ghost 6 gives in one answer, whatever is asked. */
 export const PAGE_SIZE = 100;
+/** How far `clockAheadMs` may be off, since it comes from a Date header in whole seconds. */
+export const CLOCK_ERROR_MS = 500;
+
+const DEFAULT_TIMEOUT_MS = 30_000;
+const DEFAULT_RETRIES = 2;
+const FIRST_RETRY_MS = 300;
 
 export interface AdminOptions {
   /** The site as readers see it. */
@@ -23,185 +31,158 @@ export interface AdminOptions {
   retries?: number;
 }
 
+/** A query string's parameters. One that is undefined is left out. */
 export type Query = Record<string, string | number | undefined>;
 type Method = 'GET' | 'POST' | 'PUT' | 'DELETE';
 
-const errorBody = z.object({
-  errors: z.array(
-    z.object({
-      message: z.string(),
-      context: z.string().nullish().catch(null),
-      type: z.string().nullish(),
-      property: z.string().nullish(),
-    }),
-  ),
-});
+interface Payload {
+  query?: Query;
+  body?: unknown;
+}
 
+/** A client of Ghost's Admin API. Each method throws a GhostError if Ghost gives no answer that can be used. */
 export class AdminClient {
+  /** The site as readers see it, with a closing slash. */
   readonly siteUrl: URL;
   /** The site's root where this client reaches it. */
   readonly root: URL;
-  /** How far Ghost's clock was ahead of this one at the last answer, give or take half a second. */
+  /** How far Ghost's clock was ahead of this machine's at the last answer, give or take CLOCK_ERROR_MS. */
   clockAheadMs = 0;
-  /** How many it has sent. */
+  /** How many requests this client has sent, with retries. */
   requests = 0;
 
   constructor(private readonly options: AdminOptions) {
-    const folder = (url: string | URL): URL => new URL(String(url).replace(/\/*$/, '/'));
-    this.siteUrl = folder(options.url);
-    this.root = folder(options.adminUrl ?? options.url);
+    this.siteUrl = withClosingSlash(options.url);
+    this.root = withClosingSlash(options.adminUrl ?? options.url);
+    // A site in a subdirectory has its Admin API there too, on whichever host it is reached.
     if (this.root.pathname === '/') this.root.pathname = this.siteUrl.pathname;
   }
 
-  /** The same client on the site's own host. */
+  /** A client with the same key that reaches Ghost at the site's own address. */
   atSite(): AdminClient {
     return new AdminClient({ ...this.options, adminUrl: undefined, adminHost: undefined });
   }
 
-  async call<T>(
-    method: Method,
-    path: string,
-    shape: z.ZodType<T>,
-    { query, body }: { query?: Query; body?: unknown } = {},
-  ): Promise<T> {
-    for (let attempt = 0; ; attempt++) {
+  /** Calls an endpoint below /ghost/api/admin/, checks the answer against `shape`, and retries where that is safe. */
+  async call<T>(method: Method, path: string, shape: z.ZodType<T>, payload: Payload = {}): Promise<T> {
+    const retries = this.options.retries ?? DEFAULT_RETRIES;
+    for (let attempt = 1; ; attempt++) {
       try {
-        const headers = { Authorization: `Ghost ${this.token()}` };
-        const { data } = await this.send(method, `ghost/api/admin/${path}`, { query, body, headers });
+        const { data } = await this.sendWithKey(method, path, payload);
         const parsed = shape.safeParse(data);
-        if (parsed.success) return parsed.data;
-        throw this.notGhost();
+        if (!parsed.success) throw notGhostError(this.root);
+        return parsed.data;
       } catch (error) {
-        // A write is repeated only if it certainly never arrived.
-        const safe =
-          error instanceof GhostError && (method === 'GET' ? error.transient : error.type === 'ECONNREFUSED');
-        if (!safe || attempt >= (this.options.retries ?? 2)) throw error;
-        await sleep(300 * 2 ** attempt);
+        if (attempt > retries || !isSafeToRetry(method, error)) throw error;
+        await sleep(retryDelay(attempt, Infinity, FIRST_RETRY_MS));
       }
     }
   }
 
-  /** A file as it is. */
+  /** Downloads a file, such as routes.yaml, from an endpoint below /ghost/api/admin/. It does not retry. */
   async text(path: string): Promise<string> {
-    const headers = { Authorization: `Ghost ${this.token()}` };
-    const response = await this.send('GET', `ghost/api/admin/${path}`, { headers });
-    if (/html/.test(String(response.headers['content-type'])) && !response.headers['content-disposition'])
-      throw this.notGhost();
-    // What reads as JSON has been parsed as such.
-    return typeof response.data === 'string' ? response.data : JSON.stringify(response.data);
+    const { headers, data } = await this.sendWithKey('GET', path);
+    const isWebPage = String(headers['content-type']).includes('html') && !headers['content-disposition'];
+    if (isWebPage) throw notGhostError(this.root);
+    // Axios has parsed the file if it reads as JSON.
+    return typeof data === 'string' ? data : JSON.stringify(data);
   }
 
-  /** The first page of a resource. */
+  /** One page of a resource's records, such as "posts". */
   async list<T>(resource: string, item: z.ZodType<T>, query: Query): Promise<T[]> {
     const page = await this.call('GET', `${resource}/`, z.object({ [resource]: z.array(item) }), { query });
     return page[resource] ?? [];
   }
 
-  /** Every match. It pages by id, so that changes in between cannot make it skip one. */
+  /** Every record that matches. It pages by id, so that changes between two requests cannot make it skip a record. */
   async *all<T extends { id: string }>(
     resource: string,
     item: z.ZodType<T>,
     query: Query & { filter?: string } = {},
   ): AsyncGenerator<T> {
-    for (let after: string | undefined; ;) {
-      const filter = allOf(query.filter, after && `id:>${quote(after)}`) || undefined;
+    let afterId: string | undefined;
+    for (;;) {
+      const idFilter = afterId ? `id:>${quote(afterId)}` : undefined;
+      const filter = allOf(query.filter, idFilter) || undefined;
       const page = await this.list(resource, item, { ...query, filter, limit: PAGE_SIZE, order: 'id asc' });
       yield* page;
-      const last = page.at(-1)?.id;
-      if (page.length < PAGE_SIZE || last === after) return;
-      after = last;
+      const lastId = page.at(-1)?.id;
+      // If the filter on ids were ignored, the same page would come for ever.
+      const isRepeated = lastId === afterId;
+      if (page.length < PAGE_SIZE || isRepeated) return;
+      afterId = lastId;
     }
   }
 
-  /** One request below the site's root, with no key of its own. It throws unless the answer is a 2xx. */
+  /** One request to any path below the site's root, without the Admin key. It throws unless the answer is a 2xx. */
   async send(
     method: Method,
     path: string,
-    { query, body, headers }: { query?: Query; body?: unknown; headers?: Record<string, string> } = {},
+    { query, body, headers }: Payload & { headers?: Record<string, string> } = {},
   ): Promise<AxiosResponse<unknown>> {
-    const url = new URL(path, this.root);
-    for (const [name, value] of Object.entries(query ?? {}))
-      if (value !== undefined) url.searchParams.set(name, String(value));
-    const { adminHost } = this.options;
+    const url = this.urlOf(path, query);
     this.requests++;
     const response = await axios
       .request<unknown>({
         method,
         url: url.href,
         data: body,
-        // On its own port, an https site redirects whatever does not claim to have come by https.
-        headers: {
-          'X-Forwarded-Proto': (adminHost ?? this.siteUrl).protocol.slice(0, -1),
-          ...(adminHost && { Host: adminHost.host }),
-          'User-Agent': 'ghost-sidecar',
-          ...headers,
-        },
-        timeout: this.options.timeoutMs ?? 30_000,
+        headers: { ...this.standardHeaders(), ...headers },
+        timeout: this.options.timeoutMs ?? DEFAULT_TIMEOUT_MS,
         proxy: false,
+        // A redirect could take the key to another host.
         maxRedirects: 0,
         validateStatus: null,
       })
-      .catch(({ message, code }: NodeJS.ErrnoException) => {
-        throw new GhostError(
-          `No answer from Ghost at ${this.root.href} (${message || code}). Check that it runs, and GHOST_URL or GHOST_ADMIN_URL.`,
-          undefined,
-          code,
-        );
+      .catch((error: NodeJS.ErrnoException) => {
+        throw noAnswerError(this.root, error);
       });
-    this.clockAheadMs = Date.parse(String(response.headers.date)) + 500 - Date.now() || 0;
-    if (response.status >= 300) throw this.explain(response);
+    this.clockAheadMs = clockAheadAt(response);
+    if (response.status >= 300) throw statusError(this.root, response);
     return response;
   }
 
-  private notGhost(): GhostError {
-    return new GhostError(
-      `The answer from ${this.root.href} is not what Ghost's Admin API gives. Check GHOST_URL and GHOST_ADMIN_URL.`,
-      200,
-    );
+  /** Each request gets a new token, so that none expires during a long command. */
+  private sendWithKey(
+    method: Method,
+    path: string,
+    { query, body }: Payload = {},
+  ): Promise<AxiosResponse<unknown>> {
+    const headers = { Authorization: `Ghost ${adminToken(this.options.key)}` };
+    return this.send(method, `ghost/api/admin/${path}`, { query, body, headers });
   }
 
-  private explain({ status, headers, data }: AxiosResponse<unknown>): GhostError {
-    if (status < 400) {
-      const target = String(headers.location).replace(/\/ghost\/api\/.*/, '');
-      return new GhostError(
-        `${this.root.href} redirects to ${target}, and the key is not sent on. If that is your Ghost, set GHOST_ADMIN_URL to it; if the site's address has changed, set GHOST_URL.`,
-        status,
-      );
+  private urlOf(path: string, query: Query = {}): URL {
+    const url = new URL(path, this.root);
+    for (const [name, value] of Object.entries(query)) {
+      if (value !== undefined) url.searchParams.set(name, String(value));
     }
-    const [error] = errorBody.safeParse(data).data?.errors ?? [];
-    if (!error) {
-      const fix =
-        status >= 500
-          ? 'Check that Ghost runs.'
-          : 'Check GHOST_URL and GHOST_ADMIN_URL, with any subdirectory.';
-      return new GhostError(
-        `${this.root.href} answered ${status}, and not as Ghost's Admin API does. ${fix}`,
-        status,
-      );
-    }
-    const fix =
-      status === 401 || /token/i.test(error.message)
-        ? " Check GHOST_ADMIN_API_KEY, and this machine's clock."
-        : '';
-    const said = [error.message, error.context].filter(Boolean).join(' ').replace(/\.?$/, '.');
-    return new GhostError(
-      `Ghost answered ${status}: ${said}${fix}`,
-      status,
-      error.type ?? undefined,
-      error.property ?? undefined,
-    );
+    return url;
   }
 
-  /** Made for each call, so none runs out. */
-  private token(): string {
-    const [kid, secret = ''] = this.options.key.split(':');
-    const iat = Math.floor(Date.now() / 1000);
-    const signed = [
-      { alg: 'HS256', typ: 'JWT', kid },
-      { iat, exp: iat + 300, aud: '/admin/' },
-    ]
-      .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
-      .join('.');
-    return `${signed}.${createHmac('sha256', Buffer.from(secret, 'hex')).update(signed).digest('base64url')}`;
+  /** On its own port, Ghost redirects a request that does not claim the scheme and the admin host of its configuration. */
+  private standardHeaders(): Record<string, string> {
+    const { adminHost } = this.options;
+    const { protocol } = adminHost ?? this.siteUrl;
+    const headers: Record<string, string> = { 'X-Forwarded-Proto': protocol.replace(':', '') };
+    if (adminHost) headers.Host = adminHost.host;
+    headers['User-Agent'] = 'ghost-sidecar';
+    return headers;
   }
+}
+
+export function withClosingSlash(url: string | URL): URL {
+  return new URL(String(url).replace(/\/*$/, '/'));
+}
+
+/** A read is repeated after any error that may pass. A write is repeated only if it certainly never arrived. */
+function isSafeToRetry(method: Method, error: unknown): boolean {
+  if (!(error instanceof GhostError)) return false;
+  return method === 'GET' ? error.transient : error.type === 'ECONNREFUSED';
+}
+
+/** The Date header is rounded down to a second, so the middle of that second is the best guess at Ghost's time. */
+function clockAheadAt({ headers }: AxiosResponse): number {
+  const ghostsTime = Date.parse(String(headers.date)) + CLOCK_ERROR_MS;
+  return Number.isNaN(ghostsTime) ? 0 : ghostsTime - Date.now();
 }

@@ -1,20 +1,29 @@
+// Reads entries, which are published posts and pages, for the watch. An entry's *card* is what a listing
+// shows of it beside its title, such as the excerpt and the feature image.
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { PAGE_SIZE, type AdminClient, type Query } from './admin-client.js';
+import { PAGE_SIZE, type AdminClient } from './admin-client.js';
 import { allOf, oneOf } from './nql.js';
 
 export type EntryKind = 'post' | 'page';
 
 const FIELDS = 'id,uuid,slug,status,url,title,visibility,featured,published_at,updated_at';
-/** What else a card may show. Ghost loads each post's text for these. */
+/** Ghost loads each post's whole text for these. Their hashes are stored, so their order must stay. */
 const CARD_FIELDS = [
-  ...['excerpt', 'custom_excerpt', 'reading_time', 'custom_template', 'canonical_url'],
-  ...['feature_image', 'feature_image_alt', 'feature_image_caption'],
+  'excerpt',
+  'custom_excerpt',
+  'reading_time',
+  'custom_template',
+  'canonical_url',
+  'feature_image',
+  'feature_image_alt',
+  'feature_image_caption',
 ];
-const IDS_A_REQUEST = 50;
+/** Bounds the length of a request's URL. */
+const IDS_PER_REQUEST = 50;
 
-const terms = z.array(z.object({ slug: z.string(), url: z.string().optional() }));
-const shape = z.looseObject({
+const tagsOrAuthors = z.array(z.object({ slug: z.string(), url: z.string().optional() }));
+const entryRecord = z.looseObject({
   id: z.string(),
   uuid: z.string(),
   slug: z.string(),
@@ -27,56 +36,69 @@ const shape = z.looseObject({
   excerpt: z.string().nullish(),
   custom_excerpt: z.string().nullish(),
   feature_image: z.string().nullish(),
-  tags: terms,
-  authors: terms,
+  tags: tagsOrAuthors,
+  authors: tagsOrAuthors,
+});
+type EntryRecord = z.infer<typeof entryRecord>;
+
+const entryList = z.object({
+  posts: z.array(entryRecord).optional(),
+  pages: z.array(entryRecord).optional(),
+  meta: z.object({ pagination: z.object({ total: z.number() }) }),
 });
 
-/** A published post or page. `card` is a hash of what its card may show, where that was asked for. */
-export type Entry = z.infer<typeof shape> & { kind: EntryKind; card?: string };
+/** A published post or page, with its fields as Ghost's Admin API names them. */
+export type Entry = EntryRecord & {
+  kind: EntryKind;
+  /** A hash of what its card may show. Missing where the card's fields were not asked for. */
+  card?: string;
+};
 
-/** Up to a hundred published posts or pages, and how many match. */
+interface EntryQuery {
+  /** Such as "updated_at desc". */
+  order?: string;
+  /** In NQL. Only published entries match, whatever it says. */
+  filter?: string;
+  withCards: boolean;
+}
+
+/** Up to a hundred published posts or pages, and how many match in all. */
 export async function listEntries(
   admin: AdminClient,
   kind: EntryKind,
-  { filter, ...query }: Query & { filter?: string },
-  withCards: boolean,
+  { order, filter, withCards }: EntryQuery,
 ): Promise<{ entries: Entry[]; total: number }> {
-  const items = z.array(shape).optional();
-  const answer = await admin.call(
-    'GET',
-    `${kind}s/`,
-    z.object({ posts: items, pages: items, meta: z.object({ pagination: z.object({ total: z.number() }) }) }),
-    {
-      query: {
-        ...query,
-        filter: allOf('status:published', filter),
-        fields: withCards ? `${FIELDS},${CARD_FIELDS.join()}` : FIELDS,
-        include: 'tags,authors',
-        limit: PAGE_SIZE,
-      },
-    },
-  );
-  const hash = (entry: z.infer<typeof shape>): string =>
-    createHash('sha1')
-      .update(JSON.stringify(CARD_FIELDS.map((field) => entry[field])))
-      .digest('base64')
-      .slice(0, 12);
-  return {
-    entries: (answer[`${kind}s`] ?? []).map((entry) => ({
-      ...entry,
-      kind,
-      card: withCards ? hash(entry) : undefined,
-    })),
-    total: answer.meta.pagination.total,
+  const resource = `${kind}s` as const;
+  const query = {
+    order,
+    filter: allOf('status:published', filter),
+    fields: withCards ? `${FIELDS},${CARD_FIELDS.join()}` : FIELDS,
+    include: 'tags,authors',
+    limit: PAGE_SIZE,
   };
+  const answer = await admin.call('GET', `${resource}/`, entryList, { query });
+  const records = answer[resource] ?? [];
+  const entries = records.map((record) => ({
+    ...record,
+    kind,
+    card: withCards ? cardHashOf(record) : undefined,
+  }));
+  return { entries, total: answer.meta.pagination.total };
 }
 
-/** Those of these that are published. */
+/** The entries with these ids, with their cards. An id of anything that is not published finds nothing. */
 export async function lookUpEntries(admin: AdminClient, kind: EntryKind, ids: string[]): Promise<Entry[]> {
   const found: Entry[] = [];
-  for (let at = 0; at < ids.length; at += IDS_A_REQUEST) {
-    const filter = oneOf('id', ids.slice(at, at + IDS_A_REQUEST));
-    found.push(...(await listEntries(admin, kind, { filter }, true)).entries);
+  for (let start = 0; start < ids.length; start += IDS_PER_REQUEST) {
+    const filter = oneOf('id', ids.slice(start, start + IDS_PER_REQUEST));
+    const { entries } = await listEntries(admin, kind, { filter, withCards: true });
+    found.push(...entries);
   }
   return found;
+}
+
+/** Short, since one is stored for each entry of the site. */
+function cardHashOf(record: EntryRecord): string {
+  const values = CARD_FIELDS.map((field) => record[field]);
+  return createHash('sha1').update(JSON.stringify(values)).digest('base64').slice(0, 12);
 }

@@ -1,3 +1,5 @@
+// Finds the tag, author or label that a person means by a name that they typed.
+
 /** A tag, an author or a label. */
 export interface Term {
   id: string;
@@ -10,10 +12,16 @@ export function fold(text: string): string {
   return text.trim().normalize('NFC').toLowerCase();
 }
 
-/** The terms that the text names: by exact name, else by name in any letter case, else by slug. */
+/**
+ * The one term that the text names. Names count in any letter case, and slugs only where no name matches.
+ * Among several of that name, an exact name decides, and then the slug. If neither does, all of them are given.
+ */
 export function matchTerms<T extends Term>(terms: T[], text: string): T[] {
-  const named = terms.filter(({ name }) => fold(name) === fold(text));
-  const exact = named.filter(({ name }) => name.normalize('NFC') === text.trim().normalize('NFC'));
-  const bySlug = (named.length > 0 ? named : terms).filter(({ slug }) => fold(slug) === fold(text));
-  return [exact, bySlug, named].find(({ length }) => length === 1) ?? named;
+  const byName = terms.filter(({ name }) => fold(name) === fold(text));
+  const byExactName = byName.filter(({ name }) => name.normalize('NFC') === text.trim().normalize('NFC'));
+  if (byExactName.length === 1) return byExactName;
+
+  const candidates = byName.length > 0 ? byName : terms;
+  const bySlug = candidates.filter(({ slug }) => fold(slug) === fold(text));
+  return bySlug.length === 1 ? bySlug : byName;
 }

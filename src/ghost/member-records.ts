@@ -1,4 +1,5 @@
-// Members as the Admin API shows them. Unlike the member check that a browser makes, it shows every tier.
+// Reads members through the Admin API, for the sharing of members' pages. The Admin API shows every tier
+// that a member holds, which the member check that a browser makes does not.
 import { z } from 'zod';
 import type { AdminClient } from './admin-client.js';
 import { allOf, oneOf, quote, quoteTime } from './nql.js';
@@ -9,7 +10,10 @@ const memberRecord = z.object({
   tiers: z.array(z.object({ id: z.string() })).transform((tiers) => tiers.map(({ id }) => id).sort()),
 });
 
-/** `tiers` holds their ids, sorted. */
+const memberUuid = z.object({ uuid: z.string() });
+const seenMember = z.object({ uuid: z.string(), last_seen_at: z.coerce.date() });
+
+/** What decides which posts a member may read. `tiers` holds the ids of the member's tiers, sorted. */
 export type MemberRecord = z.infer<typeof memberRecord>;
 
 /** Undefined if Ghost has no such member. */
@@ -20,30 +24,36 @@ export async function readMemberRecord(admin: AdminClient, uuid: string): Promis
 }
 
 /**
- * The uuids of the members who hold more than the member check may show of them: with a `tier`, those who
- * hold another one beside it; with none, those who count as free and hold one all the same.
+ * The uuids of up to `limit` members who hold a tier that the member check may not show. With a `tierId`,
+ * these are the members who hold another tier beside that one. Without, they count as free and yet hold a tier.
  */
 export async function listWithFurtherTiers(
   admin: AdminClient,
-  tier: string | undefined,
+  tierId: string | undefined,
   limit: number,
 ): Promise<string[]> {
-  // Ghost reads "tier_id:-x" as "lacks x", so "holds another" is spelled as a comparison of ids.
-  const filter =
-    tier === undefined
-      ? allOf('status:free', `tier_id:>=${quote('0')}`)
-      : allOf(`tier_id:${quote(tier)}`, `tier_id:<${quote(tier)},tier_id:>${quote(tier)}`);
-  const members = await admin.list('members', z.object({ uuid: z.string() }), { filter, limit });
+  const filter = tierId === undefined ? freeWithAnyTier() : withTierAndAnother(tierId);
+  const members = await admin.list('members', memberUuid, { filter, limit });
   return members.map(({ uuid }) => uuid);
 }
 
-/** Those of at most 100 members whom Ghost has seen after a moment, and when it last did. */
+/** Ids are hexadecimal, so every id sorts at or after "0". */
+function freeWithAnyTier(): string {
+  return allOf('status:free', `tier_id:>=${quote('0')}`);
+}
+
+/** Ghost reads "tier_id:-x" as "lacks x", so "holds another" is spelled as "holds a lesser or a greater id". */
+function withTierAndAnother(tierId: string): string {
+  const id = quote(tierId);
+  return allOf(`tier_id:${id}`, `tier_id:<${id},tier_id:>${id}`);
+}
+
+/** Which of these members, at most 100, Ghost has seen after this time, and when it last saw each. */
 export async function listSeenAfter(
   admin: AdminClient,
   uuids: string[],
-  moment: Date,
+  time: Date,
 ): Promise<{ uuid: string; last_seen_at: Date }[]> {
-  const filter = allOf(oneOf('uuid', uuids), `last_seen_at:>${quoteTime(moment)}`);
-  const seen = z.object({ uuid: z.string(), last_seen_at: z.coerce.date() });
-  return admin.list('members', seen, { filter, limit: uuids.length });
+  const filter = allOf(oneOf('uuid', uuids), `last_seen_at:>${quoteTime(time)}`);
+  return admin.list('members', seenMember, { filter, limit: uuids.length });
 }

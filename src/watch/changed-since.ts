@@ -1,23 +1,35 @@
 import { z } from 'zod';
-import type { AdminClient } from '../ghost/admin-client.js';
+import { CLOCK_ERROR_MS, type AdminClient } from '../ghost/admin-client.js';
 import { quoteTime } from '../ghost/nql.js';
 
 /** Ghost's times are whole seconds, and a webhook follows its change by a moment. */
 const MARGIN_MS = 1500;
 
-/** Whether Ghost has a record of any change since this time on our clock. Uploads of routes and redirects leave none. */
-export async function changedSince(admin: AdminClient, time: number): Promise<boolean> {
-  const [action] = await admin.list('actions', z.object({ created_at: z.string() }), {
-    limit: 1,
-  });
-  const behind = admin.clockAheadMs < -1000 ? admin.clockAheadMs - 500 : 0;
-  const since = new Date(time + behind - MARGIN_MS);
-  if (action && !(new Date(action.created_at) < since)) return true;
+const loggedAction = z.object({ created_at: z.string() });
 
-  // The scheduler publishes without an entry in the action log.
+/**
+ * Whether Ghost has a record of any change since this time on our clock. In doubt it says yes.
+ * Uploads of routes and redirects leave no record.
+ */
+export async function changedSince(admin: AdminClient, time: number): Promise<boolean> {
+  const [newestAction] = await admin.list('actions', loggedAction, { limit: 1 });
+  const since = new Date(earliestOnGhostsClock(time, admin.clockAheadMs) - MARGIN_MS);
+  if (newestAction) {
+    const isOlder = new Date(newestAction.created_at) < since;
+    if (!isOlder) return true;
+  }
+
+  // Ghost's scheduler publishes without writing to the action log.
   const query = { limit: 1, fields: 'id', filter: `status:published+updated_at:>=${quoteTime(since)}` };
-  const found = await Promise.all(
-    ['posts', 'pages'].map((resource) => admin.list(resource, z.unknown(), query)),
-  );
-  return found.flat().length > 0;
+  const [posts, pages] = await Promise.all([
+    admin.list('posts', z.unknown(), query),
+    admin.list('pages', z.unknown(), query),
+  ]);
+  return posts.length > 0 || pages.length > 0;
+}
+
+/** Only a clock that is behind ours can hide a change, so one that is ahead is not corrected for. */
+function earliestOnGhostsClock(time: number, clockAheadMs: number): number {
+  const isClearlyBehind = clockAheadMs < -2 * CLOCK_ERROR_MS;
+  return isClearlyBehind ? time + clockAheadMs - CLOCK_ERROR_MS : time;
 }

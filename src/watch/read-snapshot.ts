@@ -1,143 +1,141 @@
 import { z } from 'zod';
-import { actionsAfter, newestActionId } from '../ghost/action-log.js';
 import type { AdminClient } from '../ghost/admin-client.js';
-import { listEntries, lookUpEntries } from '../ghost/entries.js';
 import { GhostError } from '../ghost/ghost-error.js';
-import { quote } from '../ghost/nql.js';
 import { isAt, readSite } from '../ghost/site.js';
-import { changedSince } from './changed-since.js';
+import { readLatest, readSlice } from './read-entries.js';
+import { readLog } from './read-log.js';
 import {
-  PLAIN_QUESTIONS,
   hashOf,
+  readNewsletters,
   readRecommendations,
   readSettings,
   readStaff,
-  readTags,
+  readTiers,
 } from './read-site.js';
 import {
   HARMLESS_SETTING,
+  HASH_NAMES,
   UNSEEN_SETTING,
   type EntryKind,
-  type Listed,
-  type Log,
   type Questions,
   type Snapshot,
 } from './snapshot.js';
 
 const KINDS = ['post', 'page'] as const;
 
-/** Reads the action log first, so that whatever it names is in the other answers too. */
+/**
+ * One poll: reads what `questions` asks of Ghost's records. If Ghost fails to give a part, the snapshot
+ * lacks that part and says why, and has the other parts all the same.
+ */
 export async function readSnapshot(admin: AdminClient, questions: Questions): Promise<Snapshot> {
-  const snapshot: Snapshot = { latest: {}, slices: {}, hashes: {}, requests: 0 };
-  const { all, slices, lists } = questions;
   const requestsBefore = admin.requests;
-  const part = (read: () => Promise<unknown>): Promise<unknown> =>
-    read().catch((error: unknown) => {
-      if (!(error instanceof GhostError)) throw error;
-      snapshot[error.transient ? 'failure' : 'refusal'] ??= error.message;
-    });
-  const note = (name: string, value: unknown): string => (snapshot.hashes[name] = hashOf(value));
-
-  if (all)
-    await part(async () => {
-      const log = await readLog(admin, all);
-      // Staff also log an edit when they change a preference, so what they show is compared.
-      if (all.staff || ('actions' in log && log.actions.some(({ resource }) => resource === 'user')))
-        snapshot.staff = await readStaff(admin);
-      snapshot.log = log;
-    });
-
-  const parts = KINDS.flatMap((kind) => {
-    const [after, { isComplete, isLarge }] = [slices[kind], lists[kind]];
-    const latest = async (): Promise<Listed> =>
-      (snapshot.latest[kind] = await list(admin, kind, questions, !isComplete && !isLarge));
-    const slice = async (): Promise<Listed> =>
-      (snapshot.slices[kind] = await list(admin, kind, questions, !isComplete, after));
-    return [...(all ? [latest] : []), ...(after === undefined ? [] : [slice])];
-  }) as (() => Promise<unknown>)[];
-  if (all)
-    parts.push(
-      async () => note('routes.yaml', (snapshot.routes = await admin.text('settings/routes/yaml/'))),
-      async () => {
-        const settings = await readSettings(admin);
-        const shown = settings.filter(({ key }) => !UNSEEN_SETTING.test(key));
-        note('a setting', settings);
-        note('a shown setting', shown);
-        note(
-          'the theme',
-          settings.filter(({ key }) => key === 'active_theme'),
-        );
-        note(
-          'an access setting',
-          shown.filter(({ key }) => !HARMLESS_SETTING.test(key)),
-        );
-        if (
-          all.contentKey &&
-          settings.some(({ key, value }) => key === 'recommendations_enabled' && value === true)
-        )
-          note('a recommendation', await readRecommendations(admin, all.contentKey));
-      },
-      ...Object.entries(PLAIN_QUESTIONS).map(
-        ([name, ask]) =>
-          async () =>
-            note(name, await ask(admin)),
-      ),
-    );
-  if (all?.boot)
-    parts.push(
-      async () => note("Ghost's version or configuration", await admin.call('GET', 'config/', z.unknown())),
-      async () => {
-        const site = await readSite(admin);
-        note("the site's address", site.url);
-        if (!isAt(site, admin.siteUrl)) snapshot.movedTo = site.url;
-      },
-    );
-  // A Ghost that is down or overloaded is left alone.
-  if (!snapshot.failure) await Promise.all(parts.map(part));
+  const snapshot = await new Poll(admin, questions).run();
   return { ...snapshot, requests: admin.requests - requestsBefore };
 }
 
-async function readLog(
-  admin: AdminClient,
-  { logAfter, changedSince: since }: NonNullable<Questions['all']>,
-): Promise<Log> {
-  const actions = logAfter === undefined ? undefined : await actionsAfter(admin, logAfter);
-  if (!actions) {
-    const newest = await newestActionId(admin);
-    return { newest, hasChanged: since !== undefined && (await changedSince(admin, since)) };
-  }
-  const named = KINDS.map((kind) => {
-    const ids = actions.flatMap(({ resource, resourceId }) => (resource === kind && resourceId) || []);
-    return lookUpEntries(admin, kind, [...new Set(ids)]);
-  });
-  const edited = actions.flatMap(
-    ({ resource, event, resourceId }) => (resource === 'tag' && event === 'edited' && resourceId) || [],
-  );
-  const [tags, ...entries] = await Promise.all([readTags(admin, [...new Set(edited)]), ...named]);
-  return { actions, entries: entries.flat(), tags };
-}
+/** Each `add…` method reads one part into the snapshot. */
+class Poll {
+  private readonly snapshot: Snapshot = { latest: {}, slices: {}, hashes: {}, requests: 0 };
 
-/** Those last edited or, with `after`, the next by id. */
-async function list(
-  admin: AdminClient,
-  kind: EntryKind,
-  { lists, known }: Questions,
-  withCards: boolean,
-  after?: string,
-): Promise<Listed> {
-  const query =
-    after === undefined
-      ? { order: 'updated_at desc' }
-      : { order: 'id asc', filter: after && `id:>${quote(after)}` };
-  const { entries, total } = await listEntries(admin, kind, query, withCards);
-  if (!lists[kind].isComplete) return { entries, total };
-  const lacking = entries.filter(
-    ({ id, updated_at }) => !known.get(id)?.card || known.get(id)?.updatedAt !== (updated_at ?? undefined),
-  );
-  const detailed = await lookUpEntries(
-    admin,
-    kind,
-    lacking.map(({ id }) => id),
-  );
-  return { entries: entries.map((entry) => detailed.find(({ id }) => id === entry.id) ?? entry), total };
+  constructor(
+    private readonly admin: AdminClient,
+    private readonly questions: Questions,
+  ) {}
+
+  async run(): Promise<Snapshot> {
+    const { all } = this.questions;
+    // The action log comes first, so that every change that it names shows in the other answers too.
+    if (all) await this.recordingErrors(this.addLogAndStaff(all));
+    // A Ghost that is down or overloaded is left alone.
+    if (this.snapshot.failure) return this.snapshot;
+    await Promise.all(this.startOtherParts().map((part) => this.recordingErrors(part)));
+    return this.snapshot;
+  }
+
+  private startOtherParts(): Promise<void>[] {
+    const { all, slices } = this.questions;
+    const parts: Promise<void>[] = [];
+    for (const kind of KINDS) {
+      if (all) parts.push(this.addLatest(kind));
+      const afterId = slices[kind];
+      if (afterId !== undefined) parts.push(this.addSlice(kind, afterId));
+    }
+    if (all) {
+      parts.push(this.addRoutes(), this.addSettings(all.contentKey), this.addTiers(), this.addNewsletters());
+    }
+    if (all?.boot) parts.push(this.addGhostConfig(), this.addSiteUrl());
+    return parts;
+  }
+
+  /** Waits for a part, and puts an error from Ghost into the snapshot. Any other error is a bug, and is thrown on. */
+  private async recordingErrors(part: Promise<void>): Promise<void> {
+    try {
+      await part;
+    } catch (error) {
+      if (!(error instanceof GhostError)) throw error;
+      if (error.transient) this.snapshot.failure ??= error.message;
+      else this.snapshot.refusal ??= error.message;
+    }
+  }
+
+  private async addLogAndStaff(asked: NonNullable<Questions['all']>): Promise<void> {
+    const log = await readLog(this.admin, asked);
+    // Ghost also logs an edit when a user changes a preference, so only the user's record tells if pages change.
+    const namesUser = 'actions' in log && log.actions.some(({ resource }) => resource === 'user');
+    if (asked.staff || namesUser) this.snapshot.staff = await readStaff(this.admin);
+    // Set last: if the staff cannot be read, the next poll must meet the same actions again.
+    this.snapshot.log = log;
+  }
+
+  private async addLatest(kind: EntryKind): Promise<void> {
+    this.snapshot.latest[kind] = await readLatest(this.admin, kind, this.questions);
+  }
+
+  private async addSlice(kind: EntryKind, afterId: string): Promise<void> {
+    this.snapshot.slices[kind] = await readSlice(this.admin, kind, afterId, this.questions);
+  }
+
+  private async addRoutes(): Promise<void> {
+    this.snapshot.routes = await this.admin.text('settings/routes/yaml/');
+    this.setHash('routes', this.snapshot.routes);
+  }
+
+  /** Adds the recommendations too, where the settings have them on. */
+  private async addSettings(contentKey: string | undefined): Promise<void> {
+    const settings = await readSettings(this.admin);
+    const shown = settings.filter(({ key }) => !UNSEEN_SETTING.test(key));
+    const theme = settings.filter(({ key }) => key === 'active_theme');
+    const access = shown.filter(({ key }) => !HARMLESS_SETTING.test(key));
+    this.setHash('allSettings', settings);
+    this.setHash('shownSettings', shown);
+    this.setHash('theme', theme);
+    this.setHash('accessSettings', access);
+
+    const recommends = settings.some(({ key, value }) => key === 'recommendations_enabled' && value === true);
+    if (recommends && contentKey) {
+      this.setHash('recommendations', await readRecommendations(this.admin, contentKey));
+    }
+  }
+
+  private async addTiers(): Promise<void> {
+    this.setHash('tiers', await readTiers(this.admin));
+  }
+
+  private async addNewsletters(): Promise<void> {
+    this.setHash('newsletters', await readNewsletters(this.admin));
+  }
+
+  private async addGhostConfig(): Promise<void> {
+    this.setHash('ghostConfig', await this.admin.call('GET', 'config/', z.unknown()));
+  }
+
+  private async addSiteUrl(): Promise<void> {
+    const site = await readSite(this.admin);
+    this.setHash('siteUrl', site.url);
+    if (!isAt(site, this.admin.siteUrl)) this.snapshot.movedTo = site.url;
+  }
+
+  private setHash(kind: keyof typeof HASH_NAMES, value: unknown): void {
+    this.snapshot.hashes[HASH_NAMES[kind]] = hashOf(value);
+  }
 }

@@ -1,82 +1,159 @@
+// The plain data that passes between src/decide and a poll, which is one reading of Ghost's records through
+// the Admin API. `Questions` go in, and a `Snapshot` comes out. An *entry* is a published post or page.
 import type { Action } from '../ghost/action-log.js';
 import type { Entry, EntryKind } from '../ghost/entries.js';
 
 export type { Action, Entry, EntryKind };
 
-/** What to read of Ghost's records. */
+/** What one poll is to read. */
 export interface Questions {
-  /** Missing if only `slices` are wanted. */
+  /**
+   * Asks for a full poll: the action log, the entries last edited, and all that may show on every page.
+   * Missing if only `slices` are wanted.
+   */
   all?: {
-    /** The last action that is known. */
+    /** The id of the last action that is known, or '' if the log was empty. Missing if the log was never read. */
     logAfter?: string;
-    /** With no such action: whether anything has changed since this time. */
+    /** Where the log cannot be followed from `logAfter`: ask whether anything has changed since this time on our clock. */
     changedSince?: number;
+    /** Read the staff users, even if the log shows no edit to one. */
     staff: boolean;
-    /** What only a start of Ghost changes. */
+    /** Read what only a restart of Ghost changes: its version, its configuration and the site's address. */
     boot: boolean;
-    /** The site's own Content API key, once a page has shown it. */
+    /** The site's own Content API key, once a page has shown it. Without it, recommendations are not read. */
     contentKey?: string;
   };
-  /** Of a large site: the next hundred after this id. */
+  /** A large site is read a hundred entries at a time, in order of id. This is the id to go on after, or '' to begin. */
   slices: Partial<Record<EntryKind, string>>;
-  lists: Record<EntryKind, { isComplete: boolean; isLarge: boolean }>;
-  /** Cards cost Ghost each post's text, so those that are known at this date are not asked for. */
-  known: ReadonlyMap<string, { updatedAt?: string; card?: string }>;
+  /** How much the sidecar knows of the posts, and of the pages. */
+  lists: Record<
+    EntryKind,
+    {
+      /** Every entry of this kind has been read, and is in `known`. */
+      isComplete: boolean;
+      /** There are more entries of this kind than one request gets. */
+      isLarge: boolean;
+    }
+  >;
+  /** The remembered entries, by id. A card costs Ghost the post's whole text, so one that is known is not read again. */
+  known: ReadonlyMap<
+    string,
+    {
+      /** Ghost's `updated_at` when the entry was last read. */
+      updatedAt?: string;
+      /** `Entry.card` at that time, if the card was read. */
+      card?: string;
+    }
+  >;
 }
 
+/** A tag as it is after an edit. */
 export interface Tag {
+  /** Ghost's id, which an action gives as its `resourceId`. */
   id: string;
+  /** The tag's part of its archive's address. */
   slug: string;
+  /** "public", or "internal" for a tag that has no archive. */
   visibility: string;
 }
 
-/** The settings that no reader can see. */
-export const UNSEEN_SETTING = new RegExp(
-  '^(shared_views|unsplash|require_email_mfa|(all_)?blocked_email_domains|editor_default_email_recipients_filter|' +
-    '(default_content_visibility|pintura|explore_ping|slack_|mailgun_|email_|stripe_billing_portal_)\\w*)$',
-);
-
-/** The settings that only change how the site looks. Any other may withdraw something. */
-export const HARMLESS_SETTING = new RegExp(
-  '^(title|description|logo|icon|cover_image|accent_color|(heading|body)_font|active_theme|locale|(secondary_)?navigation|' +
-    'facebook|twitter|threads|bluesky|mastodon|tiktok|youtube|instagram|linkedin|' +
-    '(codeinjection|meta|og|twitter|announcement|portal|editor)_\\w+)$',
-);
-
-/** `shown` is a hash of what a page may show of them. */
+/** A staff user: anyone who can be a post's author. */
 export interface Staff {
+  /** Ghost's id. */
   id: string;
+  /** The user's part of their archive's address. */
   slug: string;
+  /** A hash of all that a page may show of the user, such as the name and the picture. */
   shown: string;
 }
 
-export type Log =
-  /** `entries` are the published ones among those that the actions name, and `tags` those that were edited. */
-  | { actions: Action[]; entries: Entry[]; tags: Tag[] }
-  /** There was no known action to go on from, or Ghost does not have it. */
-  | { newest: string; hasChanged: boolean };
+/** What a poll learned from Ghost's action log. */
+export type Log = FollowedLog | RestartedLog;
 
-/** Up to a hundred published posts or pages, and how many there are. */
-export interface Listed {
+/** The log was read on from `logAfter`. */
+interface FollowedLog {
+  /** The actions since then, oldest first. */
+  actions: Action[];
+  /** The posts and pages that the actions name, as far as they are published now. */
   entries: Entry[];
+  /** The tags that the actions have edited. Of very many, some are left out. */
+  tags: Tag[];
+}
+
+/** The log could not be followed: no action was known, Ghost does not have that action, or too many came after it. */
+interface RestartedLog {
+  /** The id of the newest action, for the next poll to go on from. It is '' if the log is empty. */
+  newest: string;
+  /** Ghost has recorded a change since `changedSince`. False if that was not asked. */
+  hasChanged: boolean;
+}
+
+/** One request's worth of the published posts, or of the published pages. */
+export interface Listed {
+  /** Up to a hundred. */
+  entries: Entry[];
+  /** How many Ghost has in all. For a slice, how many it has after the id that the slice began after. */
   total: number;
 }
 
-/** What Ghost said. A part that it did not give is missing. */
+/** What one poll returns. A part is missing if it was not asked for, or if Ghost did not give it. */
 export interface Snapshot {
+  /** What the action log says has happened. */
   log?: Log;
-  /** Those last edited. */
+  /** The posts, and the pages, that were edited last. */
   latest: Partial<Record<EntryKind, Listed>>;
+  /** The entries that `Questions.slices` asked for. */
   slices: Partial<Record<EntryKind, Listed>>;
+  /** The text of routes.yaml. */
   routes?: string;
+  /** Every staff user, if they were asked for or the log shows an edit to one. */
   staff?: Staff[];
   /** The site's address as Ghost has it, if that is not GHOST_URL. */
   movedTo?: string;
-  /** Of all that may show on every page, by a name such as "a setting". */
+  /** A hash of each thing that may show on every page, under its name in HASH_NAMES. */
   hashes: Record<string, string>;
+  /** How many requests were sent to Ghost. They count against the watch's request budget. */
   requests: number;
-  /** Why a part is missing that may come at the next try. */
+  /** The first error that may pass by the next poll, as when Ghost is down or overloaded. */
   failure?: string;
-  /** Why one is missing that will not. */
+  /** The first error that trying again will not mend, as when Ghost refuses the key. */
   refusal?: string;
+}
+
+/** The keys of `Snapshot.hashes`. The state database stores the hashes under these names, so none may be reworded. */
+export const HASH_NAMES = {
+  routes: 'routes.yaml',
+  allSettings: 'a setting',
+  /** All settings but those that match UNSEEN_SETTING. */
+  shownSettings: 'a shown setting',
+  /** The shown settings but those that match HARMLESS_SETTING. */
+  accessSettings: 'an access setting',
+  theme: 'the theme',
+  recommendations: 'a recommendation',
+  tiers: 'a membership tier',
+  newsletters: "a newsletter's set-up",
+  ghostConfig: "Ghost's version or configuration",
+  siteUrl: "the site's address",
+} as const;
+
+/** Matches the keys of Ghost's settings that no reader can see. */
+export const UNSEEN_SETTING = anyOf([
+  'shared_views',
+  'unsplash',
+  'require_email_mfa',
+  '(all_)?blocked_email_domains',
+  'editor_default_email_recipients_filter',
+  '(default_content_visibility|pintura|explore_ping|slack_|mailgun_|email_|stripe_billing_portal_)\\w*',
+]);
+
+/** Matches the keys of the settings whose change is cosmetic. Any other may withdraw something from readers. */
+export const HARMLESS_SETTING = anyOf([
+  'title|description|logo|icon|cover_image|accent_color|(heading|body)_font',
+  'active_theme|locale|(secondary_)?navigation',
+  'facebook|twitter|threads|bluesky|mastodon|tiktok|youtube|instagram|linkedin',
+  '(codeinjection|meta|og|twitter|announcement|portal|editor)_\\w+',
+]);
+
+function anyOf(patterns: string[]): RegExp {
+  return new RegExp(`^(${patterns.join('|')})$`);
 }

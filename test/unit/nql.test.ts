@@ -1,3 +1,4 @@
+// Ghost ignores a condition in doubled brackets, so no filter that the sidecar writes may have them.
 import { allOf, quote } from '../../src/ghost/nql';
 
 test.each([
@@ -8,11 +9,16 @@ test.each([
   [['(a:1,b:2)', 'c:3'], '(a:1,b:2)+c:3'],
   [['(a:1),(b:2)'], '(a:1),(b:2)'],
   [[`a:${quote("it's ((a,b))")}`], "a:'it\\'s ((a,b))'"],
-])('allOf(%j)', (filters, joined) => expect(allOf(...filters)).toBe(joined));
+])('%j are joined as %s, with brackets only where they are needed', (filters, joined) =>
+  expect(allOf(...filters)).toBe(joined),
+);
 
-test.each(['((a:1))', 'b:1+( (a:1,c:(x)) )', 'a:1),(b:2', '(a:1', 'a:[1'])('%s is refused', (filter) => {
-  expect(() => allOf(filter)).toThrow(/brackets/);
-});
+test.each(['((a:1))', 'b:1+( (a:1,c:(x)) )', 'a:1),(b:2', '(a:1', 'a:[1'])(
+  'the brackets of %s are refused',
+  (filter) => {
+    expect(() => allOf(filter)).toThrow(/brackets/);
+  },
+);
 
 test('empty brackets are refused', () => expect(() => allOf('( )')).toThrow(/empty/));
 
