@@ -1,9 +1,16 @@
+// Builds the paths at which Ghost serves a post, an archive and the files that cover the whole site.
 import type { Archive, EntryState } from '../webhook/change.js';
 import type { Routes } from './routes.js';
 
-const HOUR = 3_600_000;
+const HOUR_MS = 3_600_000;
+/** The site's time zone is not known. The westernmost zone, UTC and the easternmost cover every possible day. */
+const UTC_OFFSETS_HOURS = [-12, 0, 14];
+/** About 3,000 years from 1970. A date beyond this is damaged, and could make `toISOString` throw. */
+const MAX_TIME_MS = 1e14;
 /** Ghost's own limit. */
-const MAX_SLUG = 191;
+const MAX_SLUG_LENGTH = 191;
+/** `{slug}`, or `:slug` as older routes files spell it. */
+const PLACEHOLDER = /[{:](\w+)\}?/g;
 const SITE_FILES = [
   'sitemap.xml',
   'sitemap-posts.xml',
@@ -14,63 +21,95 @@ const SITE_FILES = [
   'llms-full.txt',
 ];
 
+/** What Ghost writes for `{primary_tag}` when a post's first tag is missing or internal. */
+export const NO_PRIMARY_TAG = 'all';
+
+/** A date's parts, as they stand in a path. */
+export type CalendarDay = [year: string, month: string, day: string];
+
 export function pathOf(url: string | undefined): string | undefined {
   return url === undefined ? undefined : new URL(url).pathname;
 }
 
-/** A slug as it stands in a path. The round trip replaces lone surrogates, which cannot be encoded. */
+/** A slug as it stands in a path. */
 export function encodeSlug(slug: string): string {
-  return encodeURIComponent(Buffer.from(slug.slice(0, MAX_SLUG)).toString());
+  return encodeURIComponent(withoutLoneSurrogates(slug.slice(0, MAX_SLUG_LENGTH)));
 }
 
 /** A path from routes.yaml, as a browser would ask for it. */
 export function encodePath(path: string): string {
-  return Buffer.from(path)
-    .toString()
-    .replace(/[^!-~]+|["<>`#]/g, encodeURIComponent);
+  return withoutLoneSurrogates(path).replace(/[^!-~]+|["<>`#]/g, encodeURIComponent);
 }
 
-/** Undefined if the routes have no such archives. */
+/** `encodeURIComponent` throws on half a surrogate pair. A round trip through UTF-8 replaces each. */
+function withoutLoneSurrogates(text: string): string {
+  return Buffer.from(text).toString();
+}
+
+/** The path of a tag's or an author's archive. Undefined if the routes have no archives of that kind. */
 export function archivePath({ route, slug, url }: Archive, home: string, routes: Routes): string | undefined {
   if (!routes.exact) return pathOf(url) ?? `${home}${route}/${encodeSlug(slug)}/`;
   const pattern = routes.archives[route];
-  return pattern && encodePath(pattern.replace(/\{slug\}|:slug/g, () => encodeSlug(slug)));
+  if (pattern === undefined) return undefined;
+  return encodePath(pattern.replace(/\{slug\}|:slug/g, () => encodeSlug(slug)));
 }
 
+/** The path of a page's Markdown copy. */
 export function markdownPath(path: string, home: string): string {
-  return path === home || path === '/' ? `${home}index.md` : `${path.replace(/\/$/, '')}.md`;
+  if (path === home || path === '/') return `${home}index.md`;
+  return `${path.replace(/\/$/, '')}.md`;
 }
 
-/** The files that cover the whole site. */
+/** The paths of the sitemaps and of the `llms*.txt` files. */
 export function siteFiles(home: string): string[] {
   return SITE_FILES.map((file) => home + file);
 }
 
-/** Each address that the permalink can give a post in this state. */
+/** The slug of a post's first tag or first author. */
+export function primarySlug(state: EntryState, route: Archive['route']): string | undefined {
+  return state.archives.find((archive) => archive.route === route)?.slug;
+}
+
+/** Each path that a permalink, such as `/{year}/{slug}/`, can give a post in this state. A path may come twice. */
 export function permalinkPaths(permalink: string, id: string, state: EntryState): string[] {
-  const first = (route: Archive['route']): string | undefined =>
-    state.archives.find((archive) => archive.route === route)?.slug;
-  const days = /year|month|day/.test(permalink) ? daysOf(state.publishedAt) : [[]];
-  // Ghost writes "all" for a post whose first tag is missing or internal.
-  const tags = permalink.includes('primary_tag') ? [first('tag') ?? 'all', 'all'] : ['all'];
-  const author = first('author');
+  const isDated = /year|month|day/.test(permalink);
+  const days = isDated ? possibleDays(state.publishedAt) : [[]];
+  // The change does not say whether the first tag is internal, so either may be in the path.
+  const tags = [primarySlug(state, 'tag') ?? NO_PRIMARY_TAG, NO_PRIMARY_TAG];
+  const author = primarySlug(state, 'author');
 
   return days.flatMap(([year, month, day]) =>
-    tags.map((tag) => {
-      const values: Record<string, string | undefined> = {
-        ...{ id, slug: state.slug, year, month, day },
-        ...{ author, primary_author: author, primary_tag: tag },
-      };
-      const fill = (_: string, name: string): string =>
-        encodeSlug((Object.hasOwn(values, name) && values[name]) || 'undefined');
-      return encodePath(permalink.replace(/[{:](\w+)\}?/g, fill));
-    }),
+    tags.map((tag) =>
+      fillPermalink(permalink, {
+        id,
+        slug: state.slug,
+        year,
+        month,
+        day,
+        author,
+        primary_author: author,
+        primary_tag: tag,
+      }),
+    ),
   );
 }
 
-/** Each day, as year, month and day, that the moment falls on in some time zone. */
-export function daysOf(moment: string | undefined): string[][] {
-  const time = Date.parse(moment ?? '');
-  if (!(Math.abs(time) < 1e14)) return [];
-  return [-12, 0, 14].map((offset) => new Date(time + offset * HOUR).toISOString().slice(0, 10).split('-'));
+/** A placeholder that has no value becomes the word "undefined", as it does in Ghost. */
+function fillPermalink(permalink: string, values: Record<string, string | undefined>): string {
+  const path = permalink.replace(PLACEHOLDER, (_, name: string) => {
+    const value = Object.hasOwn(values, name) ? values[name] : undefined;
+    return encodeSlug(value || 'undefined');
+  });
+  return encodePath(path);
+}
+
+/** Each day that a timestamp falls on in some time zone. None if the timestamp is missing or damaged. */
+export function possibleDays(timestamp: string | undefined): CalendarDay[] {
+  if (timestamp === undefined) return [];
+  const time = Date.parse(timestamp);
+  if (Number.isNaN(time) || Math.abs(time) >= MAX_TIME_MS) return [];
+  return UTC_OFFSETS_HOURS.map((offset) => {
+    const isoDate = new Date(time + offset * HOUR_MS).toISOString().slice(0, 10);
+    return isoDate.split('-') as CalendarDay;
+  });
 }

@@ -1,36 +1,60 @@
-// Without routes.yaml, the one address in a webhook is all there is to go by.
+// Guesses a post's paths when routes.yaml is not known. The one URL in its webhook is then all there is to go by.
 import type { Archive, EntryChange, EntryState } from '../webhook/change.js';
-import { daysOf, encodeSlug, pathOf } from './addresses.js';
+import {
+  NO_PRIMARY_TAG,
+  encodeSlug,
+  pathOf,
+  possibleDays,
+  primarySlug,
+  type CalendarDay,
+} from './addresses.js';
 
-/** Its address, then those it may have had: Ghost gives no old URL, so the old values are put into the new one. */
+/** A year at the start of a segment, with the month and the day if they follow: `/2024/`, `/2024/05/`, `/2024-05-06-`. */
+const DATE_IN_PATH = /(?<=\/)\d{4}([/-]\d\d){0,2}(?=[/-])/;
+
+/**
+ * The post's path, followed by the paths that it may have had before the change.
+ * Ghost sends no old URL, so the old slug, tag, author and date are put into the new one.
+ */
 export function guessOwnPaths({ before, after }: EntryChange, home: string): string[] {
   const path = pathOf(after.url);
   if (!path) return [after.slug, before.slug].map((slug) => `${home}${encodeSlug(slug)}/`);
 
-  let old = path.slice(home.length - 1);
-  const at = old.lastIndexOf(after.slug);
-  if (at !== -1) old = old.slice(0, at) + encodeSlug(before.slug) + old.slice(at + after.slug.length);
+  // The site's subdirectory is set aside, since it may look like a slug or a year.
+  const subdirectory = home.slice(0, -1);
+  let oldPath = path.slice(subdirectory.length);
+  oldPath = replaceLast(oldPath, after.slug, encodeSlug(before.slug));
   for (const route of ['tag', 'author'] as const) {
-    old = old.replace(`/${primary(after, route)}/`, () => `/${primary(before, route)}/`);
+    oldPath = oldPath.replace(primaryFolder(after, route), () => primaryFolder(before, route));
   }
-  const dated = before.publishedAt === after.publishedAt ? [] : redate(old, before.publishedAt);
-  return [path, ...[old, ...dated].map((rest) => home.slice(0, -1) + rest)];
+
+  const oldDays = before.publishedAt === after.publishedAt ? [] : possibleDays(before.publishedAt);
+  const oldPaths = [oldPath, ...oldDays.map((day) => withDay(oldPath, day))];
+  return [path, ...oldPaths.map((each) => subdirectory + each)];
 }
 
-/** The folders between the home page and a post, one of which is its collection's index. */
+/** The folders between the home page and a post. One of them is the index of the post's collection. */
 export function guessCollections(path: string, home: string): string[] {
+  // The last two parts are the post's own segment and the empty text after the final slash.
   const folders = path.slice(home.length).split('/').slice(0, -2);
-  return folders.map((_, at) => `${home}${folders.slice(0, at + 1).join('/')}/`);
+  return folders.map((_, index) => `${home}${folders.slice(0, index + 1).join('/')}/`);
 }
 
-function primary(state: EntryState, route: Archive['route']): string {
-  return encodeSlug(state.archives.find((archive) => archive.route === route)?.slug ?? 'all');
+function replaceLast(text: string, wanted: string, replacement: string): string {
+  const start = text.lastIndexOf(wanted);
+  if (start === -1) return text;
+  return text.slice(0, start) + replacement + text.slice(start + wanted.length);
 }
 
-function redate(path: string, publishedAt: string | undefined): string[] {
-  return daysOf(publishedAt).map((parts) =>
-    path.replace(/(?<=\/)\d{4}([/-]\d\d){0,2}(?=[/-])/, (date) =>
-      date.replace(/\d+/g, () => parts.shift() ?? ''),
-    ),
-  );
+/** The folder that `{primary_tag}` or `{primary_author}` would give the post, such as `/news/`. */
+function primaryFolder(state: EntryState, route: Archive['route']): string {
+  return `/${encodeSlug(primarySlug(state, route) ?? NO_PRIMARY_TAG)}/`;
+}
+
+/** Replaces the date in a path, keeping its separators and as many parts as it has. */
+function withDay(path: string, day: CalendarDay): string {
+  return path.replace(DATE_IN_PATH, (date) => {
+    const parts = day.values();
+    return date.replace(/\d+/g, () => String(parts.next().value));
+  });
 }

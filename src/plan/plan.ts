@@ -1,25 +1,28 @@
+// Turns a change into a plan: the keys to purge and to expire. docs/purging.md states the rules.
 import type { Change, EntryChange } from '../webhook/change.js';
 import { pathOf } from './addresses.js';
 import * as keys from './keys.js';
 import { unknownRoutes, type Routes } from './routes.js';
-import { RULES } from './rules.js';
+import { RULES, type Target } from './rules.js';
 import { subjectOf } from './subject.js';
+import { unique } from './unique.js';
 
+/** What one Varnish node is to do. Outboxes store plans, so the names of these properties are fixed. */
 export interface Plan {
   /** Keys whose next reader gets the new page. */
   purge: string[];
   /** Keys served for a few seconds more while Varnish refetches. */
   expire: string[];
-  /** For a VCL without keys: the addresses to purge instead. */
+  /** For a VCL without keys: the paths to purge instead. */
   paths: string[];
-  /** For a VCL without keys: slugs whose address has to be found in the sitemap. */
+  /** For a VCL without keys: slugs whose path has to be found in the sitemap. */
   lostSlugs: string[];
-  /** Addresses to fetch again afterwards. */
+  /** Paths to fetch again afterwards, so that no reader waits for them. */
   refetch: string[];
 }
 
 export interface WordedPlan extends Plan {
-  /** Such as "the post, the home page, feeds". */
+  /** What the plan reaches, for the operator, such as "the post, the home page, feeds". */
   what: string;
 }
 
@@ -31,13 +34,29 @@ export interface PlanOptions {
   /** Further routes to treat as showing every post. */
   listingPaths: readonly string[];
   routes?: Routes;
-  /** The change is old already, so no page has time left to be served in. */
+  /** The change was found late, so an expired page would be served for too long. Such pages are purged instead. */
   late?: boolean;
 }
 
 export const NOTHING: Plan = { purge: [], expire: [], paths: [], lostSlugs: [], refetch: [] };
 
-/** What to invalidate for a change, if anything. A `site.changed` is planned once it proves unexplained. */
+/** What even a cosmetic change purges, beside the home page. */
+const PURGED_BY_COSMETIC_CHANGE = [
+  keys.FEEDS,
+  keys.UNLINKED_FEEDS,
+  keys.SITEMAP,
+  keys.ARCHIVE_SITEMAPS,
+  keys.LLMS,
+  keys.API,
+  keys.PORTAL,
+  keys.VISITOR,
+  keys.MISSING,
+];
+
+/**
+ * The plan for a change, or undefined if no reader can see the change.
+ * A `site.changed` purges the whole site, so callers pass one only when nothing else explains it.
+ */
 export function plan(change: Change, options: PlanOptions): WordedPlan | undefined {
   switch (change.kind) {
     case 'post':
@@ -49,7 +68,7 @@ export function plan(change: Change, options: PlanOptions): WordedPlan | undefin
     case 'api':
       return planApi([keys.API, keys.PORTAL]);
     case 'address':
-      return planDiffering(change.path, true, false);
+      return planSuspect(change.path, { isStale: true, expireSite: false });
     case 'site':
     case 'unreadable':
       return planSite('purge', options.home);
@@ -58,79 +77,124 @@ export function plan(change: Change, options: PlanOptions): WordedPlan | undefin
   }
 }
 
+/** Purges or expires everything but uploads. */
 export function planSite(mode: 'purge' | 'expire', home: string): WordedPlan {
-  const what = mode === 'purge' ? 'the whole site' : 'expired: the whole site';
-  return { ...NOTHING, [mode]: [keys.SITE], refetch: mode === 'purge' ? [home] : [], what };
+  if (mode === 'expire') return { ...NOTHING, expire: [keys.SITE], what: 'expired: the whole site' };
+  return { ...NOTHING, purge: [keys.SITE], refetch: [home], what: 'the whole site' };
 }
 
-/**
- * For a change that may show on every page, and withdraws nothing. `tags` are the slugs of those that it edited.
- * Another theme may have more posts on a page, and so fewer pages.
- */
-export function planCosmeticChange(home: string, tags: string[], isTheme = false): WordedPlan {
-  const { FEEDS, UNLINKED_FEEDS, SITEMAP, ARCHIVE_SITEMAPS, LLMS, API, PORTAL, VISITOR, MISSING } = keys;
-  const always = [FEEDS, UNLINKED_FEEDS, SITEMAP, ARCHIVE_SITEMAPS, LLMS, API, PORTAL, VISITOR, MISSING];
+interface CosmeticChange {
+  /** The slugs of the tags whose details were edited. */
+  tagSlugs: string[];
+  /** Another theme was activated. */
+  isTheme: boolean;
+}
+
+/** For a change that may show on every page but withdraws nothing, such as a new site title. */
+export function planCosmetic(home: string, { tagSlugs, isTheme }: CosmeticChange): WordedPlan {
+  const purge = [keys.pathKey(home), ...PURGED_BY_COSMETIC_CHANGE];
+  const names: string[] = [];
+  if (tagSlugs.length > 0) {
+    purge.push(...tagSlugs.map(keys.segmentKey));
+    names.push('its archive');
+  }
+  if (isTheme) {
+    // Another theme may put more posts on a page, so that a listing's last pages are gone.
+    purge.push(keys.segmentKey('page'));
+    names.push("listings' further pages");
+  }
+  names.push('the home page', 'feeds', 'sitemaps', 'the Content API');
   return {
     ...NOTHING,
-    purge: [keys.pathKey(home), ...always, ...[...tags, ...(isTheme ? ['page'] : [])].map(keys.segmentKey)],
+    purge,
     expire: [keys.SITE],
     refetch: [home],
-    what: `${tags.length > 0 ? 'its archive, ' : ''}${isTheme ? "listings' further pages, " : ''}the home page, feeds, sitemaps, the Content API; expired: every other page`,
+    what: inWords(names, ['every other page']),
   };
 }
 
-/** For a page that differs from Ghost's. Unless it is stale, no reader waits for the new one. */
-export function planDiffering(path: string, isStale: boolean, withOthers: boolean): WordedPlan {
-  const own = [keys.pathKey(path)];
-  const refetched = { ...NOTHING, paths: [path], refetch: [path] };
-  if (isStale && withOthers)
-    return { ...refetched, purge: own, expire: [keys.SITE], what: 'that page; expired: every other page' };
-  if (isStale) return { ...refetched, purge: own, what: 'that page' };
-  if (withOthers) return { ...refetched, expire: [keys.SITE], what: 'expired: every page' };
-  return { ...refetched, expire: own, what: 'expired: that page' };
+/** `planCosmetic`, with its options by position. */
+export function planCosmeticChange(home: string, tagSlugs: string[], isTheme = false): WordedPlan {
+  return planCosmetic(home, { tagSlugs, isTheme });
 }
 
-/** Pages that may have gained or lost a card, once that is known. */
-export function planOtherPages(found: string[], { cardPages, late }: PlanOptions): WordedPlan | undefined {
-  if (cardPages === 'keep' || found.length === 0) return undefined;
-  const action = late ? 'purge' : cardPages;
-  const pages = found.includes(keys.LINKED) ? 'every other page' : 'pages that may list it';
-  return { ...NOTHING, [action]: found, what: `${action}d: ${pages}` };
+interface SuspectOptions {
+  /** The page is known to be out of date, so it is purged. Otherwise it is expired, and no reader waits. */
+  isStale: boolean;
+  /** Other pages may differ too, so all of them are expired. */
+  expireSite: boolean;
 }
 
-/** A retagged post's neighbours, and the pages that link to one. */
+/** For a suspect: a stored page that differs from Ghost's. */
+export function planSuspect(path: string, { isStale, expireSite }: SuspectOptions): WordedPlan {
+  const thatPage = [keys.pathKey(path)];
+  const common = { ...NOTHING, paths: [path], refetch: [path] };
+  if (isStale && expireSite) {
+    return { ...common, purge: thatPage, expire: [keys.SITE], what: 'that page; expired: every other page' };
+  }
+  if (isStale) return { ...common, purge: thatPage, what: 'that page' };
+  if (expireSite) return { ...common, expire: [keys.SITE], what: 'expired: every page' };
+  return { ...common, expire: thatPage, what: 'expired: that page' };
+}
+
+/** `planSuspect`, with its options by position. */
+export function planDiffering(path: string, isStale: boolean, expireSite: boolean): WordedPlan {
+  return planSuspect(path, { isStale, expireSite });
+}
+
+/** For the pages that a spot check or a search for neighbours shows may have gained or lost a post's card. */
+export function planOtherPages(pageKeys: string[], options: PlanOptions): WordedPlan | undefined {
+  const action = actionFor('card', options);
+  if (action === 'keep' || pageKeys.length === 0) return undefined;
+  const pages = pageKeys.includes(keys.LINKED) ? 'every other page' : 'pages that may list it';
+  if (action === 'purge') return { ...NOTHING, purge: pageKeys, what: `purged: ${pages}` };
+  return { ...NOTHING, expire: pageKeys, what: `expired: ${pages}` };
+}
+
+/** The keys of a retagged post's neighbours by date, and of the pages that link to a neighbour. */
 export function neighbourKeys(urls: string[]): string[] {
-  return urls
-    .map((url) => keys.segmentsOf(pathOf(url) ?? '').at(-1) ?? '')
-    .flatMap((name) => [keys.segmentKey(name), keys.linkKey('card', name), keys.linkKey('nav', name)]);
+  return urls.flatMap((url) => {
+    const segment = keys.lastSegment(new URL(url).pathname);
+    return [keys.segmentKey(segment), keys.linkKey('card', segment), keys.linkKey('nav', segment)];
+  });
 }
 
 function planApi(purge: string[]): WordedPlan {
   return { ...NOTHING, purge, what: 'the Content API' };
 }
 
+/** Applies every rule to a changed post or page, and merges the rules' targets. */
 function planEntry(change: EntryChange, options: PlanOptions): WordedPlan {
-  const { home, cardPages, listingPaths, routes = unknownRoutes() } = options;
+  const { home, listingPaths, routes = unknownRoutes() } = options;
   const subject = subjectOf(change, home, { ...routes, opaque: [...routes.opaque, ...listingPaths] });
-  const found = { purge: new Set<string>(), expire: new Set<string>() };
-  const names = { purge: [] as string[], expire: [] as string[] };
-  const paths = new Set<string>();
 
-  for (const target of RULES.flatMap((rule) => rule(subject))) {
-    const wanted = target.action === 'card' ? cardPages : target.action;
-    if (wanted === 'keep') continue;
-    const action = options.late ? 'purge' : wanted;
-    for (const key of target.keys) found[action].add(key);
-    for (const path of target.paths ?? []) paths.add(path);
-    if (target.name) names[action].push(target.name);
-  }
+  const targets = RULES.flatMap((rule) => rule(subject));
+  const purged = targets.filter(({ action }) => actionFor(action, options) === 'purge');
+  const expired = targets.filter(({ action }) => actionFor(action, options) === 'expire');
+
   const path = pathOf(change.after.url);
+  const needsSitemap = subject.isPathUncertain && !path;
   return {
-    purge: [...found.purge],
-    expire: [...found.expire],
-    paths: [...paths],
-    lostSlugs: subject.lost && !path ? [...new Set([change.before.slug, change.after.slug])] : [],
+    purge: unique(purged.flatMap((target) => target.keys)),
+    expire: unique(expired.flatMap((target) => target.keys)),
+    paths: unique(targets.flatMap((target) => target.paths ?? [])),
+    lostSlugs: needsSitemap ? unique([change.before.slug, change.after.slug]) : [],
     refetch: path ? [path, home] : [home],
-    what: names.purge.join(', ') + (names.expire.length > 0 ? `; expired: ${names.expire.join(', ')}` : ''),
+    what: inWords(namesOf(purged), namesOf(expired)),
   };
+}
+
+/** What becomes of a rule's target under the operator's settings. */
+function actionFor(action: Target['action'], { cardPages, late }: PlanOptions): PlanOptions['cardPages'] {
+  const wanted = action === 'card' ? cardPages : action;
+  return wanted === 'expire' && late ? 'purge' : wanted;
+}
+
+function namesOf(targets: Target[]): string[] {
+  return targets.flatMap(({ name }) => name ?? []);
+}
+
+function inWords(purged: string[], expired: string[]): string {
+  if (expired.length === 0) return purged.join(', ');
+  return `${purged.join(', ')}; expired: ${expired.join(', ')}`;
 }

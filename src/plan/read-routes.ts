@@ -1,98 +1,116 @@
+// Reads a site's routes.yaml. A route counts as understood only if it is certain which posts it can show.
 import { load } from 'js-yaml';
-import { ANYTHING, unknownRoutes, type Routes } from './routes.js';
+import { fieldsReadBy } from './listing-fields.js';
+import { isPattern, unknownRoutes, type Routes } from './routes.js';
 
 type Mapping = Record<string, unknown>;
 
-/** Each field that a filter or an order may name and that a change reports, under the name that it reports. */
-const FIELDS: [RegExp, string?][] = [
-  [/^primary_tag\b/, 'primary_tag'],
-  [/^tags?\b/, 'tags'],
-  [/^(primary_)?authors?\b/, 'authors'],
-  [/^(tiers|visibility)\b/, 'visibility'],
-  [/^(id|uuid|type|page|status|created_at|published_at|featured|title|slug)$/],
-];
+/** An entry under `routes:` or `collections:`. */
+interface RouteEntry {
+  /** With the site's subdirectory. */
+  path: string;
+  settings: Mapping;
+  /**
+   * The slugs of the posts and pages that the route's `data:` loads. Undefined if the route is not understood:
+   * it loads more than can be named, answers in a format other than HTML, or has wildcards.
+   */
+  slugs: string[] | undefined;
+}
 
-/** Reads routes.yaml as Ghost does. It throws only on text that is not YAML, which Ghost refuses too. */
+/**
+ * Reads routes.yaml as Ghost does. `home` is the site's path, such as "/" or "/blog/".
+ *
+ * @throws Only on text that is not YAML, which Ghost refuses too.
+ */
 export function readRoutes(yaml: string, home: string): Routes {
-  const file = mapping(load(yaml));
+  const file = asMapping(load(yaml));
   const routes: Routes = { ...unknownRoutes(), exact: true };
-  const whole = (path: string): string => home + path.replace(/^\//, '');
 
-  const addListing = (path: string, settings: Mapping, isCollection: boolean): void => {
-    const slugs = slugsIn(settings.data);
-    if (!slugs || !isHtml(settings) || isPattern(path)) routes.opaque.push(whole(path));
-    else if (slugs.length > 0) routes.serving.push({ path: whole(path), slugs });
-    routes.listings.push({ path: whole(path), isCollection, reads: fieldsReadBy(settings) });
-  };
-
-  for (const [path, value] of Object.entries(mapping(file.routes))) {
-    const settings = mapping(value);
-    const slugs = slugsIn(settings.data);
-    if (settings.controller === 'channel') addListing(path, settings, false);
-    else if (slugs?.length && isHtml(settings) && isEntryTemplate(settings.template) && !isPattern(path))
-      routes.serving.push({ path: whole(path), slugs });
-    else routes.opaque.push(whole(path));
+  for (const entry of entriesOf(file.routes, home)) {
+    if (entry.settings.controller === 'channel') addListing(routes, entry, 'channel');
+    else addTemplateRoute(routes, entry);
   }
-  for (const [path, value] of Object.entries(mapping(file.collections))) {
-    const settings = mapping(value);
-    addListing(path, settings, true);
-    if (typeof settings.permalink === 'string') routes.permalinks.push(whole(settings.permalink));
-    routes.everyPostHasAddress ||= !settings.filter;
+  for (const entry of entriesOf(file.collections, home)) {
+    const { permalink, filter } = entry.settings;
+    addListing(routes, entry, 'collection');
+    if (typeof permalink === 'string') routes.permalinks.push(underHome(permalink, home));
+    if (!filter) routes.everyPostHasAddress = true;
   }
   for (const kind of ['tag', 'author'] as const) {
-    const pattern = mapping(file.taxonomies)[kind];
-    if (typeof pattern === 'string') routes.archives[kind] = whole(pattern);
+    const pattern = asMapping(file.taxonomies)[kind];
+    if (typeof pattern === 'string') routes.archives[kind] = underHome(pattern, home);
   }
   return routes;
 }
 
-/** Ghost hands a route's path to Express, which reads these as wildcards. */
-export function isPattern(path: string): boolean {
-  return /[:*?+(){}[\]|^$\\]/.test(path);
+function entriesOf(section: unknown, home: string): RouteEntry[] {
+  return Object.entries(asMapping(section)).map(([path, value]) => {
+    const settings = asMapping(value);
+    const isPlainPage = isHtml(settings.content_type) && !isPattern(path);
+    return {
+      path: underHome(path, home),
+      settings,
+      slugs: isPlainPage ? slugsLoadedBy(settings.data) : undefined,
+    };
+  });
 }
 
-function mapping(value: unknown): Mapping {
+function addListing(
+  routes: Routes,
+  { path, settings, slugs }: RouteEntry,
+  kind: 'collection' | 'channel',
+): void {
+  const reads = fieldsReadBy(settings.filter, settings.order);
+  routes.listings.push({ path, isCollection: kind === 'collection', reads });
+  if (slugs === undefined) routes.opaque.push(path);
+  else if (slugs.length > 0) routes.serving.push({ path, slugs });
+}
+
+/** A route that is no listing is understood only if it renders a named post or page as Ghost would by itself. */
+function addTemplateRoute(routes: Routes, { path, settings, slugs = [] }: RouteEntry): void {
+  if (slugs.length > 0 && isEntryTemplate(settings.template)) routes.serving.push({ path, slugs });
+  else routes.opaque.push(path);
+}
+
+function underHome(path: string, home: string): string {
+  return home + path.replace(/^\//, '');
+}
+
+function asMapping(value: unknown): Mapping {
   return typeof value === 'object' && value !== null ? (value as Mapping) : {};
 }
 
-function textOf(value: unknown): string {
-  if (typeof value === 'string') return value;
-  // Whatever Ghost makes of another type, it names no field that is known.
-  return value ? 'unknown:' : '';
+function isHtml(contentType: unknown): boolean {
+  if (!contentType) return true;
+  return typeof contentType === 'string' && /^(text\/)?html\b/i.test(contentType);
 }
 
-function isHtml({ content_type: type }: Mapping): boolean {
-  return !type || (typeof type === 'string' && /^(text\/)?html\b/i.test(type));
-}
-
-/** The templates that Ghost would choose for a post or a page by itself. Any other may do anything. */
+/** Whether `template:` names only Ghost's templates for a post and a page. Any other template may show anything. */
 function isEntryTemplate(template: unknown): boolean {
-  return [template].flat().every((name) => typeof name === 'string' && /^(post|page)$/.test(name));
+  const names: unknown[] = [template].flat();
+  return names.every((name) => name === 'post' || name === 'page');
 }
 
-/** The posts and pages that `data:` loads, or undefined if it loads more than can be named. */
-function slugsIn(data: unknown): string[] | undefined {
-  const sources = typeof data === 'string' ? [data] : Object.values(mapping(data));
+/** The slugs of the posts and pages that `data:` loads, or undefined if it loads more than can be named. */
+function slugsLoadedBy(data: unknown): string[] | undefined {
+  const sources = typeof data === 'string' ? [data] : Object.values(asMapping(data));
   const slugs: string[] = [];
-  for (const source of sources) {
-    const short = typeof source === 'string' ? source.split('.') : undefined;
-    const { resource, type, slug } = short
-      ? { resource: short[0], type: 'read', slug: short[1] }
-      : mapping(source);
-    if (type !== 'read' || typeof slug !== 'string' || slug.includes('%s')) return undefined;
-    if (/^(post|page)s?$/.test(textOf(resource))) slugs.push(slug.toLowerCase());
+  for (const { resource, type, slug } of sources.map(inLongForm)) {
+    // Ghost fills in "%s" from the request's path.
+    const readsOneNamedRecord = type === 'read' && typeof slug === 'string' && !slug.includes('%s');
+    if (!readsOneNamedRecord) return undefined;
+    if (isPostOrPage(resource)) slugs.push(slug.toLowerCase());
   }
   return slugs;
 }
 
-function fieldsReadBy({ filter, order }: Mapping): string[] {
-  const inFilter = textOf(filter)
-    .replace(/'(\\.|[^'\\])*'|\[[^\]]*\]/g, '')
-    .match(/[\w.]+(?=\s*:)/g);
-  const inOrder = textOf(order).match(/(?<=(^|,)\s*)[^\s,]+/g);
-  const names = [...(inFilter ?? []), ...(inOrder ?? [])].map((name) => {
-    const known = FIELDS.find(([pattern]) => pattern.test(name.toLowerCase()));
-    return known ? (known[1] ?? name.toLowerCase()) : ANYTHING;
-  });
-  return [...new Set(names)];
+/** `post.welcome` is short for `{resource: post, type: read, slug: welcome}`. */
+function inLongForm(source: unknown): Mapping {
+  if (typeof source !== 'string') return asMapping(source);
+  const [resource, slug] = source.split('.');
+  return { resource, type: 'read', slug };
+}
+
+function isPostOrPage(resource: unknown): boolean {
+  return typeof resource === 'string' && ['post', 'posts', 'page', 'pages'].includes(resource);
 }

@@ -1,41 +1,55 @@
-// One function for each row of the table in docs/purging.md, in its order.
+// One function for each row of the table in docs/purging.md, in its order. "It" is the changed post or page.
 import { encodePath, markdownPath, siteFiles } from './addresses.js';
 import * as keys from './keys.js';
-import { isPattern } from './read-routes.js';
+import { isPattern } from './routes.js';
 import type { Subject } from './subject.js';
 
-/** Some pages, and what becomes of them. `card` is what the setting CARD_PAGES says. */
+/** Some pages, and what becomes of them. */
 export interface Target {
+  /** `card` stands for whatever the setting CARD_PAGES says. */
   action: 'purge' | 'expire' | 'card';
-  /** In the operator's words, for the log. */
-  name?: string;
+  /** The pages in the operator's words, for the log. Undefined leaves them out of the log. */
+  name: string | undefined;
   keys: string[];
-  /** The same pages, for a VCL that knows no keys. */
+  /** The same pages, for a VCL that knows no keys. A `card` target has none. */
   paths?: string[];
 }
 
 type Rule = (subject: Subject) => Target[];
 
-const purge = (name: string | undefined, keys: string[], paths?: string[]): Target => ({
-  action: 'purge',
-  name,
-  keys,
-  paths,
-});
-const otherPages = (name: string, keys: string[]): Target => ({ action: 'card', name, keys });
-const counted = ({ length }: unknown[], noun: string): string | undefined =>
-  length === 0 ? undefined : `${length} ${noun}${length === 1 ? '' : 's'}`;
-const withFeeds = (paths: string[]): string[] => paths.flatMap((path) => [path, `${path}rss/`]);
-const links = (place: keys.LinkPlace, { linkNames }: Subject): string[] =>
-  linkNames.map((name) => keys.linkKey(place, name));
+function purge(name: string | undefined, keys: string[], paths?: string[]): Target {
+  return { action: 'purge', name, keys, paths };
+}
 
-const thePostItself: Rule = ({ change, paths, names, lost, home }) => [
-  purge(
-    `the ${change.kind}`,
-    [...names.map(keys.segmentKey), ...(lost ? names.flatMap(keys.joinedSlugKeys) : []), keys.MISSING],
-    paths.flatMap((path) => [path, markdownPath(path, home)]),
-  ),
-];
+function expire(name: string, keys: string[], paths: string[]): Target {
+  return { action: 'expire', name, keys, paths };
+}
+
+function cardPages(name: string, keys: string[]): Target {
+  return { action: 'card', name, keys };
+}
+
+/** Such as "2 routes". Undefined for none. */
+function counted(items: unknown[], noun: string): string | undefined {
+  if (items.length === 0) return undefined;
+  return items.length === 1 ? `1 ${noun}` : `${items.length} ${noun}s`;
+}
+
+const feedOf = (path: string): string => `${path}rss/`;
+const withFeeds = (paths: string[]): string[] => paths.flatMap((path) => [path, feedOf(path)]);
+
+/** The keys of the pages that link to the post from this place. */
+const linksFrom = (place: keys.LinkPlace, { linkSegments }: Subject): string[] =>
+  linkSegments.map((segment) => keys.linkKey(place, segment));
+
+const thePostItself: Rule = ({ change, paths, segments, isPathUncertain, home }) => {
+  const found = segments.map(keys.segmentKey);
+  if (isPathUncertain) found.push(...segments.flatMap(keys.joinedSlugKeys));
+  // A 404 may be stored at the post's new path.
+  found.push(keys.MISSING);
+  const withCopies = paths.flatMap((path) => [path, markdownPath(path, home)]);
+  return [purge(`the ${change.kind}`, found, withCopies)];
+};
 
 const routesThatServeIt: Rule = ({ change: { before, after }, routes, home }) => {
   const paths = routes.serving
@@ -46,66 +60,75 @@ const routesThatServeIt: Rule = ({ change: { before, after }, routes, home }) =>
   return [purge(counted(paths, 'route'), found, [...withFeeds(paths), ...copies])];
 };
 
-const whatCarriesEveryPost: Rule = (subject) => [
-  purge('the home page', [keys.pathKey(subject.home)], [subject.home]),
-  purge(
-    'feeds',
-    [...links('feed', subject), keys.UNLINKED_FEEDS],
-    [subject.home, ...subject.listings].map((path) => `${path}rss/`),
-  ),
-  purge('sitemaps', [keys.SITEMAP, keys.LLMS], siteFiles(subject.home)),
-  purge('the Content API', [keys.API]),
-];
+const whatCarriesEveryPost: Rule = (subject) => {
+  const { home, listings } = subject;
+  return [
+    purge('the home page', [keys.pathKey(home)], [home]),
+    purge('feeds', [...linksFrom('feed', subject), keys.UNLINKED_FEEDS], [home, ...listings].map(feedOf)),
+    purge('sitemaps', [keys.SITEMAP, keys.LLMS], siteFiles(home)),
+    purge('the Content API', [keys.API]),
+  ];
+};
 
-const routesNotUnderstood: Rule = ({ routes }) => {
-  const exact = routes.opaque.filter((path) => !isPattern(path)).map(encodePath);
-  const found = [...exact.flatMap(keys.listingKeys), ...routes.opaque.filter(isPattern).map(keys.patternKey)];
-  return [purge(counted(routes.opaque, 'custom route'), found, withFeeds(exact))];
+const routesNotUnderstood: Rule = ({ routes: { opaque } }) => {
+  const patterns = opaque.filter(isPattern);
+  const paths = opaque.filter((path) => !isPattern(path)).map(encodePath);
+  const found = [...paths.flatMap(keys.listingKeys), ...patterns.map(keys.patternKey)];
+  return [purge(counted(opaque, 'custom route'), found, withFeeds(paths))];
 };
 
 const listingsThatShowIt: Rule = (subject) => {
   const { change, listings, routes, home } = subject;
-  const found = [...links('in', subject), ...[home, ...listings].map(keys.unlinkedListingKey)];
-  if (change.effect === 'body')
-    return [{ action: 'expire', name: 'its listings', keys: found, paths: listings }];
-  const unrouted = change.kind === 'post' && !routes.exact ? [keys.UNLINKED_PAGED] : [];
-  return [purge('its listings', [...found, ...unrouted], listings)];
+  const found = [...linksFrom('in', subject), ...[home, ...listings].map(keys.unlinkedListingKey)];
+  // Only a body edit may wait. Any other change may withdraw what a listing shows, such as text that is now paid.
+  if (change.effect === 'body') return [expire('its listings', found, listings)];
+  // Without the routes, any /page/N/ may belong to a listing that shows the post.
+  if (change.kind === 'post' && !routes.exact) found.push(keys.UNLINKED_PAGED);
+  return [purge('its listings', found, listings)];
 };
 
-const listingsThatShift: Rule = ({ change, shifting, routes }) => {
-  const found = shifting.flatMap(keys.listingKeys);
-  if (['listed', 'retagged', 'removed'].includes(change.effect)) found.push(keys.ARCHIVE_SITEMAPS);
-  if (shifting.length > 0 && !routes.exact) {
-    const archives = [...change.after.archives, ...change.before.archives].map(({ slug }) => slug);
-    found.push(keys.FEEDS, ...['rss', 'page', ...archives].map(keys.segmentKey));
+const listingsThatShift: Rule = ({ change: { effect, before, after }, shiftingListings, routes }) => {
+  const found = shiftingListings.flatMap(keys.listingKeys);
+  // An archive is in the sitemap only while it has a post.
+  if (effect === 'listed' || effect === 'retagged' || effect === 'removed') found.push(keys.ARCHIVE_SITEMAPS);
+  if (shiftingListings.length > 0 && !routes.exact) {
+    // Without the routes, listings are found by the segments that their paths are likely to have.
+    const archiveSlugs = [...after.archives, ...before.archives].map(({ slug }) => slug);
+    found.push(keys.FEEDS, ...['rss', 'page', ...archiveSlugs].map(keys.segmentKey));
   }
-  return [purge(counted(shifting, 'whole listing'), found, withFeeds(shifting))];
+  return [purge(counted(shiftingListings, 'whole listing'), found, withFeeds(shiftingListings))];
 };
 
-const listingsNotKnown: Rule = ({ change: { kind, lacksArchives } }) =>
-  kind === 'post' && lacksArchives
-    ? [purge('every listing', [keys.FEEDS, keys.LISTINGS, keys.UNLINKED])]
-    : [];
+const listingsNotKnown: Rule = ({ change: { kind, lacksArchives } }) => {
+  if (kind === 'page' || !lacksArchives) return [];
+  return [purge('every listing', [keys.FEEDS, keys.LISTINGS, keys.UNLINKED])];
+};
 
 const pagesThatShowItsCard: Rule = (subject) => {
-  const { change, lost } = subject;
-  if (change.effect === 'body') return [];
+  const { kind, effect, renamed } = subject.change;
+  if (effect === 'body') return [];
+  const found = [keys.UNLINKED, ...linksFrom('card', subject)];
   // A menu shows a page's title at most, but a theme may put a post's whole card in a <nav>.
-  const inMenus = change.kind === 'post' || change.renamed || change.effect === 'removed';
-  const found = [keys.UNLINKED, ...links('card', subject), ...(inMenus ? links('nav', subject) : [])];
-  // With no address there is no telling which links are to it.
-  if (lost && change.effect === 'removed') found.push(keys.LINKED);
-  return [otherPages('pages that show its card', found)];
+  if (kind === 'post' || renamed || effect === 'removed') found.push(...linksFrom('nav', subject));
+  // Without the removed post's path, there is no telling which links led to it.
+  if (effect === 'removed' && subject.isPathUncertain) found.push(keys.LINKED);
+  return [cardPages('pages that show its card', found)];
 };
 
-/** No page links to it yet. After other changes, audit/spot-check.ts looks whether the theme has such a list. */
+/**
+ * These pages do not link to the post yet, so no link key finds them. Only a newly listed post reaches all of them.
+ * After other changes, a spot check (audit/spot-check.ts) finds out whether the theme has a list that gained it.
+ */
 const pagesThatMayGainItsCard: Rule = ({ change: { effect, kind }, routes }) => {
   const found: string[] = [];
   if (effect === 'listed') found.push(keys.LINKED);
   if (effect !== 'body') found.push(keys.likeKey(keys.ONE_OF_A_KIND));
-  if (!routes.exact && kind === 'page') found.push(keys.UNLINKED);
-  if (!routes.exact && (kind === 'page' || effect !== 'body')) found.push(keys.LISTINGS);
-  return found.length > 0 ? [otherPages('pages that may gain it', found)] : [];
+  if (!routes.exact) {
+    // Without the routes, any route may load a page's text through `data:`, or list posts by any field of a card.
+    if (kind === 'page') found.push(keys.UNLINKED, keys.LISTINGS);
+    else if (effect !== 'body') found.push(keys.LISTINGS);
+  }
+  return found.length > 0 ? [cardPages('pages that may gain it', found)] : [];
 };
 
 export const RULES = [

@@ -1,104 +1,81 @@
+// Works out where a changed post or page is on the site. The rules in rules.ts choose keys from the result.
 import type { EntryChange } from '../webhook/change.js';
-import { archivePath, encodePath, encodeSlug, pathOf, permalinkPaths } from './addresses.js';
-import { guessCollections, guessOwnPaths } from './guess-addresses.js';
+import { encodeSlug, pathOf, permalinkPaths } from './addresses.js';
+import { guessOwnPaths } from './guess-addresses.js';
 import { segmentsOf } from './keys.js';
-import { ANYTHING, type Listing, type Routes } from './routes.js';
+import { listingsOf, type PostListings } from './listings.js';
+import type { Routes } from './routes.js';
+import { unique } from './unique.js';
 
 /** A changed post or page, and where the routes put it. The rules read nothing else. */
-export interface Subject {
+export interface Subject extends PostListings {
   change: EntryChange;
   home: string;
   routes: Routes;
-  /** Its addresses, before and after. */
+  /** The post's own paths, before and after the change. */
   paths: string[];
-  /** The path segments that stand for it in those. */
-  names: string[];
-  /** Those, and what its cards link to while it has no address. */
-  linkNames: string[];
-  /** Its address may join the slug to other text in a way that is not known. */
-  lost: boolean;
-  /** Every listing that it can be on. */
-  listings: string[];
-  /** Those that it enters, leaves or moves in. */
-  shifting: string[];
+  /** The path segments that identify the post: its slugs, and such as `2024-hello` where a permalink adds text. */
+  segments: string[];
+  /** The segments that a link to the post may have, which are more while it has no address. */
+  linkSegments: string[];
+  /** `paths` may lack one of the post's paths, since the permalink may join the slug to text that is not known. */
+  isPathUncertain: boolean;
 }
 
 export function subjectOf(change: EntryChange, home: string, routes: Routes): Subject {
   const { id, before, after } = change;
-  const paths = [...new Set(ownPaths(change, home, routes))];
-  const marks = [encodeSlug(after.slug), encodeSlug(before.slug), id];
-  const joined = paths
+  const paths = ownPaths(change, home, routes);
+
+  const identifiers = [encodeSlug(after.slug), encodeSlug(before.slug), id];
+  const segmentsInPaths = paths
     .flatMap((path) => segmentsOf(path.slice(home.length)))
-    .filter((segment) => marks.some((mark) => segment.includes(mark)));
-  const names = [
-    ...new Set([after.slug, before.slug, ...joined, ...(after.url || routes.exact ? [] : [id])]),
-  ];
-  const isPost = change.kind === 'post';
-  const mayLackAddress = isPost && !routes.everyPostHasAddress && (!after.url || change.effect !== 'body');
-  const isPlain = after.url !== undefined && joined.every((segment) => marks.includes(segment));
+    .filter((segment) => identifiers.some((identifier) => segment.includes(identifier)));
+  const hasJoinedSegment = segmentsInPaths.some((segment) => !identifiers.includes(segment));
+
+  const segments = [after.slug, before.slug, ...segmentsInPaths];
+  // With neither a URL nor the routes, the permalink may as well be `/{id}/`.
+  if (!after.url && !routes.exact) segments.push(id);
 
   return {
     change,
     home,
     routes,
     paths,
-    names,
-    linkNames: mayLackAddress ? [...names, '404', ...(after.uuid ? [after.uuid] : [])] : names,
-    lost: isPost && (routes.exact ? !before.publishedAt : !isPlain),
-    ...(isPost ? listingsOf(change, home, routes) : { listings: [], shifting: [] }),
+    segments: unique(segments),
+    linkSegments: unique([...segments, ...segmentsWithoutAddress(change, routes)]),
+    isPathUncertain: isPathUncertain(change, routes, { hasJoinedSegment }),
+    ...listingsOf(change, home, routes),
   };
 }
 
 function ownPaths(change: EntryChange, home: string, routes: Routes): string[] {
   const states = [change.after, change.before];
-  const known = states.flatMap(({ url }) => pathOf(url) ?? []);
-  if (!routes.exact) return [...known, ...guessOwnPaths(change, home)];
+  const givenByGhost = states.flatMap(({ url }) => pathOf(url) ?? []);
+  if (!routes.exact) return unique([...givenByGhost, ...guessOwnPaths(change, home)]);
+
+  // Filters are not evaluated, so a post may be in any collection. A page is always directly under the home page.
   const permalinks = change.kind === 'post' ? routes.permalinks : [`${home}{slug}/`];
-  return [
-    ...known,
-    ...permalinks.flatMap((permalink) =>
-      states.flatMap((state) => permalinkPaths(permalink, change.id, state)),
-    ),
-  ];
+  const fromPermalinks = permalinks.flatMap((permalink) =>
+    states.flatMap((state) => permalinkPaths(permalink, change.id, state)),
+  );
+  return unique([...givenByGhost, ...fromPermalinks]);
 }
 
-function listingsOf(
-  change: EntryChange,
-  home: string,
+/** The cards of a post that is in no collection link to /404/, or to its preview at /p/{uuid}/. */
+function segmentsWithoutAddress({ kind, effect, after }: EntryChange, routes: Routes): string[] {
+  if (kind === 'page' || routes.everyPostHasAddress) return [];
+  // A body edit moves no post into a collection, so a post that has an address had one before.
+  if (effect === 'body' && after.url) return [];
+  return after.uuid ? ['404', after.uuid] : ['404'];
+}
+
+function isPathUncertain(
+  { kind, before, after }: EntryChange,
   routes: Routes,
-): Pick<Subject, 'listings' | 'shifting'> {
-  const { effect, before, after } = change;
-  const [was = [], is = []] = [before, after].map(({ archives }) =>
-    archives.flatMap((archive) => archivePath(archive, home, routes) ?? []),
-  );
-  const path = pathOf(after.url);
-  const routed = routes.exact
-    ? routes.listings.map((listing) => encodePath(listing.path))
-    : [home, ...(path ? guessCollections(path, home) : [])];
-  const listings = [...new Set([...routed, ...is, ...was])];
-  if (effect === 'listed' || effect === 'removed') return { listings, shifting: listings };
-  if (!routes.exact) return { listings, shifting: effect === 'retagged' ? listings : [] };
-
-  const touched = routes.listings.filter((listing) => touches(change, listing));
-  // A post belongs to the first collection that takes it, so leaving one is entering another.
-  const collections = touched.some(({ isCollection }) => isCollection)
-    ? routes.listings.filter(({ isCollection }) => isCollection)
-    : [];
-  const enteredOrLeft = [...is, ...was].filter((archive) => is.includes(archive) !== was.includes(archive));
-  return {
-    listings,
-    shifting: [
-      ...new Set([...[...touched, ...collections].map((each) => encodePath(each.path)), ...enteredOrLeft]),
-    ],
-  };
-}
-
-function touches({ changed, after }: EntryChange, { reads }: Listing): boolean {
-  // Ghost does not report that a post's tags are in a new order.
-  const mayBeReordered = after.archives.filter(({ route }) => route === 'tag').length > 1;
-  return reads.some((field) =>
-    field === 'primary_tag'
-      ? mayBeReordered || changed.includes('tags')
-      : field === ANYTHING || changed.includes(field),
-  );
+  { hasJoinedSegment }: { hasJoinedSegment: boolean },
+): boolean {
+  if (kind === 'page') return false;
+  // A known permalink can be filled in, unless the date is missing.
+  if (routes.exact) return !before.publishedAt;
+  return after.url === undefined || hasJoinedSegment;
 }
