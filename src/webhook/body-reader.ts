@@ -1,152 +1,142 @@
 import type { IncomingMessage } from 'node:http';
-import { Spool } from './spool.js';
-import {
-  StreamedSignature,
-  checkSignature,
-  type Signature,
-  type SignatureOptions,
-} from './verify-signature.js';
+import { UnverifiedBody } from './unverified-body.js';
+import type { Signature, SignatureOptions } from './verify-signature.js';
 import { WebhookError } from './webhook-error.js';
 
-/** What stays in memory: of one body, and of all. Each piece is charged for its bookkeeping too. */
-const MEMORY_EACH = 512 * 1024;
-const MEMORY_ALL = 4 * 2 ** 20;
-const PIECE_BYTES = 256;
-const MAX_SENDERS = 128;
-/** Ghost sends a body in one go, and gives up after 2 s. */
+const MAX_MEMORY_FOR_ONE_BODY = 512 * 1024;
+const MAX_MEMORY_FOR_ALL_BODIES = 4 * 2 ** 20;
+const MAX_UPLOADS = 128;
+/** A sender that pauses this long is unlikely to be Ghost, which sends a body in one go and gives up after 2 s. */
 const STALLED_MS = 1000;
 
-interface Body {
-  size: number;
-  heardAt: number;
-  chunks: Buffer[];
-  inMemory: number;
-  /** Set once the body has left memory. Without a spool beside it, the bytes are lost. */
-  streamed?: StreamedSignature;
-  spool?: Spool;
-  timer?: NodeJS.Timeout;
+/** A request whose body is still arriving. */
+interface Upload {
+  body: UnverifiedBody;
+  lastChunkAt: number;
+  /** Set once the body has been evicted. It refuses the request when the sender stalls. */
+  stallTimer?: NodeJS.Timeout;
+  /** Stops reading, and has the request refused. */
   refuse(error: WebhookError): void;
 }
 
 /**
- * Reads bodies that anyone may have sent. Small ones wait in memory and the rest on disk, twice
- * `maxBytes` in all. Room is made at the cost of the stalled and the large, never of the newest.
+ * Reads request bodies within fixed limits, since anyone may have sent a body until its signature is checked.
+ *
+ * Small bodies wait in memory. The rest wait on disk, and take at most twice `maxBytes` there together.
+ * Room is made at the cost of stalled and large bodies, so that slow senders cannot keep Ghost's deliveries out.
  */
 export class BodyReader {
-  private readonly bodies = new Set<Body>();
-  private inMemory = 0;
-  private onDisk = 0;
+  private readonly uploads = new Set<Upload>();
+  /** Every body that may take memory or disk space. A body stays here until it is verified, just after its upload. */
+  private readonly bodies = new Set<UnverifiedBody>();
 
   constructor(
     private readonly maxBytes: number,
     private readonly spoolDir: string,
   ) {}
 
-  /** Rejects unless the signature covers the body. Undefined for a genuine body that had to give up its room. */
+  /**
+   * Gives the body once its signature is checked, or undefined for a genuine body that there was no room to keep.
+   *
+   * @throws {WebhookError} If the body is too large, breaks off, loses its place or is not covered by the signature.
+   */
   async readSigned(
     request: IncomingMessage,
     signature: Signature,
     options: SignatureOptions,
   ): Promise<Buffer | undefined> {
     if (Number(request.headers['content-length']) > this.maxBytes) throw this.tooLarge();
-    if (this.bodies.size >= MAX_SENDERS) this.quietest()?.refuse(new WebhookError('busy'));
+    if (this.uploads.size >= MAX_UPLOADS) this.longestSilent()?.refuse(new WebhookError('busy'));
 
-    const body: Body = {
-      size: 0,
-      heardAt: performance.now(),
-      chunks: [],
-      inMemory: 0,
-      refuse: () => undefined,
-    };
+    const body = new UnverifiedBody(signature, options);
     this.bodies.add(body);
     try {
-      await this.receive(request, body, () => new StreamedSignature(signature, options));
-      if (body.streamed) {
-        body.streamed.check();
-        return body.spool?.read();
-      }
-      const bytes = body.chunks.length === 1 && body.chunks[0] ? body.chunks[0] : Buffer.concat(body.chunks);
-      checkSignature(bytes, signature, options);
-      return bytes;
+      await this.receive(request, body);
+      return body.verify();
     } finally {
-      this.release(body);
+      this.bodies.delete(body);
+      body.drop();
     }
   }
 
-  private receive(request: IncomingMessage, body: Body, stream: () => StreamedSignature): Promise<void> {
+  /** Resolves when the whole body has arrived. */
+  private receive(request: IncomingMessage, body: UnverifiedBody): Promise<void> {
     return new Promise((resolve, reject) => {
-      const finish = (error?: WebhookError): void => {
-        request.off('data', onData).off('end', finish).off('close', onClose);
-        this.bodies.delete(body);
-        if (error) reject(error);
-        else resolve();
+      const stopReading = (): void => {
+        request.off('data', onData).off('end', onEnd).off('close', onClose);
+        clearTimeout(upload.stallTimer);
+        this.uploads.delete(upload);
       };
-      const onClose = (): void => finish(new WebhookError('broken-body'));
+      const refuse = (error: WebhookError): void => {
+        stopReading();
+        reject(error);
+      };
+      const onEnd = (): void => {
+        stopReading();
+        resolve();
+      };
+      const onClose = (): void => refuse(new WebhookError('broken-body'));
       const onData = (chunk: Buffer): void => {
-        body.size += chunk.length;
-        body.heardAt = performance.now();
-        body.timer?.refresh();
-        if (body.size > this.maxBytes) finish(this.tooLarge());
-        else this.keep(body, chunk, stream);
+        upload.lastChunkAt = performance.now();
+        upload.stallTimer?.refresh();
+        if (body.size + chunk.length > this.maxBytes) refuse(this.tooLarge());
+        else this.store(upload, chunk);
       };
-      body.refuse = finish;
-      request.on('data', onData).on('end', finish).on('close', onClose);
+
+      const upload: Upload = { body, lastChunkAt: performance.now(), refuse };
+      this.uploads.add(upload);
+      request.on('data', onData).on('end', onEnd).on('close', onClose);
     });
   }
 
-  private keep(body: Body, chunk: Buffer, stream: () => StreamedSignature): void {
-    body.chunks.push(chunk);
-    body.inMemory += chunk.length + PIECE_BYTES;
-    this.inMemory += chunk.length + PIECE_BYTES;
-    if (!body.streamed && body.inMemory <= MEMORY_EACH && this.inMemory <= MEMORY_ALL) return;
-
-    const isFirst = !body.streamed;
-    const streamed = (body.streamed ??= stream());
-    const chunks = this.takeChunks(body);
-    for (const each of chunks) streamed.update(each);
+  private store(upload: Upload, chunk: Buffer): void {
+    const { body } = upload;
     try {
-      if (isFirst) body.spool = new Spool(this.spoolDir);
-      for (const each of chunks) {
-        body.spool?.append(each);
-        if (body.spool) this.onDisk += each.length;
-      }
+      body.append(chunk);
+      if (body.isInMemory && !this.fitsInMemory(body)) body.moveToDisk(this.spoolDir);
     } catch {
-      this.evict(body);
+      // The disk is full, or the folder cannot be written to.
+      this.evict(upload);
     }
-    while (this.onDisk > 2 * this.maxBytes && this.makeRoom());
+    if (!body.isInMemory) this.makeRoomOnDisk();
   }
 
-  private makeRoom(): boolean {
-    const stalled = ({ heardAt }: Body): number => Number(performance.now() - heardAt > STALLED_MS);
-    const [victim] = [...this.bodies]
-      .filter(({ spool }) => spool)
-      .sort((a, b) => stalled(b) - stalled(a) || b.size - a.size);
-    if (victim) this.evict(victim);
-    return victim !== undefined;
+  private fitsInMemory(body: UnverifiedBody): boolean {
+    return (
+      body.memoryBytes <= MAX_MEMORY_FOR_ONE_BODY && this.total('memoryBytes') <= MAX_MEMORY_FOR_ALL_BODIES
+    );
   }
 
-  /** It is still hashed for as long as it keeps coming, so that a genuine one is known for one. */
-  private evict(body: Body): void {
-    this.release(body);
-    body.timer = setTimeout(() => body.refuse(new WebhookError('busy')), STALLED_MS);
+  private makeRoomOnDisk(): void {
+    while (this.total('diskBytes') > 2 * this.maxBytes) {
+      const upload = this.nextToEvict();
+      if (!upload) return;
+      this.evict(upload);
+    }
   }
 
-  private release(body: Body): void {
-    clearTimeout(body.timer);
-    this.takeChunks(body);
-    this.onDisk -= body.spool?.size ?? 0;
-    body.spool?.close();
-    body.spool = undefined;
+  /** Of the uploads on disk, the largest that has stalled, or else the largest. */
+  private nextToEvict(): Upload | undefined {
+    const onDisk = [...this.uploads].filter(({ body }) => body.diskBytes > 0);
+    const largestFirst = onDisk.sort((a, b) => b.body.size - a.body.size);
+    const stalled = largestFirst.find(({ lastChunkAt }) => performance.now() - lastChunkAt > STALLED_MS);
+    return stalled ?? largestFirst[0];
   }
 
-  private takeChunks(body: Body): Buffer[] {
-    this.inMemory -= body.inMemory;
-    body.inMemory = 0;
-    return body.chunks.splice(0);
+  /** Drops the bytes, but reads on while more keep coming, so that the signature can still be checked. */
+  private evict(upload: Upload): void {
+    upload.body.drop();
+    upload.stallTimer = setTimeout(() => upload.refuse(new WebhookError('busy')), STALLED_MS);
   }
 
-  private quietest(): Body | undefined {
-    return [...this.bodies].sort((a, b) => a.heardAt - b.heardAt)[0];
+  private longestSilent(): Upload | undefined {
+    return [...this.uploads].sort((a, b) => a.lastChunkAt - b.lastChunkAt)[0];
+  }
+
+  private total(measure: 'memoryBytes' | 'diskBytes'): number {
+    let bytes = 0;
+    for (const body of this.bodies) bytes += body[measure];
+    return bytes;
   }
 
   private tooLarge(): WebhookError {

@@ -1,24 +1,26 @@
-/** What a delivery or the watch says happened, free of Ghost's payload shapes. */
+/** What happened on the site, as a delivery or a poll tells it, free of Ghost's payload shapes. */
 export type Change =
   | EntryChange
   | { kind: 'tag'; action: 'added' | 'edited' | 'deleted'; slug: string }
   /** Ghost's `site.changed`: something public changed, with no word of what. */
   | { kind: 'site' }
-  /** What the Content API gives, or to whom, and nothing on a page. */
+  /** The Content API's answers changed, or who may read them, but nothing on a page did. */
   | { kind: 'api' }
   /** One stored page differs from Ghost's, for a reason that is not known. */
   | { kind: 'address'; path: string }
   /** A post or page event too damaged to act on selectively. */
   | { kind: 'unreadable' }
+  /** An event that changes nothing in the cache, such as a new member. */
   | { kind: 'ignored' };
 
-/** A tag or an author. */
+/** A tag or an author, each of which has an archive: a listing of its posts. */
 export interface Archive {
   route: 'tag' | 'author';
   slug: string;
   url?: string;
 }
 
+/** An entry, which is a post or a page, as it was before a change or is after it. */
 export interface EntryState {
   slug: string;
   /** Missing when Ghost gave no public address. */
@@ -29,26 +31,28 @@ export interface EntryState {
   featured?: boolean;
   publishedAt?: string;
   updatedAt?: string;
-  /** Tags first, each kind in its own order. */
+  /** The tags and then the authors, each in Ghost's order, so that the first of each is the primary one. */
   archives: Archive[];
 }
 
+/** How far a change to an entry reaches. */
 export type Impact =
   /** Not public before or after. */
   | 'none'
   /** The text changed; the excerpt and the reading time did not. */
   | 'body'
-  /** Something a card may show, or something unknown. */
+  /** Something that a card may show has changed, or it is not known what has. */
   | 'card'
-  /** Who may read it. */
+  /** Who may read the entry has changed. */
   | 'access'
-  /** A post's tags, and nothing else that places it in lists. */
+  /** A post's tags have changed, and nothing else that places it in lists. */
   | 'retagged'
-  /** Newly public, or it may have a new place in some list. */
+  /** The entry is newly public, or may have a new place in some list. */
   | 'listed'
   /** Unpublished or deleted. */
   | 'removed';
 
+/** A change to a post or a page. */
 export interface EntryChange {
   kind: 'post' | 'page';
   id: string;
@@ -57,9 +61,9 @@ export interface EntryChange {
   changed: string[];
   before: EntryState;
   after: EntryState;
-  /** Its title or its address changed, which is all that a menu shows. */
+  /** The title or the slug changed, which is all that a menu shows. */
   renamed: boolean;
-  /** Ghost did not say which tags or authors it has. */
+  /** Ghost did not say which tags or authors the entry has. */
   lacksArchives?: boolean;
   /** Certainly deleted, and not just unpublished. */
   isDeleted?: boolean;
@@ -67,12 +71,13 @@ export interface EntryChange {
   fingerprint: string;
   /** Ghost sends one `site.changed` along with this change. */
   explainsSiteChange: boolean;
-  /** Certainly the moment at which it went public. */
+  /** This is certainly the change that made the entry public. */
   justPublished: boolean;
-  /** What anyone may be told of it. Missing unless it is public now. */
+  /** Missing unless the entry is public after the change. */
   teaser?: Teaser;
 }
 
+/** What anyone may be told of an entry, as in a push notification. It holds no text that is for members only. */
 export interface Teaser {
   title: string;
   excerpt: string;

@@ -1,19 +1,26 @@
-// Lenient readers: a field of the wrong type counts as absent, and an absent one makes the plan purge more.
+// Lenient readers of a payload's JSON. A value of the wrong type counts as absent, which makes the plan purge more.
 
+/** A JSON object. */
 export type Fields = Record<string, unknown>;
 
 export function isFields(value: unknown): value is Fields {
   return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
-export function fields(value: unknown): Fields {
+export function isEmpty(fields: Fields): boolean {
+  return Object.keys(fields).length === 0;
+}
+
+export function asFields(value: unknown): Fields {
   return isFields(value) ? value : {};
 }
 
-export function list(value: unknown): Fields[] {
+/** The objects in a list. */
+export function asList(value: unknown): Fields[] {
   return Array.isArray(value) ? value.filter(isFields) : [];
 }
 
-export function text(value: unknown): string | undefined {
+/** An empty string counts as absent. */
+export function asText(value: unknown): string | undefined {
   return typeof value === 'string' && value !== '' ? value : undefined;
 }

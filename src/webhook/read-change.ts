@@ -1,7 +1,9 @@
+// Turns the JSON of a delivery into a typed change. No code outside this folder knows Ghost's payloads.
 import type { Change } from './change.js';
-import { fields, isFields, text, type Fields } from './fields.js';
+import { asFields, asText, isEmpty, isFields, type Fields } from './fields.js';
 import { readEntry } from './read-entry.js';
 
+/** What a delivery says outside its body. */
 export interface DeliveryHints {
   /** The event named in the target URL, for a Ghost that names none in the body. */
   event?: string;
@@ -9,26 +11,30 @@ export interface DeliveryHints {
   version?: string;
 }
 
-/** Turns a verified body into a change. It never throws. */
+/** Reads a verified body. It never throws: a damaged post or page event is `unreadable`, which purges the site. */
 export function readChange(payload: unknown, hints: DeliveryHints = {}): Change {
   if (!isFields(payload)) return { kind: 'ignored' };
-  const named = text(payload.event);
-  const event = named ?? hints.event;
-  const isGhost5 = hints.version ? hints.version.startsWith('v5') : named === undefined;
+  const eventInBody = asText(payload.event);
+  const event = eventInBody ?? hints.event;
+  // Ghost 5 names no event in the body.
+  const isGhost5 = hints.version ? hints.version.startsWith('v5') : eventInBody === undefined;
 
-  for (const kind of ['post', 'page'] as const) {
-    if (kind in payload) return readEntry(kind, fields(payload[kind]), event, isGhost5);
-  }
-  if ('tag' in payload) return readTag(fields(payload.tag), event);
-  if (named === 'site.changed' || Object.keys(payload).length === 0) return { kind: 'site' };
-  return { kind: named && /^(post|page|tag)\./.test(named) ? 'unreadable' : 'ignored' };
+  if ('post' in payload) return readEntry('post', asFields(payload.post), { event, isGhost5 });
+  if ('page' in payload) return readEntry('page', asFields(payload.page), { event, isGhost5 });
+  if ('tag' in payload) return readTag(asFields(payload.tag), event);
+  // Ghost 5's `site.changed` is an empty object.
+  if (eventInBody === 'site.changed' || isEmpty(payload)) return { kind: 'site' };
+
+  const lacksItsRecord = eventInBody !== undefined && /^(post|page|tag)\./.test(eventInBody);
+  return { kind: lacksItsRecord ? 'unreadable' : 'ignored' };
 }
 
+/** Reads the `{current, previous}` of a tag event. */
 function readTag(tag: Fields, event: string | undefined): Change {
-  const current = fields(tag.current);
-  const previous = fields(tag.previous);
-  const slug = text(current.slug) ?? text(previous.slug) ?? '';
-  if (Object.keys(current).length === 0) return { kind: 'tag', action: 'deleted', slug };
-  const added = event ? event === 'tag.added' : Object.keys(previous).length === 0;
-  return { kind: 'tag', action: added ? 'added' : 'edited', slug };
+  const current = asFields(tag.current);
+  const previous = asFields(tag.previous);
+  const slug = asText(current.slug) ?? asText(previous.slug) ?? '';
+  if (isEmpty(current)) return { kind: 'tag', action: 'deleted', slug };
+  const isAdded = event ? event === 'tag.added' : isEmpty(previous);
+  return { kind: 'tag', action: isAdded ? 'added' : 'edited', slug };
 }

@@ -1,123 +1,157 @@
-import { createHash } from 'node:crypto';
-import type { Archive, Change, Impact, EntryState, Teaser } from './change.js';
-import { fields, list, text, type Fields } from './fields.js';
+// Reads a post or page event. Ghost sends the whole record as `current`, and the old values of the changed fields
+// as `previous`. For a deletion, `current` is empty and `previous` is the whole record.
+import type { Archive, Change, EntryState, Impact, Teaser } from './change.js';
+import { asFields, asList, asText, isEmpty, type Fields } from './fields.js';
+import { fingerprintOf } from './fingerprint.js';
 import { keepsCard } from './keeps-card.js';
 
+/** The fields that change when only the text is edited. */
 const BODY_FIELDS = new Set(['html', 'plaintext', 'lexical', 'mobiledoc', 'updated_at', 'post_revisions']);
-const LIST_FIELDS = ['published_at', 'featured', 'authors', 'type'];
-/** Derived from the rest, and liable to differ between the deliveries of one action. */
-const UNSTABLE_FIELDS = new Set(['url', 'excerpt', 'plaintext', 'reading_time']);
+/** The fields, other than tags, that decide which lists a post is in and at which place. */
+const LIST_FIELDS = ['status', 'published_at', 'featured', 'authors', 'type'];
+const ACCESS_FIELDS = ['visibility', 'tiers'];
 
-/** Reads the `{current, previous}` of a post or page event. */
-export function readEntry(
-  kind: 'post' | 'page',
-  entry: Fields,
-  event: string | undefined,
-  isGhost5: boolean,
-): Change {
-  const current = fields(entry.current);
-  const previous = fields(entry.previous);
-  const deleted = Object.keys(current).length === 0;
-  const latest = deleted ? previous : current;
+/** A web URL of a sane length with only printable ASCII, so that its path is fit for a request. */
+const PLAIN_WEB_URL = /^https?:[!-~]{1,2000}$/;
+/** A post's preview, or the web copy of a post that was only sent by email. */
+const UNLISTED_URL = /\/(p|email)\/[0-9a-f-]{36}\/$/;
+
+interface EventContext {
+  /** Such as "post.published". Undefined if the delivery names no event. */
+  event: string | undefined;
+  isGhost5: boolean;
+}
+
+interface EntryEvent extends EventContext {
+  current: Fields;
+  previous: Fields;
+}
+
+export function readEntry(kind: 'post' | 'page', entry: Fields, context: EventContext): Change {
+  const current = asFields(entry.current);
+  const previous = asFields(entry.previous);
+  const entryEvent: EntryEvent = { ...context, current, previous };
+
+  const isDeleted = isEmpty(current);
+  const latest = isDeleted ? previous : current;
   const earlier = { ...current, ...previous };
-  const slug = text(latest.slug);
-  if (!slug || !text(latest.status)) return { kind: 'unreadable' };
+  const slug = asText(latest.slug);
+  if (!slug || !asText(latest.status)) return { kind: 'unreadable' };
 
-  const id = text(latest.id) ?? slug;
-  const isPublic = current.status === 'published';
-  const wasPublic = earlier.status === 'published' || event?.endsWith('.unpublished') === true;
-  const effect = isPublic ? effectOnPublic(current, previous, event) : wasPublic ? 'removed' : 'none';
-  const url = publicUrl(current.url, slug);
-
+  const id = asText(latest.id) ?? slug;
+  const url = isPublic(entryEvent) ? publicUrl(current.url, slug) : undefined;
   return {
     kind,
     id,
-    effect,
-    changed: Object.keys(previous).map((field) => (field === 'tiers' ? 'visibility' : field)),
-    before: readState(earlier, text(earlier.slug) ?? slug),
-    after: { ...readState(latest, slug), url: isPublic ? url : undefined },
+    effect: impactOf(entryEvent),
+    changed: changedFields(previous),
+    before: readState(earlier, asText(earlier.slug) ?? slug),
+    after: { ...readState(latest, slug), url },
     renamed: 'title' in previous || 'slug' in previous,
-    lacksArchives: !Array.isArray(latest.tags) || readArchives('author', latest.authors).length === 0,
-    isDeleted: deleted,
-    fingerprint: deleted ? `${id} deleted` : fingerprint(current),
-    // Tag events also come of deleting a tag. A deleted scheduled post is announced, and on Ghost 5 even a draft.
-    explainsSiteChange:
-      !event?.includes('.tag.') &&
-      (effect !== 'none' || (deleted && (isGhost5 || latest.status === 'scheduled'))),
-    justPublished: isPublic && (!wasPublic || event === `${kind}.published`),
-    teaser: isPublic && current.email_only !== true ? readTeaser(current) : undefined,
+    lacksArchives: lacksArchives(latest),
+    isDeleted,
+    fingerprint: isDeleted ? `${id} deleted` : fingerprintOf(current),
+    explainsSiteChange: comesWithSiteChanged(entryEvent),
+    justPublished: isJustPublished(kind, entryEvent),
+    teaser: readTeaser(entryEvent),
   };
 }
 
-function effectOnPublic(current: Fields, previous: Fields, event: string | undefined): Impact {
-  const changed = Object.keys(previous);
-  // With nothing in `previous` it is a new post or an SEO edit, and only the event's name can tell.
-  if (changed.length === 0) return event?.endsWith('.edited') ? 'card' : 'listed';
-  if ('status' in previous || LIST_FIELDS.some((field) => field in previous)) return 'listed';
-  const access = 'visibility' in previous || 'tiers' in previous;
-  if ('tags' in previous) return access ? 'listed' : 'retagged';
-  if (access) return 'access';
-  const oldHtml = text(previous.html);
-  return oldHtml && changed.every((field) => BODY_FIELDS.has(field)) && keepsCard(current, oldHtml)
-    ? 'body'
-    : 'card';
+function isPublic({ current }: EntryEvent): boolean {
+  return current.status === 'published';
 }
 
-function readState(entry: Fields, slug: string): EntryState {
+function wasPublic({ current, previous, event }: EntryEvent): boolean {
+  if (event?.endsWith('.unpublished')) return true;
+  const oldStatus = 'status' in previous ? previous.status : current.status;
+  return oldStatus === 'published';
+}
+
+function isJustPublished(kind: 'post' | 'page', entryEvent: EntryEvent): boolean {
+  if (!isPublic(entryEvent)) return false;
+  return !wasPublic(entryEvent) || entryEvent.event === `${kind}.published`;
+}
+
+function impactOf(entryEvent: EntryEvent): Impact {
+  if (!isPublic(entryEvent)) return wasPublic(entryEvent) ? 'removed' : 'none';
+
+  const { current, previous, event } = entryEvent;
+  // With nothing in `previous` this is a new post or an SEO edit, and only the event's name tells which.
+  if (isEmpty(previous)) return event?.endsWith('.edited') ? 'card' : 'listed';
+  if (LIST_FIELDS.some((field) => field in previous)) return 'listed';
+
+  const changesAccess = ACCESS_FIELDS.some((field) => field in previous);
+  if ('tags' in previous) return changesAccess ? 'listed' : 'retagged';
+  if (changesAccess) return 'access';
+  return isBodyEdit(current, previous) ? 'body' : 'card';
+}
+
+function isBodyEdit(current: Fields, previous: Fields): boolean {
+  const oldHtml = asText(previous.html);
+  if (oldHtml === undefined) return false;
+  const changesOnlyText = Object.keys(previous).every((field) => BODY_FIELDS.has(field));
+  return changesOnlyText && keepsCard(current, oldHtml);
+}
+
+/** A change of tiers counts as one of visibility, since both say who may read the post. */
+function changedFields(previous: Fields): string[] {
+  return Object.keys(previous).map((field) => (field === 'tiers' ? 'visibility' : field));
+}
+
+/** A post may have no tags, but it always has an author. */
+function lacksArchives(record: Fields): boolean {
+  return !Array.isArray(record.tags) || readArchives('author', record.authors).length === 0;
+}
+
+/** Whether Ghost sends a `site.changed` for the request that caused this event. */
+function comesWithSiteChanged(entryEvent: EntryEvent): boolean {
+  const { current, previous, event, isGhost5 } = entryEvent;
+  // Deleting a tag also sends `post.tag.detached`, and that request's `site.changed` has to purge the site.
+  if (event?.includes('.tag.')) return false;
+  if (isPublic(entryEvent) || wasPublic(entryEvent)) return true;
+  // Ghost sends one for a deleted scheduled post too, and Ghost 5 even for a deleted draft.
+  const isDeleted = isEmpty(current);
+  return isDeleted && (isGhost5 || previous.status === 'scheduled');
+}
+
+function readState(record: Fields, slug: string): EntryState {
   return {
     slug,
-    uuid: text(entry.uuid),
-    title: text(entry.title),
-    visibility: text(entry.visibility),
-    featured: typeof entry.featured === 'boolean' ? entry.featured : undefined,
-    publishedAt: text(entry.published_at),
-    updatedAt: text(entry.updated_at),
-    archives: [...readArchives('tag', entry.tags), ...readArchives('author', entry.authors)],
+    uuid: asText(record.uuid),
+    title: asText(record.title),
+    visibility: asText(record.visibility),
+    featured: typeof record.featured === 'boolean' ? record.featured : undefined,
+    publishedAt: asText(record.published_at),
+    updatedAt: asText(record.updated_at),
+    archives: [...readArchives('tag', record.tags), ...readArchives('author', record.authors)],
   };
 }
 
 function readArchives(route: Archive['route'], items: unknown): Archive[] {
-  return list(items).flatMap((item) => {
-    const slug = text(item.slug);
+  return asList(items).flatMap((item) => {
+    const slug = asText(item.slug);
     return slug ? [{ route, slug, url: publicUrl(item.url, slug) }] : [];
   });
 }
 
-/** Ghost gives /404/ or a preview address when it has no public one. */
+/** Undefined for a damaged URL, and for what Ghost gives a record that has no public address: /404/ or a preview. */
 function publicUrl(value: unknown, slug: string): string | undefined {
-  const url = text(value);
-  if (
-    !url ||
-    !/^https?:[!-~]{1,2000}$/.test(url) ||
-    !URL.canParse(url) ||
-    /\/(p|email)\/[0-9a-f-]{36}\/$/.test(url)
-  )
-    return undefined;
-  return url.endsWith('/404/') && slug !== '404' ? undefined : url;
+  const url = asText(value);
+  if (!url || !PLAIN_WEB_URL.test(url) || !URL.canParse(url)) return undefined;
+  if (UNLISTED_URL.test(url)) return undefined;
+  if (url.endsWith('/404/') && slug !== '404') return undefined;
+  return url;
 }
 
-function readTeaser(current: Fields): Teaser {
-  // A webhook's `excerpt` is cut from the whole text, whoever may read it.
-  const open = current.visibility === 'public' ? text(current.excerpt) : undefined;
+function readTeaser(entryEvent: EntryEvent): Teaser | undefined {
+  const { current } = entryEvent;
+  if (!isPublic(entryEvent) || current.email_only === true) return undefined;
+  // A webhook's `excerpt` is cut from the whole text, even where only members may read that text.
+  const publicExcerpt = current.visibility === 'public' ? asText(current.excerpt) : undefined;
   return {
-    title: text(current.title) ?? '',
-    excerpt: text(current.custom_excerpt) ?? open ?? '',
-    uuid: text(current.uuid),
-    image: text(current.feature_image),
+    title: asText(current.title) ?? '',
+    excerpt: asText(current.custom_excerpt) ?? publicExcerpt ?? '',
+    uuid: asText(current.uuid),
+    image: asText(current.feature_image),
   };
-}
-
-/** `updated_at` alone will not do: it counts whole seconds, and tag and SEO edits leave it as it is. */
-function fingerprint(current: Fields): string {
-  const parts: (string | number | boolean | undefined)[] = [];
-  for (const name in current) {
-    const value = current[name];
-    if (UNSTABLE_FIELDS.has(name)) continue;
-    if (name === 'tags' || name === 'authors') parts.push(...list(value).map((item) => text(item.slug)));
-    // The text stands in several long fields, of which one will do.
-    else if (typeof value === 'string')
-      parts.push(value.length > 300 && name !== 'html' ? value.length : value);
-    else if (typeof value === 'boolean') parts.push(value);
-  }
-  return createHash('sha1').update(parts.join('\n')).digest('base64');
 }

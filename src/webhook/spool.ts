@@ -2,7 +2,10 @@ import { randomUUID } from 'node:crypto';
 import { closeSync, openSync, readFileSync, unlinkSync, writeSync } from 'node:fs';
 import { join } from 'node:path';
 
-/** A file without a name, which goes with its process however that ends. Each call may throw. */
+/**
+ * A temporary file for one large body. The file is unlinked as soon as it is open, so nothing is left behind
+ * however the process ends. The constructor and each method throw the file system's errors.
+ */
 export class Spool {
   size = 0;
   private readonly fd: number;
@@ -13,14 +16,17 @@ export class Spool {
     unlinkSync(path);
   }
 
-  /** Writing by position leaves the file's own at its start, for `read`. */
   append(chunk: Buffer): void {
-    for (let done = 0; done < chunk.length;) {
-      done += writeSync(this.fd, chunk, done, chunk.length - done, this.size + done);
+    let unwritten = chunk;
+    while (unwritten.length > 0) {
+      // A write at a given position leaves the file's own position at the start, where `read` begins.
+      const written = writeSync(this.fd, unwritten, 0, unwritten.length, this.size);
+      this.size += written;
+      unwritten = unwritten.subarray(written);
     }
-    this.size += chunk.length;
   }
 
+  /** The whole content. Call it once. */
   read(): Buffer {
     return readFileSync(this.fd);
   }

@@ -1,3 +1,4 @@
+/** Each reason to refuse a delivery, with its HTTP status and a message that names the cause and the fix. */
 const REFUSALS = {
   'missing-header': [
     401,
