@@ -1,23 +1,26 @@
+// The table of all settings, and how they are loaded from the environment and the settings file.
 import { dirname, resolve } from 'node:path';
 import { DELIVERY } from '../timing.js';
-import { parseEnv, readEnvFile } from './env-file.js';
+import { readEnvFile } from './env-file.js';
+import { parseEnv } from './parse-env.js';
 import * as parse from './parsers.js';
 
 interface Setting<T> {
   parser: parse.Parser<NonNullable<T>>;
+  /** The default, as it would be written in the settings file. */
   fallback?: string;
   /** What to tell a user who needs it and has not set it. */
   hint?: string;
 }
 
-const optional = <T>(parser: parse.Parser<NonNullable<T>>, hint?: string): Setting<T | undefined> => ({
-  parser,
-  hint,
-});
-const preset = <T>(parser: parse.Parser<NonNullable<T>>, fallback: string): Setting<T> => ({
-  parser,
-  fallback,
-});
+/** A setting with no default. A command that cannot do without it names it to `loadConfig`. */
+function optional<T>(parser: parse.Parser<NonNullable<T>>, hint?: string): Setting<T | undefined> {
+  return { parser, hint };
+}
+
+function withDefault<T>(parser: parse.Parser<NonNullable<T>>, fallback: string): Setting<T> {
+  return { parser, fallback };
+}
 
 /** Every setting. .env.example explains each, and a test keeps the two in step. */
 export const SETTINGS = {
@@ -35,28 +38,28 @@ export const SETTINGS = {
   ),
   GHOST_ADMIN_URL: optional(parse.siteUrl),
   GHOST_ADMIN_HOST: optional(parse.siteUrl),
-  VARNISH_URLS: preset(parse.varnishUrls, 'http://127.0.0.1:6081'),
+  VARNISH_URLS: withDefault(parse.varnishUrls, 'http://127.0.0.1:6081'),
   VARNISH_PURGE_TOKEN: optional(parse.token),
-  VARNISH_WORK_DIRS: preset(parse.commaList, ''),
-  HOST: preset(parse.text, '127.0.0.1'),
-  PORT: preset(parse.port, '3000'),
-  STATE_DIR: preset(parse.text, 'state'),
-  LOG_LEVEL: preset(parse.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'), 'info'),
+  VARNISH_WORK_DIRS: withDefault(parse.commaList, ''),
+  HOST: withDefault(parse.text, '127.0.0.1'),
+  PORT: withDefault(parse.port, '3000'),
+  STATE_DIR: withDefault(parse.text, 'state'),
+  LOG_LEVEL: withDefault(parse.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'), 'info'),
 
-  CARD_PAGES: preset(parse.oneOf('expire', 'purge', 'keep'), 'expire'),
-  LISTING_PATHS: preset(parse.paths, ''),
-  PURGE_REPEAT_SECONDS: preset(parse.number(0, 600), `${DELIVERY.repeat / 1000}`),
-  ON_START: preset(parse.oneOf('auto', 'purge', 'expire', 'keep'), 'auto'),
-  WATCH_RATE: preset(parse.number(0, 50), '1'),
+  CARD_PAGES: withDefault(parse.oneOf('expire', 'purge', 'keep'), 'expire'),
+  LISTING_PATHS: withDefault(parse.paths, ''),
+  PURGE_REPEAT_SECONDS: withDefault(parse.number(0, 600), `${DELIVERY.repeat / 1000}`),
+  ON_START: withDefault(parse.oneOf('auto', 'purge', 'expire', 'keep'), 'auto'),
+  WATCH_RATE: withDefault(parse.number(0, 50), '1'),
 
   GHOST_ORIGIN_URL: optional(parse.innerUrl),
-  LINKS_PORT: preset(parse.port, '3001'),
-  SHARE_MEMBER_PAGES: preset(parse.flag, 'false'),
+  LINKS_PORT: withDefault(parse.port, '3001'),
+  SHARE_MEMBER_PAGES: withDefault(parse.flag, 'false'),
 
-  GHOST_WEBHOOK_SPARE_SECRETS: preset(parse.commaList, ''),
-  SIGNATURE_TOLERANCE_SECONDS: preset(parse.number(1, 86_400), '300'),
-  ALLOW_LEGACY_SIGNATURES: preset(parse.flag, 'false'),
-  WEBHOOK_MAX_MB: preset(parse.number(1, 500), '128'),
+  GHOST_WEBHOOK_SPARE_SECRETS: withDefault(parse.commaList, ''),
+  SIGNATURE_TOLERANCE_SECONDS: withDefault(parse.number(1, 86_400), '300'),
+  ALLOW_LEGACY_SIGNATURES: withDefault(parse.flag, 'false'),
+  WEBHOOK_MAX_MB: withDefault(parse.number(1, 500), '128'),
 
   API_TOKEN: optional(parse.token),
   AIRTABLE_API_KEY: optional(
@@ -65,26 +68,36 @@ export const SETTINGS = {
   ),
   AIRTABLE_BASE_ID: optional(parse.text, 'It is the part of the base\'s address that begins with "app".'),
   AIRTABLE_TABLE: optional(parse.text, "Set it to the table's name or id."),
-  AIRTABLE_API_URL: preset(parse.webUrl, 'https://api.airtable.com'),
-  AIRTABLE_EMAIL_COLUMN: preset(parse.text, 'Email'),
-  AIRTABLE_NAME_COLUMN: preset(parse.text, 'Name'),
-  AIRTABLE_ROLE_COLUMN: preset(parse.text, 'Role'),
-  AIRTABLE_NOTES_COLUMN: preset(parse.text, 'Notes'),
-  AIRTABLE_INVITE_COLUMN: preset(parse.text, 'Invite'),
-  AIRTABLE_MEMBER_COLUMN: preset(parse.text, 'Member'),
+  AIRTABLE_API_URL: withDefault(parse.webUrl, 'https://api.airtable.com'),
+  AIRTABLE_EMAIL_COLUMN: withDefault(parse.text, 'Email'),
+  AIRTABLE_NAME_COLUMN: withDefault(parse.text, 'Name'),
+  AIRTABLE_ROLE_COLUMN: withDefault(parse.text, 'Role'),
+  AIRTABLE_NOTES_COLUMN: withDefault(parse.text, 'Notes'),
+  AIRTABLE_INVITE_COLUMN: withDefault(parse.text, 'Invite'),
+  AIRTABLE_MEMBER_COLUMN: withDefault(parse.text, 'Member'),
 
   NTFY_URL: optional(parse.ntfyUrl),
   NTFY_TOKEN: optional(parse.token),
   FCM_SERVICE_ACCOUNT_FILE: optional(parse.text),
   FCM_TOPIC: optional(parse.fcmTopic),
-  FCM_API_URL: preset(parse.webUrl, 'https://fcm.googleapis.com'),
-  PUSH_MAX_AGE_HOURS: preset(parse.number(0.001, 168), '6'),
+  FCM_API_URL: withDefault(parse.webUrl, 'https://fcm.googleapis.com'),
+  PUSH_MAX_AGE_HOURS: withDefault(parse.number(0.001, 168), '6'),
 };
 
 export type SettingName = keyof typeof SETTINGS;
+/** The parsed value of each setting. One that has no default may be undefined. */
 export type Config = { [Name in SettingName]: (typeof SETTINGS)[Name] extends Setting<infer T> ? T : never };
+/** A Config in which the `Needed` settings are certain to be set. */
 export type ConfigWith<Needed extends SettingName> = Config & { [Name in Needed]: NonNullable<Config[Name]> };
 
+/** A Config while it is being put together. */
+type PartialConfig = Partial<Record<SettingName, unknown>>;
+
+const NAMES = Object.keys(SETTINGS) as SettingName[];
+/** Relative to the settings file, so that the server and the commands agree wherever they are run from. */
+const PATH_SETTINGS = ['STATE_DIR', 'FCM_SERVICE_ACCOUNT_FILE'] as const;
+
+/** Each of `problems` is a sentence that names a setting or a line, and how to fix it. */
 export class SettingsError extends Error {
   override readonly name = 'SettingsError';
 
@@ -93,6 +106,7 @@ export class SettingsError extends Error {
   }
 }
 
+/** Where the settings come from. */
 export interface ConfigSource {
   /** The settings file. Default: .env, if there is one. */
   file?: string;
@@ -102,42 +116,66 @@ export interface ConfigSource {
   warn?: (message: string) => void;
 }
 
+/** The absolute path of the settings file, whether or not it exists. */
 export function settingsPath({ file }: ConfigSource): string {
   return resolve(file ?? '.env');
 }
 
-/** Reads and checks every setting, and throws one SettingsError that lists all the problems. */
+/**
+ * Reads and checks every setting. `needed` are the settings that the caller cannot do without.
+ * @throws One SettingsError that lists all the problems.
+ */
 export function loadConfig<Needed extends SettingName = never>(
   needed: readonly Needed[],
   { file, env = process.env, warn }: ConfigSource = {},
 ): ConfigWith<Needed> {
   const path = settingsPath({ file });
-  const found = readEnvFile(path);
-  if (file && !found) throw new SettingsError([`There is no file ${path}. Check --config.`]);
-  const names = Object.keys(SETTINGS) as SettingName[];
-  const { values, problems, doubts } = parseEnv(found?.text ?? '', names);
-  for (const { message, stopsAirtable } of doubts) {
-    if (stopsAirtable && needed.some((name) => name === 'AIRTABLE_TABLE')) problems.push(message);
+  const envFile = readEnvFile(path);
+  if (file && !envFile) throw new SettingsError([`There is no file ${path}. Check --config.`]);
+
+  const required = new Set<SettingName>(needed);
+  const { values, problems, warnings } = parseEnv(envFile?.text ?? '', NAMES);
+  const isForAirtable = required.has('AIRTABLE_TABLE');
+  for (const { message, stopsAirtable } of warnings) {
+    if (stopsAirtable && isForAirtable) problems.push(message);
     else warn?.(message);
   }
 
-  const config: Partial<Record<SettingName, unknown>> = {};
-  for (const name of names) {
+  const parsed = parseSettings([env, values], required);
+  problems.push(...parsed.problems);
+  if (problems.length > 0) throw new SettingsError(problems);
+
+  resolvePaths(parsed.config, dirname(path));
+  return parsed.config as ConfigWith<Needed>;
+}
+
+function resolvePaths(config: PartialConfig, folder: string): void {
+  for (const name of PATH_SETTINGS) {
+    const value = config[name];
+    if (typeof value === 'string') config[name] = resolve(folder, value);
+  }
+}
+
+/** Parses each setting from the first source in which it is not blank, or else from its default. */
+function parseSettings(
+  sources: Record<string, string | undefined>[],
+  required: Set<SettingName>,
+): { config: PartialConfig; problems: string[] } {
+  const config: PartialConfig = {};
+  const problems: string[] = [];
+  for (const name of NAMES) {
     const { parser, fallback, hint }: Setting<unknown> = SETTINGS[name];
-    const raw = env[name]?.trim() || values[name]?.trim() || fallback;
+    const given = sources.map((source) => source[name]?.trim()).find(Boolean);
+    const raw = given ?? fallback;
+    if (raw === undefined) {
+      if (required.has(name)) problems.push(hint ? `${name} is not set. ${hint}` : `${name} is not set.`);
+      continue;
+    }
     try {
-      if (raw !== undefined) config[name] = parser(raw);
-      else if (needed.some((each) => each === name))
-        problems.push(`${name} is not set. ${hint ?? ''}`.trim());
+      config[name] = parser(raw);
     } catch (error) {
       problems.push(`${name} ${(error as Error).message}`);
     }
   }
-  if (problems.length > 0) throw new SettingsError(problems);
-
-  // Beside the settings file, so that the server and the commands agree wherever they are run from.
-  for (const name of ['STATE_DIR', 'FCM_SERVICE_ACCOUNT_FILE'] as const) {
-    config[name] &&= resolve(dirname(path), config[name] as string);
-  }
-  return config as ConfigWith<Needed>;
+  return { config, problems };
 }

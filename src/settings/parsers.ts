@@ -7,6 +7,7 @@ const SCHEME = /^[a-z+]+:\/\//i;
 
 export const text: Parser<string> = (raw) => raw;
 
+/** An http or https URL with no credentials in it. */
 export function webUrl(raw: string): URL {
   if (!SCHEME.test(raw)) throw new Error('has no scheme. Begin it with https:// or http://.');
   if (!/^https?:/i.test(raw) || !URL.canParse(raw) || /\s/.test(raw)) {
@@ -20,7 +21,8 @@ export function webUrl(raw: string): URL {
 /** A site's address, with a closing slash, and without a pasted /ghost/ and what follows it. */
 export function siteUrl(raw: string): URL {
   const url = webUrl(raw);
-  return new URL(url.origin + url.pathname.replace(/\/ghost(\/.*)?$/, '').replace(/\/*$/, '/'));
+  const subdirectory = url.pathname.replace(/\/ghost(\/.*)?$/, '');
+  return new URL(url.origin + subdirectory.replace(/\/*$/, '/'));
 }
 
 /** A server on the operator's own network, where no scheme means http. */
@@ -28,16 +30,21 @@ export function innerUrl(raw: string): URL {
   return siteUrl(SCHEME.test(raw) ? raw : `http://${raw}`);
 }
 
+/** The origin of each node, once. */
 export function varnishUrls(raw: string): string[] {
-  const entries = commaList(raw).map((entry) => {
-    const form = /^dns\+/i.test(entry) ? 'dns+' : '';
-    const url = innerUrl(entry.slice(form.length));
-    if (url.pathname !== '/')
-      throw new Error('takes no path. Give only the scheme, host and port of each node.');
-    return form + url.origin;
-  });
-  if (entries.length === 0) throw new Error('names no node. An example is http://127.0.0.1:6081.');
-  return [...new Set(entries)];
+  const nodes = commaList(raw).map(varnishUrl);
+  if (nodes.length === 0) throw new Error('names no node. An example is http://127.0.0.1:6081.');
+  return [...new Set(nodes)];
+}
+
+/** The prefix "dns+" is kept. It makes a node of each address that the host name resolves to. */
+function varnishUrl(raw: string): string {
+  const prefix = /^dns\+/i.test(raw) ? 'dns+' : '';
+  const url = innerUrl(raw.slice(prefix.length));
+  if (url.pathname !== '/') {
+    throw new Error('takes no path. Give only the scheme, host and port of each node.');
+  }
+  return prefix + url.origin;
 }
 
 export function commaList(raw: string): string[] {
@@ -47,24 +54,36 @@ export function commaList(raw: string): string[] {
     .filter(Boolean);
 }
 
+/** A list of paths on the site, each spelled as a browser would ask for it. */
 export function paths(raw: string): string[] {
-  return commaList(raw).map((path) => {
-    if (!/^\/(?!\/)[^\s?#]*$/.test(path))
-      throw new Error('must list paths that begin with a slash, such as /featured/.');
-    return new URL(path, 'http://site').pathname.replace(/\/[^/.]+$/, '$&/');
-  });
+  return commaList(raw).map(sitePath);
 }
 
+function sitePath(raw: string): string {
+  // One leading slash, and no space, query or fragment.
+  if (!/^\/(?!\/)[^\s?#]*$/.test(raw)) {
+    throw new Error('must list paths that begin with a slash, such as /featured/.');
+  }
+  const { pathname } = new URL(raw, 'http://site');
+  // Ghost ends every address in a slash, except a file's.
+  const lacksClosingSlash = /\/[^/.]+$/.test(pathname);
+  return lacksClosingSlash ? `${pathname}/` : pathname;
+}
+
+/** A number in plain digits, from `min` to `max` inclusive. */
 export function number(min: number, max: number, { whole = false } = {}): Parser<number> {
+  const digits = whole ? /^\d+$/ : /^\d+(\.\d+)?$/;
+  const noun = whole ? 'whole number' : 'number';
   return (raw) => {
-    const value = (whole ? /^\d+$/ : /^\d+(\.\d+)?$/).test(raw) ? Number(raw) : NaN;
-    if (value >= min && value <= max) return value;
-    throw new Error(`must be a ${whole ? 'whole ' : ''}number from ${min} to ${max}.`);
+    const value = Number(raw);
+    if (digits.test(raw) && value >= min && value <= max) return value;
+    throw new Error(`must be a ${noun} from ${min} to ${max}.`);
   };
 }
 
 export const port = number(1, 65535, { whole: true });
 
+/** One of these words, in any letter case. */
 export function oneOf<const T extends string>(...choices: T[]): Parser<T> {
   return (raw) => {
     const choice = choices.find((each) => each === raw.toLowerCase());
@@ -79,6 +98,7 @@ export function flag(raw: string): boolean {
   throw new Error('must be true or false.');
 }
 
+/** Any text but one in quotes, which were almost certainly not meant as part of the secret. */
 export function secret(raw: string): string {
   if (/^(["']).*\1$/.test(raw)) {
     throw new Error(
@@ -90,17 +110,22 @@ export function secret(raw: string): string {
 
 /** A secret that travels in a header. */
 export function token(raw: string): string {
-  if (!/^[!-~]+$/.test(raw))
+  if (!/^[!-~]+$/.test(raw)) {
     throw new Error('may hold only ASCII letters, digits and punctuation, with no spaces.');
+  }
   return secret(raw);
 }
 
+/** Ghost's Admin API key. Ghost shows the Content API key right beside it, so that mistake is named. */
 export function adminKey(raw: string): string {
-  if (/^[0-9a-f]{24}:([0-9a-f]{2})+$/i.test(secret(raw))) return raw;
-  const found = /^[0-9a-f]{26}$/i.test(raw) ? 'is a Content API key' : 'is not of the form <id>:<secret>';
-  throw new Error(`${found}. Copy the whole Admin API key, from Settings > Integrations in Ghost.`);
+  const key = secret(raw);
+  if (/^[0-9a-f]{24}:([0-9a-f]{2})+$/i.test(key)) return key;
+  const isContentKey = /^[0-9a-f]{26}$/i.test(key);
+  const fault = isContentKey ? 'is a Content API key' : 'is not of the form <id>:<secret>';
+  throw new Error(`${fault}. Copy the whole Admin API key, from Settings > Integrations in Ghost.`);
 }
 
+/** The address of a topic on an ntfy server. */
 export function ntfyUrl(raw: string): URL {
   const { origin, pathname } = webUrl(raw);
   const path = pathname.replace(/\/+$/, '');
@@ -110,6 +135,7 @@ export function ntfyUrl(raw: string): URL {
   );
 }
 
+/** The name of a Firebase Cloud Messaging topic, without a pasted "/topics/". */
 export function fcmTopic(raw: string): string {
   const topic = raw.replace(/^\/topics\//, '');
   if (/^[-\w.~%]{1,900}$/.test(topic)) return topic;

@@ -1,27 +1,36 @@
 import { chmodSync, chownSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { readEnvFile } from './env-file.js';
 
+/** The settings file holds secrets, so a new one is for its owner alone. */
+const OWNER_ONLY = 0o600;
+
+// The parts of a regular expression for one assignment. It matches only the name and the value, so that
+// what stands before and after them on the line is kept.
+const BEFORE_NAME = String.raw`(?<=^[ \t]*(?:export[ \t]+)?)`;
+const EQUALS = String.raw`[ \t]*=[ \t]*`;
+const EMPTY_VALUE = `(?:""|'')?`;
+const ANY_VALUE = String.raw`(?:"[^"]*"|'[^']*'|[^#\r\n]*?)?`;
+/** Captures the line's comment, if it has one. */
+const AFTER_VALUE = String.raw`(?=[ \t]*(#.*)?$)`;
+
 /**
- * Fills in an empty setting, or with `replace` any, or adds it at the end. Every other byte of the file stays, as do its
- * owner and mode. The value must be one that needs no quotes.
+ * Writes a setting into the settings file, which is created if need be. A line that leaves the setting empty
+ * is filled in; with `replace`, so is a line that has a value. Otherwise a line is added at the end.
+ * Every other byte of the file stays, as do its owner and mode. The value must be one that needs no quotes.
  */
 export function saveSetting(path: string, name: string, value: string, { replace = false } = {}): void {
   const file = readEnvFile(path, 'latin1');
-  const line = `${name}=${value}`;
+  const assignment = `${name}=${value}`;
   try {
-    if (!file) return writeFileSync(path, `${line}\n`, { mode: 0o600, flag: 'wx' });
-
-    const newline = /\r\n|\r|\n/.exec(file.text)?.[0] ?? '\n';
-    const empty = new RegExp(
-      `(?<=^[ \\t]*(?:export[ \\t]+)?)${name}[ \\t]*=[ \\t]*(${replace ? `"[^"]*"|'[^']*'|[^#\\r\\n]*?` : `""|''`})?(?=[ \\t]*(#.*)?$)`,
-      'gm',
-    );
-    const filled = file.text.replace(empty, (_match, _quotes, comment) => (comment ? `${line} ` : line));
-    const ending = /(^|[\r\n])$/.test(file.text) ? '' : newline;
-    replaceFile(
-      realpathSync(path),
-      file.encode(file.text.search(empty) === -1 ? file.text + ending + line + newline : filled),
-    );
+    if (file) {
+      const oldValue = replace ? ANY_VALUE : EMPTY_VALUE;
+      const oldAssignment = new RegExp(BEFORE_NAME + name + EQUALS + oldValue + AFTER_VALUE, 'gm');
+      const text = replaceOrAppend(file.text, oldAssignment, assignment);
+      // If the path is a symbolic link, its target is replaced and the link stays.
+      replaceFile(realpathSync(path), file.encode(text));
+    } else {
+      writeFileSync(path, `${assignment}\n`, { mode: OWNER_ONLY, flag: 'wx' });
+    }
   } catch (cause) {
     const { code } = cause as NodeJS.ErrnoException;
     throw new Error(
@@ -31,11 +40,25 @@ export function saveSetting(path: string, name: string, value: string, { replace
   }
 }
 
+function replaceOrAppend(text: string, oldAssignment: RegExp, assignment: string): string {
+  if (text.search(oldAssignment) === -1) return appendLine(text, assignment);
+  // Without a space before it, a comment could be read as part of the value.
+  return text.replace(oldAssignment, (_match, comment) => (comment ? `${assignment} ` : assignment));
+}
+
+/** Keeps to the line ending that the text already uses. */
+function appendLine(text: string, line: string): string {
+  const newline = /\r\n|\r|\n/.exec(text)?.[0] ?? '\n';
+  const isLastLineOpen = /[^\r\n]$/.test(text);
+  return text + (isLastLineOpen ? newline : '') + line + newline;
+}
+
+/** Writes a draft and renames it over the file, so that a crash cannot leave half a file. */
 function replaceFile(path: string, bytes: Buffer): void {
   const { mode, uid, gid } = statSync(path);
   const draft = `${path}.${process.pid}.tmp`;
   try {
-    writeFileSync(draft, bytes, { mode: 0o600, flush: true });
+    writeFileSync(draft, bytes, { mode: OWNER_ONLY, flush: true });
     chownSync(draft, uid, gid);
     chmodSync(draft, mode);
     renameSync(draft, path);

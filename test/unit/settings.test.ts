@@ -1,3 +1,4 @@
+// How settings are read, checked and saved. "hunter2" stands for a secret, which no message may repeat.
 import { chmodSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { SETTINGS, loadConfig } from '../../src/settings/config';
@@ -15,7 +16,8 @@ const load = (content, env = {}) => loadConfig([], { file: fileWith(content), en
 
 const CLEAN = 'GHOST_URL=https://example.com\nGHOST_WEBHOOK_SECRET=s3cret\n';
 const utf16 = (text) => Buffer.from(text, 'utf16le');
-const SAVED = {
+/** The settings of CLEAN, as various editors and people save them. */
+const VARIANTS = {
   'a BOM': `\uFEFF${CLEAN}`,
   CRLF: CLEAN.replaceAll('\n', '\r\n'),
   'UTF-16': utf16(`\uFEFF${CLEAN}`),
@@ -26,7 +28,7 @@ const SAVED = {
   "another program's lines": `DB_PASSWORD=a$b#c\n${CLEAN}`,
 };
 
-test.each(Object.entries(SAVED))(
+test.each(Object.entries(VARIANTS))(
   'a file with %s is read, and keeps its bytes when a setting is added',
   (_, content) => {
     const file = fileWith(content);
@@ -56,7 +58,9 @@ test.each([
   ['https://example.com/blog/ghost/#/dashboard', 'https://example.com/blog/'],
   ['https://example.com/ghost/api/admin', 'https://example.com/'],
   ['https://example.com/ghost-stories', 'https://example.com/ghost-stories/'],
-])('GHOST_URL=%s', (typed, href) => expect(load(`GHOST_URL=${typed}`).GHOST_URL.href).toBe(href));
+])('GHOST_URL=%s is read as %s', (typed, href) =>
+  expect(load(`GHOST_URL=${typed}`).GHOST_URL.href).toBe(href),
+);
 
 test('VARNISH_URLS needs no scheme, and a secret in single quotes is taken as it is', () => {
   expect(load(`VARNISH_URLS=a:1/, http://a:1,dns+b:2,\nGHOST_WEBHOOK_SECRET='a#b$c"d\\n'`)).toMatchObject({
@@ -102,10 +106,11 @@ test('.env.example explains every setting, and shows its default', () => {
 
 test('.env.example gives the range of every number', () => {
   const text = readFileSync(join(ROOT, '.env.example'), 'utf8');
-  for (const [name, { parser }] of Object.entries(SETTINGS).filter(([, { fallback }]) =>
-    /^\d+$/.test(fallback),
-  )) {
-    const [, range] = /([\d.]+ to \d+)\.\n#$/.exec(text.slice(0, text.indexOf(`#${name}=`) + 1)) ?? [];
+  const numeric = Object.entries(SETTINGS).filter(([, { fallback }]) => /^\d+$/.test(fallback));
+  for (const [name, { parser }] of numeric) {
+    // The comment above the setting must end in its range.
+    const textAbove = text.slice(0, text.indexOf(`#${name}=`));
+    const range = /([\d.]+ to \d+)\.\n$/.exec(textAbove)?.[1];
     expect(() => parser('x')).toThrow(`from ${range}.`);
   }
 });
@@ -128,7 +133,7 @@ test.each([
   ]);
 });
 
-test("other programs' settings and real comments get none", () => {
+test("other programs' settings and real comments get no warning", () => {
   const others = [
     'DOMAIN',
     'HOME',
@@ -143,7 +148,8 @@ test("other programs' settings and real comments get none", () => {
     'LOG_FILE',
   ];
   const content = `${others.map((name) => `${name}=1\n`).join('')}PORT=1 #mine\nAIRTABLE_TABLE=Sign-ups # the table`;
-  expect([warningsOf(content), load(content).AIRTABLE_TABLE]).toEqual([[], 'Sign-ups']);
+  expect(warningsOf(content)).toEqual([]);
+  expect(load(content).AIRTABLE_TABLE).toBe('Sign-ups');
 });
 
 test('a name with a # or an apostrophe gets advice that works, and the # stops only the Airtable commands', () => {
