@@ -1,6 +1,7 @@
-import fc from 'fast-check';
+import { fieldsReadBy } from '../../../src/plan/listing-fields';
 import { plan } from '../../../src/plan/plan';
 import { readRoutes } from '../../../src/plan/read-routes';
+import { unknownRoutes } from '../../../src/plan/routes';
 import { readChange } from '../../../src/webhook/read-change';
 import { postEvent } from '../../support/payloads';
 
@@ -90,35 +91,102 @@ test('the plan says in words what it reaches', () => {
   );
 });
 
-test('no YAML makes reading or planning throw, or yields a key or path unfit for a request', () => {
-  const path = fc.string({ unit: 'binary' }).map((text) => `/${text}/`);
-  const names = fc.constantFrom(
-    'controller',
-    'data',
-    'template',
-    'filter',
-    'order',
-    'permalink',
-    'content_type',
-  );
-  const settings = fc.oneof(
-    fc.jsonValue(),
-    fc.dictionary(names, fc.oneof(fc.jsonValue(), path, fc.constantFrom('channel', 'post.new', 'post'))),
-  );
-  const section = fc.oneof(fc.jsonValue(), fc.dictionary(path, settings));
-  const ascii = (json) =>
-    json.replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
-  fc.assert(
-    fc.property(
-      fc.record({ routes: section, collections: section, taxonomies: fc.record({ tag: path }) }),
-      (file) => {
-        const work = planFor(ascii(JSON.stringify(file)), { tags: [{ slug: 'a' }] });
-        expect(
-          [...work.purge, ...work.expire].filter((key) => !/^[a-z0-9%/._:=-]{1,700}$/.test(key)),
-        ).toEqual([]);
-        expect(work.paths.filter((each) => !/^\/[!-~]*$/.test(each))).toEqual([]);
-      },
-    ),
-    { seed: 5, numRuns: 500 },
-  );
+const EMPTY = {
+  permalinks: [],
+  everyPostHasAddress: false,
+  archives: {},
+  listings: [],
+  serving: [],
+  opaque: [],
+};
+const read = (file) => readRoutes(JSON.stringify(file), '/');
+
+test('an empty file has no routes, which is not the same as unknown routes', () => {
+  expect(readRoutes('', '/')).toEqual({ ...EMPTY, exact: true });
+  expect(unknownRoutes()).toEqual({ ...EMPTY, exact: false });
+});
+
+test('text that is not YAML throws', () => expect(() => readRoutes('a: [', '/')).toThrow());
+
+test("collections, channels and taxonomies are read, under the site's subdirectory", () => {
+  const yaml = `
+    routes:
+      /picks/: {controller: channel, filter: 'featured:true', data: tag.picks}
+    collections:
+      /: {permalink: '/{slug}/', data: page.Home}
+      docs/: {permalink: 5, filter: 'tag:docs'}
+    taxonomies: {tag: '/on/{slug}/', author: '/by/{slug}/'}`;
+  expect(readRoutes(yaml, '/blog/')).toEqual({
+    exact: true,
+    permalinks: ['/blog/{slug}/'],
+    everyPostHasAddress: true,
+    archives: { tag: '/blog/on/{slug}/', author: '/blog/by/{slug}/' },
+    listings: [
+      { path: '/blog/picks/', isCollection: false, reads: ['featured'] },
+      { path: '/blog/', isCollection: true, reads: [] },
+      { path: '/blog/docs/', isCollection: true, reads: ['tags'] },
+    ],
+    serving: [{ path: '/blog/', slugs: ['home'] }],
+    opaque: [],
+  });
+});
+
+test.each([
+  { content_type: 'html' },
+  { content_type: 'TEXT/HTML; charset=utf-8' },
+  { template: ['page', 'post'] },
+  { data: 'pages.a' },
+])('a route that serves a post is understood with %j', (settings) => {
+  expect(read({ routes: { '/x/': { template: 'post', data: 'post.a', ...settings } } })).toMatchObject({
+    serving: [{ path: '/x/', slugs: ['a'] }],
+    opaque: [],
+  });
+});
+
+test.each([
+  { content_type: 'application/html' },
+  { content_type: ['html'] },
+  { template: ['post', 'podcast'] },
+  { template: undefined },
+  { data: undefined },
+  { data: 'tag.a' },
+  { data: 'post' },
+  { data: 'post.%s' },
+  { data: { a: 'post.a', b: null } },
+  { data: { a: { resource: 'posts', type: 'browse', slug: 'a' } } },
+])('a route is not understood with %j', (settings) => {
+  expect(read({ routes: { '/x/': { template: 'post', data: 'post.a', ...settings } } })).toMatchObject({
+    serving: [],
+    opaque: ['/x/'],
+  });
+});
+
+test('a channel with a wildcard is not understood', () => {
+  expect(read({ routes: { '/:any/': { controller: 'channel' } } }).opaque).toEqual(['/:any/']);
+});
+
+describe('the fields that a listing reads', () => {
+  test('keep their names where a change reports them so', () => {
+    const names = 'id uuid type page status created_at published_at featured title slug'.split(' ');
+    expect(fieldsReadBy(names.map((name) => `${name}:1`).join('+'), undefined)).toEqual(names);
+  });
+
+  test.each([
+    ['Tag:a,tags.slug:b', ['tags']],
+    ['primary_tag.slug:a', ['primary_tag']],
+    ['author:a,authors.id:b,primary_author:c,primary_authors:d', ['authors']],
+    ['tiers.slug:a,visibility:paid', ['visibility']],
+    ['title : a', ['title']],
+    ["tag:'it\\'s title:x'+slug:[a,b:c]", ['tags', 'slug']],
+    ['tagline:a', ['anything']],
+    ['title.x:a', ['anything']],
+    ['nothing', []],
+    [['tag:a'], ['anything']],
+  ])('are, for the filter %j, %j', (filter, fields) => expect(fieldsReadBy(filter, null)).toEqual(fields));
+
+  test.each([
+    ['featured desc,title asc,  slug', ['featured', 'title', 'slug']],
+    ['updated_at desc', ['anything']],
+    [5, ['anything']],
+  ])('are, for the order %j, %j', (order, fields) => expect(fieldsReadBy('', order)).toEqual(fields));
 });

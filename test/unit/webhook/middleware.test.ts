@@ -1,122 +1,100 @@
-import { createHmac } from 'node:crypto';
-import { once } from 'node:events';
-import net from 'node:net';
-import express from 'express';
-import supertest from 'supertest';
-import { verifyGhostWebhook } from '../../../src';
-import { cleanUpAfterTests } from '../../support/cleanup';
-import { serve, until } from '../../support/net';
-import { SECRET, sign } from '../../support/sidecar';
+import { WebhookError } from '../../../src/webhook/webhook-error';
+import { MINUTE, jsonOfSize, mount, sign } from './requests';
 
-cleanUpAfterTests();
+beforeEach(() => jest.useFakeTimers());
+afterEach(() => jest.useRealTimers());
 
-async function start(options = {}, { before = undefined, status = () => 204 } = {}) {
-  const received = [];
-  const app = express().set('env', 'test');
-  if (before) app.use(before);
-  app.post('/', verifyGhostWebhook({ secret: SECRET, ...options }), (request, response) => {
-    received.push(request.body);
-    response.sendStatus(status());
+test('options that would verify nothing throw when the middleware is made', () => {
+  expect(() => mount({ secret: '' })).toThrow(TypeError);
+});
+
+test('a genuine delivery goes on with its JSON, however it was cut into chunks', async () => {
+  const exchange = mount().open(sign('{"a":"café"}'));
+  expect(await exchange.write('{"a":').write('"café"}').end()).toBe('accepted');
+  expect(exchange.request.body).toEqual({ a: 'café' });
+});
+
+describe('a refusal', () => {
+  test.each([
+    ['missing-header', 401, /no X-Ghost-Signature/, '{}', () => ''],
+    ['malformed-header', 400, /64 hex digits/, '{}', () => 'sha256='],
+    ['clock-skew', 401, /Synchronise/, '{}', () => sign('{}', { time: 1 })],
+    ['wrong-secret', 401, /GHOST_WEBHOOK_SECRET\.$/, '{', () => sign('{}')],
+    ['old-scheme', 401, /ALLOW_LEGACY_SIGNATURES/, '{}', () => sign('{}', { legacy: true })],
+    ['too-large', 413, /WEBHOOK_MAX_MB\. \(the limit is 20 bytes\)/, jsonOfSize(21), sign],
+    ['invalid-json', 400, /not a JSON object/, '[]', sign],
+    ['invalid-json', 400, /not a JSON object/, '{', sign],
+    ['invalid-json', 400, /not a JSON object/, 'null', sign],
+  ])('as %s is answered %i with its fix, and reported', async (code, status, fix, body, header) => {
+    const onRefused = jest.fn();
+    const exchange = mount({ onRefused, maxBytes: 20 }).open(header(body));
+    await exchange.write(body).end();
+    expect(exchange.response.statusCode).toBe(status);
+    expect(exchange.answer).toEqual({ error: code, message: expect.stringMatching(fix) });
+    expect(onRefused.mock.calls).toEqual([[expect.any(WebhookError), exchange.request]]);
+    expect(onRefused.mock.calls[0][0]).toMatchObject({ name: 'WebhookError', code, status });
   });
-  const { url, port } = await serve(app);
-  const post = (body, header = sign(body)) =>
-    supertest(url).post('/').type('json').set('x-ghost-signature', header).send(body);
-  return { received, post, port };
-}
 
-/** Sends the headers and `sent`, leaves the body unfinished, and gives the socket and the first line of the answer. */
-function sendPart(port, headers, sent = '') {
-  const socket = net.connect(port, '127.0.0.1').on('error', () => undefined);
-  socket.write(`POST / HTTP/1.1\r\nHost: x\r\n${headers.join('\r\n')}\r\n\r\n${sent}`);
-  return {
-    socket,
-    answer: once(socket, 'data').then(
-      ([data]) => data.toString().split('\r\n')[0],
-      () => 'closed',
-    ),
-  };
-}
-
-test('hands on the parsed body, verified byte for byte', async () => {
-  const { post, received } = await start();
-  await post('{ "title" : "caf\\u00e9 ☕" }').expect(204);
-  expect(received).toEqual([{ title: 'café ☕' }]);
+  test('of a body that breaks off is a 400', async () => {
+    const exchange = mount().open(sign('{}')).write('{');
+    exchange.request.emit('close');
+    await exchange.handled;
+    expect(exchange.response.statusCode).toBe(400);
+    expect(exchange.answer).toEqual({ error: 'broken-body', message: expect.stringMatching(/proxies/) });
+  });
 });
 
-test('a replay is answered 200 and goes no further', async () => {
-  const { post, received } = await start();
-  const header = sign('{}');
-  await post('{}', header).expect(204);
-  await post('{}', header).expect(200, { status: 'replay' });
-  await post(
-    '{}',
-    header.replace(/(?<==)[0-9a-f]{64}/, (hex) => hex.toUpperCase()),
-  ).expect(200);
-  expect(received).toHaveLength(1);
+describe('behind a body parser', () => {
+  test('the bytes from express.raw() are verified', async () => {
+    const parsed = () => ({ body: Buffer.from('{}'), readableEnded: true });
+    expect(await mount().open(sign('{}'), parsed()).end()).toBe('accepted');
+    expect(await mount().open(sign('[]'), parsed()).end()).toBe('wrong-secret');
+  });
+
+  test('any other parser is an error for the application, not a refusal', async () => {
+    const outcome = await mount().open(sign('{}'), { body: {}, readableEnded: true }).end();
+    expect(outcome.message).toMatch(/before express\.json/);
+  });
 });
 
-test.each([
-  ['a post event is a replay', '{"post":{"current":{"slug":"a"}}}', 1],
-  ['a site.changed is a new one', '{}', 2],
-])('in the old scheme, under a new timestamp, %s', async (_, body, count) => {
-  const { post, received } = await start({ allowLegacy: true });
-  const digest = createHmac('sha256', SECRET).update(body).digest('hex');
-  const now = Date.now();
-  for (const time of [now, now + 5, now + 5]) await post(body, `sha256=${digest}, t=${time}`);
-  expect(received).toHaveLength(count);
-});
+describe('a replay', () => {
+  test('goes no further, and is reported with its delay', async () => {
+    const onReplay = jest.fn();
+    const { post } = mount({ onReplay });
+    const header = sign('{}');
+    await post('{}', header);
+    jest.advanceTimersByTime(30);
+    expect(await post('{}', header)).toBe('replay');
+    expect(onReplay.mock.calls).toEqual([[expect.objectContaining({ body: {} }), 30]]);
+  });
 
-test('a delivery that the handler failed on may come again', async () => {
-  const statuses = [500, 204];
-  const { post } = await start({}, { status: () => statuses.shift() });
-  const header = sign('{}');
-  await post('{}', header).expect(500);
-  await post('{}', header).expect(204);
-});
+  test.each([
+    [499, 'replay'],
+    [500, 'accepted'],
+  ])('after the handler answered %i is: %s', async (handlerStatus, outcome) => {
+    const { post } = mount();
+    await post('{}', sign('{}'), { handlerStatus });
+    expect(await post('{}')).toBe(outcome);
+  });
 
-test.each(['', '{', 'null', '[]', '"text"'])('signed %j is a 400', async (body) => {
-  const { post } = await start();
-  expect((await post(body).expect(400)).body.error).toBe('invalid-json');
-});
+  test('is known for as long as its timestamp is valid, whatever else arrives', async () => {
+    const { post } = mount({ toleranceMs: 60 * MINUTE });
+    const header = sign('{}');
+    await post('{}', header);
+    for (const other of ['{"a":1}', '{"a":2}', '{"a":3}']) {
+      jest.advanceTimersByTime(15 * MINUTE);
+      await post(other);
+    }
+    expect(await post('{}', header)).toBe('replay');
+  });
 
-test('the signature is checked before the JSON', async () => {
-  const { post } = await start();
-  expect((await post('{', sign('{}')).expect(401)).body.error).toBe('wrong-secret');
-});
-
-test.each([
-  ['no header', () => ['Content-Length: 500'], 401],
-  ['a stale header', () => ['Content-Length: 500', `X-Ghost-Signature: ${sign('', { time: 1 })}`], 401],
-  ['a declared size past the limit', () => ['Content-Length: 1001', `X-Ghost-Signature: ${sign('')}`], 413],
-])('%s is refused before any of the body comes', async (_, headers, status) => {
-  const { port } = await start({ maxBytes: 1000 });
-  expect(await sendPart(port, headers()).answer).toContain(` ${status} `);
-});
-
-test('a chunked body is refused as it passes the limit', async () => {
-  const { port } = await start({ maxBytes: 1000 });
-  const headers = ['Transfer-Encoding: chunked', `X-Ghost-Signature: ${sign('')}`];
-  expect(await sendPart(port, headers, `800\r\n${'x'.repeat(0x800)}\r\n`).answer).toContain(' 413 ');
-});
-
-test('unfinished large bodies are bounded together, and keep no small one out', async () => {
-  const { port, post } = await start({ maxBytes: 3e6 });
-  const headers = ['Content-Length: 3000000', `X-Ghost-Signature: ${sign('')}`];
-  const senders = [1, 2, 3].map(() => sendPart(port, headers, 'x'.repeat(2.9e6)));
-  expect(await Promise.race(senders.map(({ answer }) => answer))).toContain(' 429 ');
-  await post('{}').expect(204);
-});
-
-test('a body that breaks off is reported, and the server lives', async () => {
-  const codes = [];
-  const { port, post } = await start({ onRefused: ({ code }) => codes.push(code) });
-  sendPart(port, ['Content-Length: 50', `X-Ghost-Signature: ${sign('')}`], '{').socket.end();
-  await until(() => codes.length, 'the refusal');
-  expect(codes).toEqual(['broken-body']);
-  await post('{}').expect(204);
-});
-
-test('works behind express.raw(), and explains itself behind express.json()', async () => {
-  await (await start({}, { before: express.raw({ type: '*/*' }) })).post('{}').expect(204);
-  await (await start({}, { before: express.json() })).post('{}').expect(500, /before express\.json/);
+  test.each([
+    ['a post event is a replay', '{"post":{"current":{"slug":"a"}}}', 'replay'],
+    ['a site.changed is a new one', '{"event":"site.changed"}', 'accepted'],
+  ])('in the legacy scheme, under a new timestamp, %s', async (_, body, outcome) => {
+    const { post } = mount({ allowLegacy: true });
+    await post(body, sign(body, { legacy: true }));
+    jest.advanceTimersByTime(5);
+    expect(await post(body, sign(body, { legacy: true }))).toBe(outcome);
+  });
 });

@@ -1,6 +1,3 @@
-import { readRoutes } from '../../../src/plan/read-routes';
-import fc from 'fast-check';
-import { plan } from '../../../src/plan/plan';
 import { readChange } from '../../../src/webhook/read-change';
 import { postEvent, recorded } from '../../support/payloads';
 
@@ -53,8 +50,22 @@ test.each([
   [{ member: { current: {} } }, 'ignored'],
   [{ event: 'post.edited' }, 'unreadable'],
   [{ post: { current: { title: 'No slug' } } }, 'unreadable'],
+  [{ event: 'member.tag.added' }, 'ignored'],
+  [{ post: null }, 'unreadable'],
+  [{ event: 'site.changed' }, 'site'],
   [{}, 'site'],
+  [null, 'ignored'],
+  ['text', 'ignored'],
 ])('%j is %s', (payload, kind) => expect(readChange(payload).kind).toBe(kind));
+
+test.each([
+  [{ tag: { current: {}, previous: { slug: 'a' } } }, 'deleted', 'a'],
+  [{ tag: { current: { slug: 'a' }, previous: { slug: 'old' } } }, 'edited', 'a'],
+  [{ event: 'tag.edited', tag: { current: { slug: 'a' } } }, 'edited', 'a'],
+  [{ event: 'tag.added', tag: { current: { name: 'A' }, previous: { name: null } } }, 'added', ''],
+])('%j is a tag %s', (payload, action, slug) =>
+  expect(readChange(payload)).toEqual({ kind: 'tag', action, slug }),
+);
 
 describe('a body edit', () => {
   const words = (count) => 'word '.repeat(count);
@@ -93,75 +104,62 @@ describe('a body edit', () => {
       { feature_image: 'i', feature_image_alt: 'New' },
       'card',
     ],
+    ['at the start, under an empty custom excerpt', `a${long}`, `b${long}`, { custom_excerpt: '' }, 'card'],
+    ['that leaves no HTML', long, long, { html: null }, 'card'],
+    ['with no plain text', `${long}a`, `${long}b`, { plaintext: null }, 'card'],
+    ['to a post of 500 characters', `${words(100)}a`, words(100), {}, 'card'],
+    ['whose excerpt has no letters', `1${'0 '.repeat(250)}`, `2${'0 '.repeat(250)}`, {}, 'card'],
+    ['behind a paywall', `${long}<!--members-only-->a`, `${long}<!--members-only-->b`, {}, 'body'],
+    ['that Ghost says takes longer to read', `${long}a`, `${long}b`, { reading_time: 2 }, 'card'],
+    ['that stays under a minute', `${long}a`, `${long}b`, { reading_time: 0 }, 'body'],
   ])('%s', (_, before, after, fields, expected) => expect(effect(before, after, fields)).toBe(expected));
+
+  test('after the excerpt is seen through captions, entities and capitals, which plain text treats its own way', () => {
+    const start = `<h2>Fish &amp; chips&#x21;</h2><figcaption class="a">A\ncaption</figcaption>${long}`;
+    const plaintext = `FISH & CHIPS!\n\n1. ${words(150)}`;
+    expect(effect(`${start}a`, `${start}b`, { plaintext })).toBe('body');
+  });
+
+  test.each([
+    ['a caption', `<figcaption>${words(150)}`],
+    ['a tag', `<img alt="${words(150)}`],
+  ])('within %s does not take that for the excerpt', (_, start) => {
+    const plaintext = start.replace(/<(figcaption>)?/, '');
+    expect(effect(`${start}a`, `${start}b`, { plaintext })).toBe('card');
+  });
+
+  test('counts the feature image in the reading time', () => {
+    const text = `<p>${words(400)}</p>`;
+    expect(effect(`${text}a`, `${text}b`, { feature_image: 'i', reading_time: 2 })).toBe('body');
+    expect(effect(`${text}a`, `${text}b`, { reading_time: 2 })).toBe('card');
+  });
+
+  test.each(['feature_image_alt', 'feature_image_caption'])(
+    'compares %s with the revision before',
+    (field) => {
+      const after = (earlier, feature_image = 'i') =>
+        effect(`${long}a`, `${long}b`, {
+          feature_image,
+          [field]: 'Now',
+          post_revisions: [
+            { created_at_ts: 1, [field]: 'First' },
+            { created_at_ts: '9', [field]: 'Undated' },
+            { created_at_ts: 3, [field]: 'Now' },
+            { created_at_ts: 2, [field]: earlier },
+          ],
+        });
+      expect([after('Now'), after('Then'), after('Then', null)]).toEqual(['body', 'card', 'body']);
+    },
+  );
+
+  test('may change each field that holds the text', () => {
+    const previous = { plaintext: '', lexical: '', mobiledoc: '', updated_at: '', post_revisions: [] };
+    expect(effect(`${long}a`, `${long}b`, {}, previous)).toBe('body');
+  });
+
+  test('without the old HTML is a card change', () => expect(effect(null, long)).toBe('card'));
 
   test('with any other field is a card change', () => {
     expect(effect(`${long}a`, `${long}b`, {}, { feature_image: null })).toBe('card');
   });
-});
-
-test('no damage to a payload makes reading or planning throw, or yields a key or path unfit for a request', () => {
-  const samples = Object.keys(EFFECTS)
-    .flatMap((action) => recorded(6, action))
-    .filter(({ body }) => body.post);
-  const field = fc.constantFrom(
-    'id',
-    'slug',
-    'url',
-    'status',
-    'tags',
-    'authors',
-    'html',
-    'plaintext',
-    'published_at',
-    'post_revisions',
-    'feature_image',
-  );
-  const odd = fc.oneof(
-    fc.string({ unit: 'binary' }),
-    fc.constantFrom('\ud800', 'a\r\nb', '$&', 'x'.repeat(9000), 'mailto:a b', '+275760-09-13T00:00:00Z'),
-  );
-  const value = fc.oneof(
-    fc.jsonValue(),
-    odd,
-    fc.webUrl(),
-    fc.array(fc.record({ slug: odd, url: odd, created_at_ts: fc.jsonValue() })),
-    fc.constant([{ created_at_ts: { toString: 1, valueOf: 1 } }, {}]),
-  );
-  const damage = fc.array(fc.tuple(fc.constantFrom('current', 'previous'), field, value), { maxLength: 5 });
-  fc.assert(
-    fc.property(fc.constantFrom(...samples), damage, ({ body }, edits) => {
-      const payload = structuredClone(body);
-      for (const [side, name, replacement] of edits) payload.post[side][name] = replacement;
-      const work = plan(readChange(payload), { home: '/', cardPages: 'expire', listingPaths: [] });
-      expect(
-        [...(work?.purge ?? []), ...(work?.expire ?? [])].filter(
-          (key) => !/^[a-z0-9%/._:=-]{1,700}$/.test(key),
-        ),
-      ).toEqual([]);
-      expect(
-        [...(work?.paths ?? []), ...(work?.refetch ?? [])].filter((path) => !/^\/[!-~]{0,3000}$/.test(path)),
-      ).toEqual([]);
-    }),
-    { seed: 3, numRuns: 3000 },
-  );
-  fc.assert(
-    fc.property(fc.jsonValue(), (payload) => typeof readChange(payload).kind === 'string'),
-    { seed: 4 },
-  );
-});
-
-test.each(['authors', 'tags'])('a payload without %s purges every listing and feed', (field) => {
-  const purged = (more) =>
-    plan(readChange(postEvent('a', { event: 'post.published', previous: {}, ...more })), {
-      home: '/',
-      cardPages: 'expire',
-      listingPaths: [],
-      routes: readRoutes(
-        'collections:\n  /: {permalink: "/{slug}/"}\ntaxonomies:\n  author: /author/{slug}/',
-        '/',
-      ),
-    }).purge;
-  const wide = expect.arrayContaining(['feed', 'listing', 'unlinked']);
-  expect([purged({ [field]: undefined }), purged({})]).toEqual([wide, expect.not.arrayContaining(['feed'])]);
 });

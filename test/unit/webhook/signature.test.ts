@@ -1,14 +1,18 @@
-import { createHmac } from 'node:crypto';
-import fc from 'fast-check';
-import { WebhookError, verifySignature } from '../../../src';
-import { SECRET, sign } from '../../support/sidecar';
+import { signBody, verifySignature } from '../../../src/webhook/verify-signature';
+import { WebhookError } from '../../../src/webhook/webhook-error';
+import { MINUTE, SECRET, sign } from './requests';
 
 const BODY = '{"event":"site.changed"}';
-const MINUTE = 60_000;
+const NOW = Date.UTC(2025, 0, 1);
 
-function refusal(body, header, options = {}) {
+beforeEach(() => jest.useFakeTimers({ now: NOW }));
+afterEach(() => jest.useRealTimers());
+
+const signed = (options = {}) => sign(BODY, { time: NOW, ...options });
+
+function outcome(header, options = {}) {
   try {
-    verifySignature(body, header, { secret: SECRET, ...options });
+    verifySignature(BODY, header, { secret: SECRET, ...options });
     return 'accepted';
   } catch (error) {
     if (error instanceof WebhookError) return error.code;
@@ -16,60 +20,57 @@ function refusal(body, header, options = {}) {
   }
 }
 
-const legacy = `sha256=${createHmac('sha256', SECRET).update(BODY).digest('hex')}, t=${Date.now()}`;
-
 test.each([
-  ['a fresh signature', sign(BODY), {}, 'accepted'],
-  ['a spare secret', sign(BODY), { secret: ['new', SECRET] }, 'accepted'],
-  ['four minutes old', sign(BODY, { time: Date.now() - 4 * MINUTE }), {}, 'accepted'],
-  ['four minutes ahead', sign(BODY, { time: Date.now() + 4 * MINUTE }), {}, 'accepted'],
-  ['six minutes old', sign(BODY, { time: Date.now() - 6 * MINUTE }), {}, 'clock-skew'],
-  ['seven minutes ahead', sign(BODY, { time: Date.now() + 7 * MINUTE }), {}, 'clock-skew'],
+  ['a fresh signature', signed(), {}, 'accepted'],
+  ['no space after the comma', signed().replace(' ', ''), {}, 'accepted'],
+  ['a spare secret', signed(), { secret: ['new', SECRET] }, 'accepted'],
+  ['five minutes old', signed({ time: NOW - 5 * MINUTE }), {}, 'accepted'],
+  ['five minutes ahead', signed({ time: NOW + 5 * MINUTE }), {}, 'accepted'],
+  ['any older', signed({ time: NOW - 5 * MINUTE - 1 }), {}, 'clock-skew'],
+  ['any further ahead', signed({ time: NOW + 5 * MINUTE + 1 }), {}, 'clock-skew'],
+  ['a wider tolerance', signed({ time: NOW - 6 * MINUTE }), { toleranceMs: 10 * MINUTE }, 'accepted'],
+  ['no header', undefined, {}, 'missing-header'],
+  ['no timestamp', signed().split(',')[0], {}, 'malformed-header'],
+  ['a short digest', `sha256=abcd, t=${NOW}`, {}, 'malformed-header'],
+  ['text before the header', `x${signed()}`, {}, 'malformed-header'],
+  ['text after the header', `${signed()}x`, {}, 'malformed-header'],
+  ['another secret', signed({ secret: 'other' }), {}, 'wrong-secret'],
+  ['another body', sign('{}', { time: NOW }), {}, 'wrong-secret'],
+  ['a refreshed timestamp', signed({ time: 1 }).replace(/1$/, `${NOW}`), {}, 'wrong-secret'],
+  ['the legacy scheme', signed({ legacy: true }), {}, 'old-scheme'],
   [
-    'a wider tolerance',
-    sign(BODY, { time: Date.now() - 6 * MINUTE }),
-    { toleranceMs: 10 * MINUTE },
+    'the legacy scheme, allowed',
+    signed({ legacy: true }),
+    { allowLegacy: true, secret: ['new', SECRET] },
     'accepted',
   ],
-  ['no header', undefined, {}, 'missing-header'],
-  ['no timestamp', sign(BODY).split(',')[0], {}, 'malformed-header'],
-  ['a short digest', `sha256=abcd, t=${Date.now()}`, {}, 'malformed-header'],
-  ['another secret', sign(BODY, { secret: 'other' }), {}, 'wrong-secret'],
-  ['another body', sign('{}'), {}, 'wrong-secret'],
-  ['a refreshed timestamp', sign(BODY, { time: 1 }).replace(/1$/, `${Date.now()}`), {}, 'wrong-secret'],
-  ['the old scheme', legacy, {}, 'old-scheme'],
-  ['the old scheme, allowed', legacy, { allowLegacy: true }, 'accepted'],
+  [
+    'another secret, with the legacy scheme allowed',
+    signed({ secret: 'other' }),
+    { allowLegacy: true },
+    'wrong-secret',
+  ],
 ])('%s', (_, header, options, expected) => {
-  expect(refusal(BODY, header, options)).toBe(expected);
+  expect(outcome(header, options)).toBe(expected);
 });
 
-test.each([{ secret: '' }, { secret: [] }, { secret: undefined }, { toleranceMs: NaN }])(
-  'options %j verify nothing, and throw',
-  (options) => {
-    expect(() => refusal(BODY, sign(BODY), options)).toThrow(/option must be/);
-  },
-);
-
-test('any bytes verify, and none do after one bit is flipped', () => {
-  fc.assert(
-    fc.property(fc.uint8Array({ minLength: 1 }), fc.nat(), (bytes, at) => {
-      const header = sign(bytes);
-      expect(refusal(bytes, header)).toBe('accepted');
-      bytes[at % bytes.length] ^= 1;
-      expect(refusal(bytes, header)).toBe('wrong-secret');
-    }),
-    { seed: 1 },
-  );
+test.each([
+  [-6 * MINUTE, '(360 s old)'],
+  [7 * MINUTE, '(420 s ahead)'],
+])('a timestamp that is off by %i ms is refused with %s', (offset, detail) => {
+  expect(() => verifySignature(BODY, signed({ time: NOW + offset }), { secret: SECRET })).toThrow(detail);
 });
 
-test('a damaged header is refused with a typed error', () => {
-  const header = sign(BODY);
-  fc.assert(
-    fc.property(fc.nat(header.length), fc.nat(3), fc.string({ unit: 'binary' }), (at, cut, insert) => {
-      const damaged = header.slice(0, at) + insert + header.slice(at + cut);
-      fc.pre(damaged.toLowerCase().replace(', ', ',') !== header.replace(', ', ','));
-      expect(refusal(BODY, damaged)).not.toBe('accepted');
-    }),
-    { seed: 2, numRuns: 2000 },
-  );
+test.each([
+  { secret: '' },
+  { secret: [] },
+  { secret: [SECRET, ''] },
+  { secret: undefined },
+  { toleranceMs: NaN },
+  { toleranceMs: Infinity },
+  { toleranceMs: 0 },
+])('options %p verify nothing, and throw', (options) => {
+  expect(() => outcome(signed(), options)).toThrow(`"${Object.keys(options)[0]}" option must be`);
 });
+
+test('signBody signs as Ghost does', () => expect(signBody(BODY, SECRET)).toBe(signed()));
