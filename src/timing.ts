@@ -5,14 +5,15 @@ export const PROMISE = { firstRead: 1500, otherPages: 10_000, comments: 5000, un
 
 /** What varnish/ghost/ spells for itself. A test compares the two. */
 export const VCL = {
-  /** An expired page is served for this long more. */
+  /** For how long after it has expired a page is still served while Ghost is well. */
   expiredPage: 8000,
   expiredSharedPage: 3000,
   /** A render that took longer is stored for a second only. */
   trustedRender: 3900,
   comments: 4500,
-  /** The proxy counts as dead after this silence, and after the second once it has shown that it is alive. */
+  /** Varnish takes the proxy for dead after this long with no answer. */
   proxySilence: 4000,
+  /** The same limit, once the proxy has shown that it is alive. */
   proxyPatience: 60_000,
 };
 
@@ -23,26 +24,26 @@ export const DELIVERY = {
   travel: 100,
   /** The default of PURGE_REPEAT_SECONDS. */
   repeat: 4000,
-  /** Of a key that reaches many pages, the repeat covers the renders begun in this time before the purge. */
+  /** For a key that reaches many pages, the repeat covers only the renders begun in this time before the purge. */
   inFlight: 6000,
   timeout: 5000,
   maxRetry: 5000,
 };
 
 export const PAIRING = {
-  /** When a delivery's other half is overdue, and Ghost's records are read. */
+  /** A `site.changed` and a post's webhook come in pairs. Ghost is polled when one has been alone for this long. */
   overdue: 200,
   /** How far apart a `site.changed` and the event that explains it may be. */
   window: 750,
-  /** The same while the records are being read. */
-  windowWhileAsking: 1200,
-  /** A steady stream of edits can pass a surplus along from one to the next; this is how long it may. */
+  /** The window is this long while a poll is under way. */
+  windowWhilePolling: 1200,
+  /** In a steady stream of edits, an extra `site.changed` always finds the next edit to pair with. This ends that. */
   maxSurplus: 5000,
   /** How long the deliveries of one action count as one change. */
   sameAction: 2000,
   /** Other integrations' slow webhooks hold ours back, by up to 2 s each. */
   heldUp: 5000,
-  /** A post's own webhook tells more than the records, and may be this far behind them. */
+  /** A post's own webhook tells more than a poll does, so a change that a poll finds waits this long for it. */
   ownWebhook: 400,
 };
 
@@ -59,18 +60,18 @@ export const RECORDS = {
 };
 
 export const WATCH = {
-  /** One request, at the default WATCH_RATE. */
-  turn: 1010,
-  /** Ghost's records are read once in this many turns, and the home page is compared once in the second number. */
-  turnsACycle: 23,
-  turnsAHomePage: 14,
-  /** The least that a round of the audit lasts, and the longest pause after one. */
-  turnsARound: 15,
-  turnsAPause: 1780,
+  /** The watch's request budget: one request in each such interval, at the default WATCH_RATE. */
+  requestInterval: 1010,
+  /** How many intervals pass between two polls, and between two comparisons of the home page. */
+  intervalsPerPoll: 23,
+  intervalsPerHomePage: 14,
+  /** In intervals: the least that a round of the audit lasts, and the longest pause after one. */
+  minIntervalsPerRound: 15,
+  maxIntervalsPerPause: 1780,
   /** How long a change's webhook is waited for before it counts as missed. */
   grace: 3000,
-  /** What the sums allow for reading all the records. */
-  look: 1500,
+  /** What the sums allow for one poll. */
+  poll: 1500,
   /** Between two renders of a page that differs, so that a clock in it moves on. */
   secondRender: 1100,
   /** After a render that took longer, the audit pauses. */
@@ -100,7 +101,7 @@ export const SHARING = {
   promise: 5000,
   /** How long a member's check is relied on, from the question. */
   check: 4000,
-  /** After a member's own change none is, for as long as the VCL would wait for that change. */
+  /** After a member's own change no check is relied on, for as long as the VCL would wait for that change. */
   accountChange: 61_000,
   /** How often each node is told that sharing is on. */
   renewal: 1000,
@@ -111,6 +112,7 @@ export const SHARING = {
 export const SPOT_CHECK = {
   /** Lets the other deliveries of the same action arrive. */
   gather: 50,
+  /** A spot check that takes longer is given up, and every linked page is expired. */
   patience: 1700,
 };
 
@@ -121,6 +123,6 @@ export const HEARTBEAT = 5000;
 /** No read is waited for longer, whatever it is doing. */
 export const STEP_TIMEOUT = 120_000;
 
-/** The wait after the nth failure in a row. */
+/** The wait after the nth failure in a row. It doubles from `first` up to `most`. */
 export const retryDelay = (failures: number, most: number, first = 1000): number =>
   Math.min(most, first * 2 ** (failures - 1));

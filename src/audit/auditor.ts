@@ -3,11 +3,11 @@ import type { AxiosResponse } from 'axios';
 import { NodeError, type Peek, type VarnishNode } from '../delivery/varnish-node.js';
 import { WATCH } from '../timing.js';
 import { differences, needsAnotherRender, type Comparison } from './differences.js';
-import type { Audited, Suspect } from './findings.js';
-import { unanswered, type Nodes } from './nodes.js';
+import type { AuditReport, Suspect } from './findings.js';
+import { ignoreNodeError, type Nodes } from './nodes.js';
 import { NoiseMemory } from './noise.js';
 import { Round } from './round.js';
-import { contentKeyIn, unlistedPaths, type Unlisted } from './unlisted.js';
+import { contentKeyIn, unlistedPaths, type ReadUnlistedUrls } from './unlisted.js';
 import { VISITORS, headersAs, isPublic, peeksAs, type View } from './views.js';
 
 const AUDIT_HEADERS = { 'User-Agent': 'ghost-sidecar-audit' };
@@ -33,7 +33,7 @@ export class Auditor {
     private readonly home: string,
     private readonly nodes: Nodes,
     /** Missing without an Admin key. */
-    private readonly unlisted?: Unlisted,
+    private readonly unlisted?: ReadUnlistedUrls,
     /** The groups of members whose shared pages are audited beside the visitors' pages. */
     private readonly views: () => View[] = () => [],
   ) {
@@ -41,7 +41,7 @@ export class Auditor {
   }
 
   /** Compares the visitors' home page and, if asked to, reads the mark that shows a restart of Ghost. */
-  checkHome(withBootMark: boolean): Promise<Audited> {
+  checkHome({ withBootMark }: { withBootMark: boolean }): Promise<AuditReport> {
     return withReport(async (report) => {
       await this.checkPage(this.home, VISITORS, report);
       // A suspect is reported at once, without waiting for another request.
@@ -53,19 +53,19 @@ export class Auditor {
   }
 
   /** Goes on to the next stored page of the round, or begins another round. */
-  step(): Promise<Audited> {
+  step(): Promise<AuditReport> {
     return withReport((report) => (this.round.isOver ? this.beginRound(report) : this.continueRound(report)));
   }
 
   /** Whether any node still holds a copy that made the page a suspect. False if no node answers. */
   async isStillStored({ path, copies }: Suspect): Promise<boolean> {
     const views = [VISITORS, ...this.views()];
-    const peeks = await Promise.all(views.map((view) => this.peek(path, view))).catch(unanswered);
+    const peeks = await Promise.all(views.map((view) => this.peek(path, view))).catch(ignoreNodeError);
     if (!peeks) return false;
     return copiesIn(peeks.flat()).some(({ data }) => copies.includes(data));
   }
 
-  private async beginRound(report: Audited): Promise<void> {
+  private async beginRound(report: AuditReport): Promise<void> {
     const unlisted = await unlistedPaths(
       this.home,
       (path, headers) => this.render(path, report, headers),
@@ -76,7 +76,7 @@ export class Auditor {
   }
 
   /** Reads the next sitemap file if one is left. Otherwise it goes through the addresses until one costs Ghost a request. */
-  private async continueRound(report: Audited): Promise<void> {
+  private async continueRound(report: AuditReport): Promise<void> {
     const { round } = this;
     if (round.unreadSitemap) round.addSitemap(await this.render(round.unreadSitemap, report));
     for (let tried = 0; tried < MAX_PATHS_PER_STEP; tried++) {
@@ -88,7 +88,7 @@ export class Auditor {
     if (round.isOver) report.roundSize = round.size;
   }
 
-  private async checkEachView(path: string, report: Audited): Promise<void> {
+  private async checkEachView(path: string, report: AuditReport): Promise<void> {
     // The visitors' home page is left to checkHome.
     const views = path === this.home ? this.views() : [VISITORS, ...this.views()];
     for (const view of views) {
@@ -99,7 +99,7 @@ export class Auditor {
   }
 
   /** Compares each stored copy of one page with Ghost's render, and writes the outcome into the report. */
-  private async checkPage(path: string, view: View | undefined, report: Audited): Promise<void> {
+  private async checkPage(path: string, view: View | undefined, report: AuditReport): Promise<void> {
     const peeks = await this.peek(path, view);
     report.requests += requestsToGhost(peeks);
     if (path !== this.home) renewExpired(path, peeks, report);
@@ -125,7 +125,7 @@ export class Auditor {
     path: string,
     view: View | undefined,
     compared: ComparedCopy[],
-    report: Audited,
+    report: AuditReport,
   ): Promise<void> {
     const peeks = await this.peek(path, view);
     report.requests += requestsToGhost(peeks);
@@ -151,7 +151,11 @@ export class Auditor {
   }
 
   /** Ghost's own answer, past the cache. The request and its duration are counted in the report. */
-  private async render(path: string, report: Audited, headers: Record<string, string> = {}): Promise<Page> {
+  private async render(
+    path: string,
+    report: AuditReport,
+    headers: Record<string, string> = {},
+  ): Promise<Page> {
     const { page, ms } = await this.nodes.any(async (node) => {
       const begunAt = performance.now();
       report.requests++;
@@ -167,8 +171,8 @@ export class Auditor {
 }
 
 /** Runs a step that fills in a report. If Varnish or Ghost gives no answer, the report so far is marked as failed. */
-async function withReport(step: (report: Audited) => Promise<void>): Promise<Audited> {
-  const report: Audited = { requests: 0, renderMs: 0 };
+async function withReport(step: (report: AuditReport) => Promise<void>): Promise<AuditReport> {
+  const report: AuditReport = { requests: 0, renderMs: 0 };
   try {
     await step(report);
     return report;
@@ -196,7 +200,7 @@ async function compareWithFurtherRenders(
 }
 
 /** Has each node that holds an expired copy fetch the page again, so that its next reader need not wait. */
-function renewExpired(path: string, peeks: NodePeek[], report: Audited): void {
+function renewExpired(path: string, peeks: NodePeek[], report: AuditReport): void {
   for (const { node, isExpired } of peeks) {
     if (!isExpired) continue;
     void node.get(path).catch(() => undefined);

@@ -36,7 +36,7 @@ export interface Suspect {
 }
 
 /** The report of one step of the audit: a check of the home page, or the next step of a round. */
-export interface Audited {
+export interface AuditReport {
   /** How many requests reached Ghost. They count against the watch's request budget. */
   requests: number;
   /** How long the slowest render took. */
@@ -56,7 +56,7 @@ export interface Audited {
 }
 
 /** The report of a spot check, which tests whether a purge left out pages that it should have reached. */
-export interface SpotChecked {
+export interface SpotCheckReport {
   /** A page that the purge spared has changed. */
   hasChanged: boolean;
   /** The kinds of page (`like:` keys) that had no stored sample, or were over the limit. Empty if `hasChanged`. */

@@ -102,6 +102,6 @@ export class Nodes {
 }
 
 /** For `.catch`: gives undefined if no node, or no Ghost behind one, could answer. Any other error is a bug, and is thrown on. */
-export function unanswered(error: unknown): undefined {
+export function ignoreNodeError(error: unknown): undefined {
   if (!(error instanceof NodeError)) throw error;
 }

@@ -2,7 +2,7 @@
 // So after a selective purge, a spot check has Ghost render one page of each kind that the purge spared.
 import { opaqueEtag } from '../etag.js';
 import { NODE_PATIENCE } from '../timing.js';
-import type { SpotChecked } from './findings.js';
+import type { SpotCheckReport } from './findings.js';
 import type { Nodes } from './nodes.js';
 
 /** Each check costs Ghost one render. The kinds that are left after this many are reported as unchecked. */
@@ -23,7 +23,11 @@ export interface SampleSource {
 }
 
 /** Checks a sample of each kind, and stops at the first that has changed. It compares ETags, which Ghost makes by hashing the page. */
-export async function spotCheck(kinds: string[], samples: SampleSource, nodes: Nodes): Promise<SpotChecked> {
+export async function spotCheck(
+  kinds: string[],
+  samples: SampleSource,
+  nodes: Nodes,
+): Promise<SpotCheckReport> {
   const unchecked = new Set(kinds);
   let checks = 0;
   for (const kind of unchecked) {

@@ -3,7 +3,7 @@
 import type { AuditedPage } from './differences.js';
 
 /** Asks the Admin API for the unlisted URLs. Gives undefined if Ghost does not say. */
-export type Unlisted = () => Promise<string[] | undefined>;
+export type ReadUnlistedUrls = () => Promise<string[] | undefined>;
 /** Gets Ghost's own answer for a path, past the cache. */
 type Render = (path: string, headers?: Record<string, string>) => Promise<AuditedPage>;
 /** Gets the body of one page of the Content API's list of a resource. */
@@ -22,7 +22,7 @@ export function contentKeyIn({ data }: AuditedPage): string | undefined {
 export async function unlistedPaths(
   home: string,
   render: Render,
-  fromAdminApi?: Unlisted,
+  fromAdminApi?: ReadUnlistedUrls,
 ): Promise<string[] | undefined> {
   const urls = fromAdminApi ? await fromAdminApi() : await fromContentApi(home, render);
   if (!urls) return undefined;

@@ -13,7 +13,7 @@ const RECHECK_DELAY_MS = 1500;
 const EXCERPT_RADIUS = 60;
 
 /** The result for one page, as `verify --json` prints it. */
-export interface Verified {
+export interface VerifiedPage {
   path: string;
   /** The members whose shared copy was compared. Missing for the visitors' copy. */
   readers?: string;
@@ -48,22 +48,25 @@ async function listedNowOrInCache(node: VarnishNode, sitemapFile: string): Promi
   return stored ? [...listedNow, ...locationsIn(stored)] : listedNow;
 }
 
-/**
- * Compares each stored page with Ghost's own, and calls `onProgress` when a page is settled.
- * With `explainUncached`, a page that is not stored is rendered too, to find out why it is not.
- * A `view` must have a single class, and the pages that are not stored for that class are left out.
- */
+interface VerifyOptions {
+  /** A page that is not stored is rendered too, to find out why it is not. */
+  explainUncached?: boolean;
+  /** Called when a page is settled. */
+  onProgress?: () => void;
+  /** Must have a single class. The pages that are not stored for that class are left out. */
+  view?: View;
+}
+
+/** Compares each stored page with Ghost's own. */
 export async function verifyPages(
   node: VarnishNode,
   paths: string[],
-  explainUncached: boolean,
-  onProgress: () => void,
-  view?: View,
-): Promise<Verified[]> {
+  { explainUncached = false, onProgress, view }: VerifyOptions,
+): Promise<VerifiedPage[]> {
   const checks = paths.map((path) => new PageCheck(node, path, { view, explainUncached }));
   for (const check of checks) {
     await check.compare();
-    if (check.isSettled) onProgress();
+    if (check.isSettled) onProgress?.();
   }
 
   // One wait serves all the pages that differ.
@@ -71,7 +74,7 @@ export async function verifyPages(
   if (suspects.length > 0) await sleep(RECHECK_DELAY_MS);
   for (const check of suspects) {
     while (!check.isSettled) await check.compare();
-    onProgress();
+    onProgress?.();
   }
   return checks.flatMap(({ result }) => result ?? []);
 }
@@ -79,7 +82,7 @@ export async function verifyPages(
 /** The check of one page, which may take several renders. */
 class PageCheck {
   /** Set once the check is settled, except for a members' page that is not stored. */
-  result?: Verified;
+  result?: VerifiedPage;
   /** False while another render could change the result. */
   isSettled = false;
   private renders: AuditedPage[] = [];
@@ -103,7 +106,7 @@ class PageCheck {
     this.renders.push(await render(node, path, view));
     const comparison = differences(peek.stored, this.renders);
     const gravest = comparison.found.find(({ kind }) => kind !== 'wording') ?? comparison.found[0];
-    const result: Verified = {
+    const result: VerifiedPage = {
       path,
       readers: view?.name,
       state: gravest ? 'stale' : 'fresh',
@@ -114,14 +117,14 @@ class PageCheck {
     if (!needsAnotherRender(comparison, this.renders.length)) this.settle(result);
   }
 
-  private settle(result: Verified | undefined): void {
+  private settle(result: VerifiedPage | undefined): void {
     this.result = result;
     this.isSettled = true;
     // The renders of a whole large site would not fit in memory.
     this.renders = [];
   }
 
-  private async describeUncached(reasonFromVcl: string | undefined): Promise<Verified> {
+  private async describeUncached(reasonFromVcl: string | undefined): Promise<VerifiedPage> {
     const { node, path } = this;
     let why = reasonFromVcl;
     if (why === undefined && this.options.explainUncached) why = whyUncached(await render(node, path));
@@ -150,7 +153,7 @@ function whyUncached(answer: AxiosResponse): string {
 }
 
 /** Both sides of a difference, cut down to the text around the first character that differs. */
-function excerptsOf({ inCopy, inRender }: Difference): Verified['difference'] {
+function excerptsOf({ inCopy, inRender }: Difference): VerifiedPage['difference'] {
   let firstDiffering = 0;
   while (firstDiffering < inCopy.length && inCopy[firstDiffering] === inRender[firstDiffering]) {
     firstDiffering++;

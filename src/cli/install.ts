@@ -21,15 +21,15 @@ export interface InstallFlags extends WriteFlags {
 /** `install`: sets up or upgrades everything on a Ghost-CLI server, and then runs `doctor`. */
 export async function install({ ghostDir, keepVcl = false, ...flags }: InstallFlags): Promise<void> {
   requireRoot(flags);
-  const found = await survey(ghostDir, keepVcl);
+  const found = await survey(ghostDir, { keepVcl });
   const { ghost, name, settings } = found;
   // Planning throws for whatever stands in the way, and the user should learn that before being asked for a key.
-  let steps = planInstall(found, settings?.GHOST_ADMIN_API_KEY, keepVcl);
+  let steps = planInstall(found, settings?.GHOST_ADMIN_API_KEY, { keepVcl });
   const verb = settings ? 'Upgrading' : 'Installing';
   print(`${verb} "${name}" for ${ghost.url.href}, which Ghost serves on port ${ghost.port}.`);
   if (!flags.dryRun) {
     await run(['nginx', '-t']);
-    steps = planInstall(found, await workingKey(found), keepVcl);
+    steps = planInstall(found, await workingKey(found), { keepVcl });
   }
   const hasRun = await carryOut(steps, flags, ghost.url);
   if (hasRun) await checkAndReport(found);

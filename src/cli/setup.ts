@@ -10,8 +10,8 @@ import { webUrl } from '../settings/parsers.js';
 import { saveSetting } from '../settings/save-setting.js';
 import { targetOnRecord, warnOfTarget } from '../setup/target.js';
 import {
-  UNLISTED,
-  WHERE,
+  UNLISTED_MESSAGE,
+  WHERE_IN_GHOST,
   neededEvents,
   registerWebhooks,
   registeredWebhooks,
@@ -48,10 +48,10 @@ export async function setup(source: ConfigSource, flags: SetupFlags): Promise<vo
   const warning = await warnOfTarget(target, config.GHOST_URL, major);
   if (warning) tell(`Warning: ${warning}`);
 
-  if (outcomes.some(({ result }) => result === 'unlisted')) throw new Error(UNLISTED);
+  if (outcomes.some(({ result }) => result === 'unlisted')) throw new Error(UNLISTED_MESSAGE);
   if (outcomes.some(({ result }) => result !== 'unchanged')) {
     print(
-      `Ghost lets no key list other webhooks. If any that were made by hand lead to this sidecar, delete them ${WHERE}.`,
+      `Ghost lets no key list other webhooks. If any that were made by hand lead to this sidecar, delete them ${WHERE_IN_GHOST}.`,
     );
     print('Next, start or restart the server, and run "ghost-sidecar doctor".');
   }
@@ -64,7 +64,7 @@ async function removeFromGhost(admin: AdminClient, facts: Facts, stateDir: strin
   if (standIns > 0) print(`  removed   ${counted(standIns, 'stand-in')}`);
   facts.set(STAND_INS, undefined);
   if (outcomes.length === 0) print(`No webhook is on record in ${stateDir}.`);
-  print(`Any that this command did not make, it cannot list: delete those ${WHERE}.`);
+  print(`Any that this command did not make, it cannot list: delete those ${WHERE_IN_GHOST}.`);
 }
 
 /** Makes a webhook secret, and saves it in the settings file. */

@@ -2,7 +2,7 @@ import { onEachNode } from '../delivery/on-each-node.js';
 import type { VarnishNode } from '../delivery/varnish-node.js';
 import { pathKey } from '../plan/keys.js';
 import { loadConfig, type ConfigSource, type ConfigWith } from '../settings/config.js';
-import { addressesOn, verifyPages, type Verified } from '../audit/verify.js';
+import { addressesOn, verifyPages, type VerifiedPage } from '../audit/verify.js';
 import { unlistedPaths } from '../audit/unlisted.js';
 import { adminFor } from '../ghost/admin-for.js';
 import { unlistedUrls } from '../ghost/unlisted.js';
@@ -18,7 +18,7 @@ export interface VerifyFlags extends JsonFlag {
   fix?: boolean;
 }
 
-type PageResult = Verified & { purged?: boolean };
+type PageResult = VerifiedPage & { purged?: boolean };
 
 interface NodeResult {
   node: string;
@@ -89,9 +89,9 @@ async function comparePages(
   { node, paths }: NodeJob,
   { detailed, memberViews, advance }: { detailed: boolean; memberViews: View[]; advance: () => void },
 ): Promise<PageResult[]> {
-  const pages = await verifyPages(node, paths, detailed, advance);
+  const pages = await verifyPages(node, paths, { explainUncached: detailed, onProgress: advance });
   for (const view of memberViews) {
-    const memberPages = await verifyPages(node, paths, false, () => undefined, view);
+    const memberPages = await verifyPages(node, paths, { view });
     pages.push(...memberPages);
   }
   return pages;
@@ -124,7 +124,8 @@ function printNode({ node, pages, error }: NodeResult, { detailed }: { detailed:
     print(`${node}: failed. ${error}`);
     return;
   }
-  const count = (wanted: Verified['state']): number => pages.filter(({ state }) => state === wanted).length;
+  const count = (wanted: VerifiedPage['state']): number =>
+    pages.filter(({ state }) => state === wanted).length;
   print(
     `${node}: ${counted(pages.length, 'page')}, ${count('fresh')} fresh, ${count('stale')} stale, ${count('uncached')} not cached`,
   );

@@ -97,7 +97,7 @@ function takeEvent(decision: Decision, event: Event): void {
     case 'round':
       onAudited(decision, event);
       break;
-    case 'doubt':
+    case 'suspect':
       onSuspectRechecked(decision, event);
       break;
     case 'excuse':

@@ -1,25 +1,25 @@
 // All that goes into a decision (events), and all that comes out of one (effects).
-import type { Audited, Suspect, SpotChecked } from '../audit/findings.js';
+import type { AuditReport, Suspect, SpotCheckReport } from '../audit/findings.js';
 import type { WordedPlan } from '../plan/plan.js';
-import type { Questions, Snapshot } from '../watch/snapshot.js';
+import type { PollRequest, Snapshot } from '../watch/snapshot.js';
 import type { Change, EntryChange } from '../webhook/change.js';
 
 /** What can be read of the outside world: for each, what the reader is given and what it finds. */
 export interface Readings {
   /** A poll of Ghost's records. */
-  records: { given: Questions; found: Snapshot };
+  records: { given: PollRequest; found: Snapshot };
   /** The paths in the sitemap of pages. */
   sitemap: { given: null; found: string[] };
   /** The URLs of the posts next to a retagged one. `check` is the number of the spot check that asks. */
   neighbours: { given: { check: number; postId: string }; found: string[] };
   /** A spot check: compares a stored page of each kind with Ghost's own. */
-  samples: { given: { check: number; kinds: string[]; storedBefore: number }; found: SpotChecked };
+  samples: { given: { check: number; kinds: string[]; storedBefore: number }; found: SpotCheckReport };
   /** The audit of the home page. `withMark` also asks for Ghost's boot mark. */
-  home: { given: { withMark: boolean }; found: Audited };
+  home: { given: { withMark: boolean }; found: AuditReport };
   /** The next step of the audit's round through the sitemap. */
-  round: { given: null; found: Audited };
+  round: { given: null; found: AuditReport };
   /** Whether the copy of a page that differed is still stored. */
-  doubt: { given: Suspect; found: boolean };
+  suspect: { given: Suspect; found: boolean };
 }
 export type Reading = keyof Readings;
 
@@ -72,8 +72,8 @@ export type Effect =
   | Read
   /** Saves a fact, or deletes it if `value` is undefined. */
   | { type: 'remember'; fact: string; value: unknown }
-  /** Sets or clears a note of work that the next start must finish. `gainers` is a pending spot check. */
-  | { type: 'mark'; work: 'undecided' | 'gainers'; isOpen: boolean }
+  /** Sets or clears a note of work that the next start must finish. */
+  | { type: 'mark'; work: 'undecided' | 'spotCheckPending'; isOpen: boolean }
   /** The heartbeat: no change up to now has been missed. */
   | { type: 'alive' }
   | { type: 'log'; level: 'info' | 'warn'; message: string; fields?: object }

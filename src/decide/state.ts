@@ -48,7 +48,7 @@ export interface Saved {
   /** The run ended while a delivery that may have called for a purge of the site was waiting. */
   undecided?: boolean;
   /** The run ended while a spot check was pending. */
-  gainers?: boolean;
+  spotCheckPending?: boolean;
 }
 
 /**

@@ -6,7 +6,7 @@ export { routesStatus, type RoutesStatus } from './routes/routes.js';
 export { isBusy } from './state.js';
 
 /** Whether a delivery waits for a poll, so that the site is purged unless Ghost answers in time. */
-export function isAskingGhost({ webhooks, polls }: State): boolean {
+export function isAwaitingPoll({ webhooks, polls }: State): boolean {
   return webhooks.undecided !== undefined && polls.current !== undefined;
 }
 

@@ -19,7 +19,7 @@ const FEATURES_BY_EDITION: Record<number, string[]> = {
 };
 
 /** The features that a node with this edition of the VCL does not have. */
-export function lackedBy(edition: number): string[] {
+export function featuresMissingFrom(edition: number): string[] {
   const laterEditions = Object.entries(FEATURES_BY_EDITION).filter(([number]) => Number(number) > edition);
   return laterEditions.flatMap(([, features]) => features);
 }

@@ -3,7 +3,7 @@ import { check, fail, ok, warn, type CheckResult, type Finding } from '../checks
 import { localUrl, ping, probe } from '../checks/probe.js';
 import type { Health } from '../server/health.js';
 import type { ServerConfig } from '../server/start-server.js';
-import type { Status } from '../server/status/gather-status.js';
+import type { Status } from '../server/status/status-report.js';
 
 /** What the sidecar has said of itself. Each part is kept even if the check goes on to fail. */
 interface SidecarAnswers {

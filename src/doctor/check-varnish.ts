@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { check, fail, ok, warn, type CheckResult, type Finding } from '../checks/finding.js';
 import { onEachNode } from '../delivery/on-each-node.js';
 import { isHit, type VarnishNode } from '../delivery/varnish-node.js';
-import { lackedBy } from '../delivery/vcl-editions.js';
+import { featuresMissingFrom } from '../delivery/vcl-editions.js';
 import type { ConfigWith } from '../settings/config.js';
 import { checkFrontDoor } from './check-front-door.js';
 
@@ -48,7 +48,7 @@ async function checkStoreAndPurge(node: VarnishNode, path: string): Promise<Chec
   if (vclKind === 'plain') {
     return warn(`Your own VCL, by path only: ${steps}. Some pages will stay stale. ${USE_SHIPPED}`);
   }
-  const lacking = lackedBy(node.edition ?? 1);
+  const lacking = featuresMissingFrom(node.edition ?? 1);
   if (lacking.length > 0) {
     return warn(
       `Its VCL is older than this release, and lacks: ${lacking.join('; ')}. Copy varnish/ghost/ over the old folder and reload Varnish, or run "ghost-sidecar install".`,

@@ -11,10 +11,10 @@ interface AdminConfig {
 }
 
 /** How long a client waits for Ghost, and how often it tries again. */
-export type Limits = Pick<AdminOptions, 'timeoutMs' | 'retries'>;
+export type AdminLimits = Pick<AdminOptions, 'timeoutMs' | 'retries'>;
 
 /** An Admin API client for the site that the settings name. */
-export function adminFor(config: AdminConfig, limits: Limits = {}): AdminClient {
+export function adminFor(config: AdminConfig, limits: AdminLimits = {}): AdminClient {
   return new AdminClient({
     url: config.GHOST_URL,
     key: config.GHOST_ADMIN_API_KEY,

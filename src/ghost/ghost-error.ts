@@ -31,7 +31,3 @@ export class GhostError extends Error {
 export function hasStatus(error: unknown, ...statuses: number[]): error is GhostError {
   return error instanceof GhostError && error.status !== undefined && statuses.includes(error.status);
 }
-
-export function isTransient(error: unknown): boolean {
-  return error instanceof GhostError && error.transient;
-}

@@ -4,16 +4,16 @@ import type { AdminClient } from './admin-client.js';
 import { hasStatus } from './ghost-error.js';
 
 /** How each stand-in's email address ends. ".invalid" is reserved, so nobody can get mail there or sign up with it. */
-export const DOMAIN = '@stand-in.ghost-sidecar.invalid';
+export const STAND_IN_DOMAIN = '@stand-in.ghost-sidecar.invalid';
 /** In NQL, "~$" means "ends with". */
-export const STAND_IN_FILTER = `email:~$'${DOMAIN}'`;
+export const STAND_IN_FILTER = `email:~$'${STAND_IN_DOMAIN}'`;
 
 const member = z.object({ id: z.string(), uuid: z.string(), email: z.string() });
 const addedMember = z.object({ members: z.tuple([member]) });
 const signInUrls = z.object({ member_signin_urls: z.tuple([z.object({ url: z.string() })]) });
 
 export function isStandIn(email: string): boolean {
-  return email.toLowerCase().endsWith(DOMAIN);
+  return email.toLowerCase().endsWith(STAND_IN_DOMAIN);
 }
 
 /** Adds a stand-in that holds these tiers and gets no newsletter. Its name is also the first part of its email address. */
@@ -24,7 +24,7 @@ export async function addStandIn(
 ): Promise<{ id: string; uuid: string }> {
   const fields: Record<string, unknown> = {
     name,
-    email: name + DOMAIN,
+    email: name + STAND_IN_DOMAIN,
     note: "ghost-sidecar renders members' shared pages as this member. It makes another if this one is deleted or changed.",
     labels: [{ name: 'ghost-sidecar stand-in' }],
     newsletters: [],

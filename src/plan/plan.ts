@@ -113,11 +113,6 @@ export function planCosmetic(home: string, { tagSlugs, isTheme }: CosmeticChange
   };
 }
 
-/** `planCosmetic`, with its options by position. */
-export function planCosmeticChange(home: string, tagSlugs: string[], isTheme = false): WordedPlan {
-  return planCosmetic(home, { tagSlugs, isTheme });
-}
-
 interface SuspectOptions {
   /** The page is known to be out of date, so it is purged. Otherwise it is expired, and no reader waits. */
   isStale: boolean;
@@ -135,11 +130,6 @@ export function planSuspect(path: string, { isStale, expireSite }: SuspectOption
   if (isStale) return { ...common, purge: thatPage, what: 'that page' };
   if (expireSite) return { ...common, expire: [keys.SITE], what: 'expired: every page' };
   return { ...common, expire: thatPage, what: 'expired: that page' };
-}
-
-/** `planSuspect`, with its options by position. */
-export function planDiffering(path: string, isStale: boolean, expireSite: boolean): WordedPlan {
-  return planSuspect(path, { isStale, expireSite });
 }
 
 /** For the pages that a spot check or a search for neighbours shows may have gained or lost a post's card. */

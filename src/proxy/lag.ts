@@ -5,7 +5,7 @@ const PAUSE_MS = 500;
 const CAUGHT_UP_MS = 3000;
 
 /** A time in which Ghost did not keep up. */
-export interface Spell {
+export interface LagPeriod {
   since: string;
   seconds: number;
   isOver: boolean;
@@ -24,7 +24,7 @@ export class Lag {
   /** As of the last call of `note`. */
   private noted: LagHistory = { earlierMs: 0 };
 
-  get last(): Spell | undefined {
+  get last(): LagPeriod | undefined {
     const { spell } = this.history();
     if (!spell) return undefined;
     const { from, to } = spell;

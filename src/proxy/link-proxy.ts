@@ -24,7 +24,7 @@ const NEEDS: Need[] = ['first', 'missing', 'background', 'late'];
 const TRUSTED_MS = 1000;
 
 /** The proxy's way to members' shared pages, which src/sharing/ provides. */
-export interface Members {
+export interface SharedPages {
   /** Answers a request with Ghost-Ask, by which Varnish asks how to treat a member. */
   answer(request: IncomingMessage, response: ServerResponse): Promise<void>;
   /**
@@ -35,7 +35,7 @@ export interface Members {
 }
 
 export interface ProxyOptions {
-  members?: Members;
+  members?: SharedPages;
   /** Ghost's own port: the only place that a request goes. */
   origin: URL;
   site: URL;

@@ -7,8 +7,10 @@ const SHOWN_MS = 3_600_000;
 /** A fault this soon after the last in the same step counts as one more in a row. */
 const IN_A_ROW_MS = 2 * SHOWN_MS;
 
-/** The name of a step is a log field and a metric's label. */
 type Step = Reading | 'decide' | 'purge' | 'chores';
+
+/** A step's name in the log and in the metrics, on which operators' programs may rely. */
+const publicNameOf = (step: Step): string => (step === 'suspect' ? 'doubt' : step);
 
 /** The errors that no code expected, which are bugs. Each is logged, counted and shown, and the server goes on. */
 export class Faults {
@@ -29,9 +31,10 @@ export class Faults {
 
   report(step: Step, thrown: unknown): void {
     const error = thrown instanceof Error ? thrown : new Error(String(thrown));
-    const message = `A fault in ghost-sidecar stopped the step "${step}" (${error.message}). The rest goes on. Please report it, with the stack in the log.`;
+    const name = publicNameOf(step);
+    const message = `A fault in ghost-sidecar stopped the step "${name}" (${error.message}). The rest goes on. Please report it, with the stack in the log.`;
     this.lastByStep.set(step, { at: Date.now(), inARow: this.inARow(step) + 1, message });
-    this.parts.metrics.faults.inc({ step });
-    this.parts.log.error({ step, stack: error.stack }, message);
+    this.parts.metrics.faults.inc({ step: name });
+    this.parts.log.error({ step: name, stack: error.stack }, message);
   }
 }

@@ -1,6 +1,9 @@
 import { FACTS, initialState, type Settings, type State } from '../decide/state.js';
 import type { Outbox } from '../state/outbox.js';
 
+/** A mark is open while its queue in the outbox has a job. These names are a stored format. */
+export const MARK_QUEUES = { undecided: 'undecided', spotCheckPending: 'gainers' };
+
 /** The state that `decide` starts from, with all that its `remember`, `mark` and `alive` effects have saved. */
 export function loadState(outbox: Outbox, settings: Settings): State {
   return initialState(settings, {
@@ -12,7 +15,7 @@ export function loadState(outbox: Outbox, settings: Settings): State {
     routes: outbox.fact(FACTS.routes),
     missed: outbox.fact(FACTS.missed),
     aliveAt: outbox.fact(FACTS.aliveAt),
-    undecided: outbox.jobs('undecided').length > 0,
-    gainers: outbox.jobs('gainers').length > 0,
+    undecided: outbox.jobs(MARK_QUEUES.undecided).length > 0,
+    spotCheckPending: outbox.jobs(MARK_QUEUES.spotCheckPending).length > 0,
   });
 }

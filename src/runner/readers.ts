@@ -1,9 +1,9 @@
 // Connects each reading that `decide` can ask for to the code that reads the outside world.
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Auditor } from '../audit/auditor.js';
-import { Nodes, unanswered } from '../audit/nodes.js';
+import { Nodes, ignoreNodeError } from '../audit/nodes.js';
 import { spotCheck, type SampleSource } from '../audit/spot-check.js';
-import type { Unlisted } from '../audit/unlisted.js';
+import type { ReadUnlistedUrls } from '../audit/unlisted.js';
 import type { View } from '../audit/views.js';
 import type { Reading, Readings } from '../decide/events.js';
 import type { Fleet } from '../delivery/fleet.js';
@@ -15,7 +15,7 @@ import type { Samples } from './samples.js';
 export type Readers = {
   [Of in Reading]: (given: Readings[Of]['given']) => Promise<Readings[Of]['found'] | undefined>;
 };
-export type GhostReaders = Pick<Readers, 'records' | 'neighbours'> & { unlisted: Unlisted };
+export type GhostReaders = Pick<Readers, 'records' | 'neighbours'> & { unlisted: ReadUnlistedUrls };
 
 /** `samples` is missing while link keys are off, and `ghost` without an Admin API key. */
 export function readersOf(
@@ -34,7 +34,7 @@ export function readersOf(
     async sitemap() {
       const answer = await nodes
         .any((node) => node.render(`${home}sitemap-pages.xml`), WATCH.slowRender)
-        .catch(unanswered);
+        .catch(ignoreNodeError);
       return answer && answer.status < 500 ? locationsIn(answer) : undefined;
     },
     async samples({ kinds, storedBefore }) {
@@ -43,11 +43,11 @@ export function readersOf(
         of: (kind) => samples?.of(kind, storedBefore) ?? [],
         forget: (sample) => samples?.forget(sample),
       };
-      return spotCheck(kinds, source, nodes).catch(unanswered);
+      return spotCheck(kinds, source, nodes).catch(ignoreNodeError);
     },
-    home: ({ withMark }) => auditor.checkHome(withMark),
+    home: ({ withMark }) => auditor.checkHome({ withBootMark: withMark }),
     round: () => auditor.step(),
-    async doubt(suspect) {
+    async suspect(suspect) {
       await letPurgesArrive(fleet);
       return auditor.isStillStored(suspect);
     },

@@ -9,7 +9,7 @@ import type { Change } from '../webhook/change.js';
 import { AuditRecord } from './audit-record.js';
 import { Faults } from './faults.js';
 import { History } from './history.js';
-import { loadState } from './load-state.js';
+import { MARK_QUEUES, loadState } from './load-state.js';
 import type { RunnerParts } from './parts.js';
 import { sendPurge } from './send-purge.js';
 
@@ -101,8 +101,8 @@ export class Runner {
         outbox.setFact(effect.fact, effect.value);
         break;
       case 'mark':
-        if (effect.isOpen) outbox.add(effect.work, null);
-        else outbox.removeThrough(effect.work, Number.MAX_SAFE_INTEGER);
+        if (effect.isOpen) outbox.add(MARK_QUEUES[effect.work], null);
+        else outbox.removeThrough(MARK_QUEUES[effect.work], Number.MAX_SAFE_INTEGER);
         break;
       case 'alive':
         this.saveHeartbeat(now);

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { View } from '../audit/views.js';
 import type { Pusher } from '../chores/push/pusher.js';
-import { isAskingGhost } from '../decide/status.js';
+import { isAwaitingPoll } from '../decide/status.js';
 import { Fleet } from '../delivery/fleet.js';
 import { Gate } from '../proxy/gate.js';
 import { readersOf } from '../runner/readers.js';
@@ -62,7 +62,7 @@ export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): 
   const readers = readersOf(settings.home, fleet, samples, ghost, views);
   const runner = new Runner({ settings, readers, fleet, outbox, log, samples, metrics, chores: pusher });
 
-  const gate = settings.hasLinkKeys ? new Gate(() => isAskingGhost(runner.state)) : undefined;
+  const gate = settings.hasLinkKeys ? new Gate(() => isAwaitingPoll(runner.state)) : undefined;
   if (gate) metrics.watchGate(gate);
 
   // Each part stops before the parts that it hands work to.

@@ -2,7 +2,7 @@
 import type { NodeStatus } from '../delivery/node-queue.js';
 import type { PushStatus } from '../chores/push/push-queue.js';
 import type { RoutesStatus } from '../decide/status.js';
-import type { Spell } from '../proxy/lag.js';
+import type { LagPeriod } from '../proxy/lag.js';
 import type { ProblemFields } from './problems.js';
 
 /** The name under which the state database keeps the time of the last delivery. */
@@ -23,5 +23,5 @@ export interface Health extends ProblemFields {
   busy: boolean;
   routes: RoutesStatus;
   /** The last time that Ghost did not keep up, which may be now. Only the link-key proxy can tell. */
-  behind?: Spell;
+  behind?: LagPeriod;
 }

@@ -5,7 +5,7 @@ import type { Backend } from '../chores/push/backend.js';
 import { pushBackends } from '../chores/push/push-backends.js';
 import type { Pusher } from '../chores/push/pusher.js';
 import type { AdminClient } from '../ghost/admin-client.js';
-import type { Limits } from '../ghost/admin-for.js';
+import type { AdminLimits } from '../ghost/admin-for.js';
 import { GhostError } from '../ghost/ghost-error.js';
 import type { GhostReaders } from '../runner/readers.js';
 import { Samples } from '../runner/samples.js';
@@ -15,10 +15,10 @@ import { RECORDS } from '../timing.js';
 import type { AppParts } from './app.js';
 import type { Metrics } from './metrics.js';
 
-const POLL_LIMITS: Limits = { timeoutMs: RECORDS.timeout, retries: 0 };
+const POLL_LIMITS: AdminLimits = { timeoutMs: RECORDS.timeout, retries: 0 };
 /** A look-up of a post's neighbours is of use only if it is quick, and the runner can do without it. */
-const NEIGHBOUR_LIMITS: Limits = { timeoutMs: 1000, retries: 0 };
-const CHORE_LIMITS: Limits = { retries: 1 };
+const NEIGHBOUR_LIMITS: AdminLimits = { timeoutMs: 1000, retries: 0 };
+const CHORE_LIMITS: AdminLimits = { retries: 1 };
 
 /** Each part is missing while it is off, or if it could not start. */
 export interface OptionalParts {
@@ -69,7 +69,7 @@ export function startOrReport<T>(
 }
 
 /** Undefined while there is no Admin API key. */
-async function openAdminClient({ config }: Parts, limits: Limits): Promise<AdminClient | undefined> {
+async function openAdminClient({ config }: Parts, limits: AdminLimits): Promise<AdminClient | undefined> {
   const key = config.GHOST_ADMIN_API_KEY;
   if (!key) return undefined;
   const { adminFor } = await import('../ghost/admin-for.js');

@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import type { ConfigWith } from '../settings/config.js';
 import type { Fleet } from '../delivery/fleet.js';
 import { MAX_WAITING, type Gate } from '../proxy/gate.js';
-import { linkProxy, type Members } from '../proxy/link-proxy.js';
+import { linkProxy, type SharedPages } from '../proxy/link-proxy.js';
 import type { Samples } from '../runner/samples.js';
 import { listen, type Listening } from './listen.js';
 import type { Metrics } from './metrics.js';
@@ -12,7 +12,7 @@ interface Parts {
   origin: URL;
   samples: Samples;
   gate: Gate;
-  members?: Members;
+  members?: SharedPages;
   fleet: Fleet;
   metrics: Metrics;
   log: Logger;

@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { Members } from '../proxy/link-proxy.js';
+import type { SharedPages } from '../proxy/link-proxy.js';
 import type { ConfigWith } from '../settings/config.js';
 import { createApp, serverOptionsFor } from './app.js';
 import { createCore, type Core } from './core.js';
@@ -67,7 +67,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
 async function startProxyIfOn(
   config: ServerConfig,
   { samples, gate, fleet, metrics }: Core,
-  members: Members | undefined,
+  members: SharedPages | undefined,
   log: Logger,
 ): Promise<Listening | undefined> {
   const origin = config.GHOST_ORIGIN_URL;

@@ -9,9 +9,9 @@ const WEBHOOKS_FACT = 'webhooks';
 const WEBHOOK_NAME = 'ghost-sidecar';
 
 /** Where an operator finds the webhooks, for use in a message. */
-export const WHERE = 'under Settings > Integrations in Ghost';
+export const WHERE_IN_GHOST = 'under Settings > Integrations in Ghost';
 /** What to tell the operator after an `unlisted` outcome. */
-export const UNLISTED = `The unlisted webhooks exist already, but Ghost lets no key list them, so their secret cannot be checked or set. Delete them ${WHERE} and run this again; or keep them, and give them the secret in GHOST_WEBHOOK_SECRET.`;
+export const UNLISTED_MESSAGE = `The unlisted webhooks exist already, but Ghost lets no key list them, so their secret cannot be checked or set. Delete them ${WHERE_IN_GHOST} and run this again; or keep them, and give them the secret in GHOST_WEBHOOK_SECRET.`;
 
 /** The stored record of a webhook that setup made. */
 export interface RegisteredWebhook {

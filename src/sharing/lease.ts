@@ -30,7 +30,7 @@ export class Lease {
   /** Tells the nodes that sharing is off. A silent node is not waited for long, since its lease runs out anyway. */
   async end(): Promise<void> {
     clearInterval(this.timer);
-    const allTold = Promise.allSettled(this.fleet.nodes.map((node) => node.saySharing(false)));
+    const allTold = Promise.allSettled(this.fleet.nodes.map((node) => node.saySharing('off')));
     await Promise.race([allTold, sleep(SHARING.renewal, undefined, { ref: false })]);
   }
 
@@ -51,7 +51,7 @@ export class Lease {
 
 async function offerLease(node: VarnishNode): Promise<Renewal> {
   try {
-    return (await node.saySharing(true)) ? 'accepted' : 'declined';
+    return (await node.saySharing('on')) ? 'accepted' : 'declined';
   } catch {
     return 'no-answer';
   }

@@ -1,7 +1,7 @@
 import type { Fleet } from '../delivery/fleet.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import type { PageFetcher } from '../proxy/fetch-page.js';
-import type { Members } from '../proxy/link-proxy.js';
+import type { SharedPages } from '../proxy/link-proxy.js';
 import type { Outbox } from '../state/outbox.js';
 import { Access } from './access.js';
 import { findObstacle } from './find-obstacle.js';
@@ -27,7 +27,7 @@ export interface SharingOptions {
 
 export interface RunningSharing {
   /** What the proxy hands members' requests to. Missing if sharing is off, or lacks a setting. */
-  sharing?: Members;
+  sharing?: SharedPages;
   status(): Promise<SharingStatus>;
   stop(): Promise<void>;
 }

@@ -2,7 +2,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { omitHeaders, type Page, type PageRequest } from '../proxy/fetch-page.js';
-import type { Members } from '../proxy/link-proxy.js';
+import type { SharedPages } from '../proxy/link-proxy.js';
 import { isNoPage } from '../proxy/private-paths.js';
 import type { Access } from './access.js';
 import { Markers } from './markers.js';
@@ -27,7 +27,7 @@ export interface SharingParts {
 /** The values of Ghost-Need with which Varnish asks for a page of which it holds an expired copy. */
 const REFRESHES = ['background', 'late'];
 
-export class Sharing implements Members {
+export class Sharing implements SharedPages {
   readonly seen: Seen;
   private readonly sessions: Sessions;
   private readonly sampler: Sampler;

@@ -1,7 +1,13 @@
 import { randomBytes } from 'node:crypto';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { readMemberRecord } from '../ghost/member-records.js';
-import { DOMAIN, addStandIn, readSignInUrl, removeMember, removeStandIns } from '../ghost/stand-ins.js';
+import {
+  STAND_IN_DOMAIN,
+  addStandIn,
+  readSignInUrl,
+  removeMember,
+  removeStandIns,
+} from '../ghost/stand-ins.js';
 import type { Outbox } from '../state/outbox.js';
 import { sessionIn, type Origin } from './origin.js';
 import type { Member } from './read-member.js';
@@ -98,7 +104,9 @@ export class StandIns {
     if (!record || answer.status === 204) return 'signed-out';
     // The check vouches for its status, which is free just if it has no tier. The record has all its tiers.
     if (member?.tiers.join() !== tiers.join() || record.tiers.join() !== tiers.join()) return 'other-tiers';
-    if (member.uuid !== uuid || member.name !== word || member.email !== word + DOMAIN) return 'renamed';
+    if (member.uuid !== uuid || member.name !== word || member.email !== word + STAND_IN_DOMAIN) {
+      return 'renamed';
+    }
     return undefined;
   }
 

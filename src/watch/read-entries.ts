@@ -3,10 +3,14 @@
 import type { AdminClient } from '../ghost/admin-client.js';
 import { listEntries, lookUpEntries } from '../ghost/entries.js';
 import { quote } from '../ghost/nql.js';
-import type { Entry, EntryKind, Listed, Questions } from './snapshot.js';
+import type { Entry, EntryKind, ListedEntries, PollRequest } from './snapshot.js';
 
 /** The entries that were edited last. */
-export async function readLatest(admin: AdminClient, kind: EntryKind, questions: Questions): Promise<Listed> {
+export async function readLatest(
+  admin: AdminClient,
+  kind: EntryKind,
+  questions: PollRequest,
+): Promise<ListedEntries> {
   const { isComplete, isLarge } = questions.lists[kind];
   // On a large site, the slices bring the cards.
   const withCards = !isComplete && !isLarge;
@@ -19,8 +23,8 @@ export async function readSlice(
   admin: AdminClient,
   kind: EntryKind,
   afterId: string,
-  questions: Questions,
-): Promise<Listed> {
+  questions: PollRequest,
+): Promise<ListedEntries> {
   const filter = afterId ? `id:>${quote(afterId)}` : undefined;
   const withCards = !questions.lists[kind].isComplete;
   const listed = await listEntries(admin, kind, { order: 'id asc', filter, withCards });
@@ -31,9 +35,9 @@ export async function readSlice(
 async function withChangedCards(
   admin: AdminClient,
   kind: EntryKind,
-  listed: Listed,
-  { lists, known }: Questions,
-): Promise<Listed> {
+  listed: ListedEntries,
+  { lists, known }: PollRequest,
+): Promise<ListedEntries> {
   if (!lists[kind].isComplete) return listed;
   const changedIds = listed.entries.filter((entry) => !isCardKnown(entry, known)).map(({ id }) => id);
   const withCards = await lookUpEntries(admin, kind, changedIds);
@@ -41,7 +45,7 @@ async function withChangedCards(
   return { entries, total: listed.total };
 }
 
-function isCardKnown(entry: Entry, known: Questions['known']): boolean {
+function isCardKnown(entry: Entry, known: PollRequest['known']): boolean {
   const remembered = known.get(entry.id);
   if (!remembered?.card) return false;
   return remembered.updatedAt === (entry.updated_at ?? undefined);

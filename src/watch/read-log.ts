@@ -3,13 +3,16 @@ import type { AdminClient } from '../ghost/admin-client.js';
 import { lookUpEntries } from '../ghost/entries.js';
 import { changedSince } from './changed-since.js';
 import { readTags } from './read-site.js';
-import type { Action, Log, Questions } from './snapshot.js';
+import type { Action, ActionLogReading, PollRequest } from './snapshot.js';
 
 /**
  * Reads Ghost's action log from the last known action on, with the posts, pages and tags that it names.
  * If the log cannot be followed from there, it finds the place to go on from next time.
  */
-export async function readLog(admin: AdminClient, asked: NonNullable<Questions['all']>): Promise<Log> {
+export async function readLog(
+  admin: AdminClient,
+  asked: NonNullable<PollRequest['all']>,
+): Promise<ActionLogReading> {
   const actions = asked.logAfter === undefined ? undefined : await actionsAfter(admin, asked.logAfter);
   if (!actions) {
     const newest = await newestActionId(admin);

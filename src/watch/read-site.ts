@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { PAGE_SIZE, type AdminClient } from '../ghost/admin-client.js';
 import { oneOf } from '../ghost/nql.js';
-import type { Staff, Tag } from './snapshot.js';
+import type { StaffUser, Tag } from './snapshot.js';
 
 /** What pages show of a staff user. Ghost sends a site.changed when one of these is edited. */
 const SHOWN_STAFF_FIELDS = [
@@ -65,8 +65,8 @@ export async function readRecommendations(admin: AdminClient, contentKey: string
   return data;
 }
 
-export async function readStaff(admin: AdminClient): Promise<Staff[]> {
-  const staff: Staff[] = [];
+export async function readStaff(admin: AdminClient): Promise<StaffUser[]> {
+  const staff: StaffUser[] = [];
   for await (const record of admin.all('users', user)) {
     const shownValues = SHOWN_STAFF_FIELDS.map((field) => record[field]);
     staff.push({ id: record.id, slug: record.slug, shown: hashOf(shownValues) });

@@ -13,11 +13,11 @@ import {
   readTiers,
 } from './read-site.js';
 import {
-  HARMLESS_SETTING,
+  COSMETIC_SETTING,
   HASH_NAMES,
   UNSEEN_SETTING,
   type EntryKind,
-  type Questions,
+  type PollRequest,
   type Snapshot,
 } from './snapshot.js';
 
@@ -27,7 +27,7 @@ const KINDS = ['post', 'page'] as const;
  * One poll: reads what `questions` asks of Ghost's records. If Ghost fails to give a part, the snapshot
  * lacks that part and says why, and has the other parts all the same.
  */
-export async function readSnapshot(admin: AdminClient, questions: Questions): Promise<Snapshot> {
+export async function readSnapshot(admin: AdminClient, questions: PollRequest): Promise<Snapshot> {
   const requestsBefore = admin.requests;
   const snapshot = await new Poll(admin, questions).run();
   return { ...snapshot, requests: admin.requests - requestsBefore };
@@ -39,7 +39,7 @@ class Poll {
 
   constructor(
     private readonly admin: AdminClient,
-    private readonly questions: Questions,
+    private readonly questions: PollRequest,
   ) {}
 
   async run(): Promise<Snapshot> {
@@ -78,7 +78,7 @@ class Poll {
     }
   }
 
-  private async addLogAndStaff(asked: NonNullable<Questions['all']>): Promise<void> {
+  private async addLogAndStaff(asked: NonNullable<PollRequest['all']>): Promise<void> {
     const log = await readLog(this.admin, asked);
     // Ghost also logs an edit when a user changes a preference, so only the user's record tells if pages change.
     const namesUser = 'actions' in log && log.actions.some(({ resource }) => resource === 'user');
@@ -105,7 +105,7 @@ class Poll {
     const settings = await readSettings(this.admin);
     const shown = settings.filter(({ key }) => !UNSEEN_SETTING.test(key));
     const theme = settings.filter(({ key }) => key === 'active_theme');
-    const access = shown.filter(({ key }) => !HARMLESS_SETTING.test(key));
+    const access = shown.filter(({ key }) => !COSMETIC_SETTING.test(key));
     this.setHash('allSettings', settings);
     this.setHash('shownSettings', shown);
     this.setHash('theme', theme);

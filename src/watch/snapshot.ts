@@ -6,7 +6,7 @@ import type { Entry, EntryKind } from '../ghost/entries.js';
 export type { Action, Entry, EntryKind };
 
 /** What one poll is to read. */
-export interface Questions {
+export interface PollRequest {
   /**
    * Asks for a full poll: the action log, the entries last edited, and all that may show on every page.
    * Missing if only `slices` are wanted.
@@ -58,7 +58,7 @@ export interface Tag {
 }
 
 /** A staff user: anyone who can be a post's author. */
-export interface Staff {
+export interface StaffUser {
   /** Ghost's id. */
   id: string;
   /** The user's part of their archive's address. */
@@ -68,7 +68,7 @@ export interface Staff {
 }
 
 /** What a poll learned from Ghost's action log. */
-export type Log = FollowedLog | RestartedLog;
+export type ActionLogReading = FollowedLog | RestartedLog;
 
 /** The log was read on from `logAfter`. */
 interface FollowedLog {
@@ -89,7 +89,7 @@ interface RestartedLog {
 }
 
 /** One request's worth of the published posts, or of the published pages. */
-export interface Listed {
+export interface ListedEntries {
   /** Up to a hundred. */
   entries: Entry[];
   /** How many Ghost has in all. For a slice, how many it has after the id that the slice began after. */
@@ -99,15 +99,15 @@ export interface Listed {
 /** What one poll returns. A part is missing if it was not asked for, or if Ghost did not give it. */
 export interface Snapshot {
   /** What the action log says has happened. */
-  log?: Log;
+  log?: ActionLogReading;
   /** The posts, and the pages, that were edited last. */
-  latest: Partial<Record<EntryKind, Listed>>;
+  latest: Partial<Record<EntryKind, ListedEntries>>;
   /** The entries that `Questions.slices` asked for. */
-  slices: Partial<Record<EntryKind, Listed>>;
+  slices: Partial<Record<EntryKind, ListedEntries>>;
   /** The text of routes.yaml. */
   routes?: string;
   /** Every staff user, if they were asked for or the log shows an edit to one. */
-  staff?: Staff[];
+  staff?: StaffUser[];
   /** The site's address as Ghost has it, if that is not GHOST_URL. */
   movedTo?: string;
   /** A hash of each thing that may show on every page, under its name in HASH_NAMES. */
@@ -126,7 +126,7 @@ export const HASH_NAMES = {
   allSettings: 'a setting',
   /** All settings but those that match UNSEEN_SETTING. */
   shownSettings: 'a shown setting',
-  /** The shown settings but those that match HARMLESS_SETTING. */
+  /** The shown settings but those that match COSMETIC_SETTING. */
   accessSettings: 'an access setting',
   theme: 'the theme',
   recommendations: 'a recommendation',
@@ -147,7 +147,7 @@ export const UNSEEN_SETTING = anyOf([
 ]);
 
 /** Matches the keys of the settings whose change is cosmetic. Any other may withdraw something from readers. */
-export const HARMLESS_SETTING = anyOf([
+export const COSMETIC_SETTING = anyOf([
   'title|description|logo|icon|cover_image|accent_color|(heading|body)_font',
   'active_theme|locale|(secondary_)?navigation',
   'facebook|twitter|threads|bluesky|mastodon|tiktok|youtube|instagram|linkedin',

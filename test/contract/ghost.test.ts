@@ -1,7 +1,8 @@
 // One set of assertions for the model Ghost and the real ones: what each action sends, logs and changes, and what
 // is decided about that. The decisions are made on a clock of their own, so a busy machine changes none of them.
 import { decide } from '../../src/decide/decide';
-import { initialState, isBusy } from '../../src/decide/state';
+import { initialState } from '../../src/decide/state';
+import { isBusy } from '../../src/decide/status';
 import { AdminClient } from '../../src/ghost/admin-client';
 import { unlistedUrls } from '../../src/ghost/unlisted';
 import { neededEvents } from '../../src/setup/webhooks';
@@ -68,7 +69,7 @@ function decider(admin, delayOf) {
     listingPaths: [],
     onStart: 'keep',
     watchRate: 1,
-    hasKey: true,
+    hasAdminKey: true,
     hasLinkKeys: false,
   };
   const state = initialState(settings, {});

@@ -1,7 +1,7 @@
 // Real Varnish and the real process before a Ghost that cannot keep up.
 import { sendPlan } from '../../src/delivery/send-plan';
 import { VarnishNode } from '../../src/delivery/varnish-node';
-import { planCosmeticChange } from '../../src/plan/plan';
+import { planCosmetic } from '../../src/plan/plan';
 import { cleanup, onCleanup } from '../support/cleanup';
 import { readersOf } from '../support/load';
 import { freePort, mapLimit, range, request, sleep, until } from '../support/net';
@@ -240,7 +240,7 @@ test.each([
   for (const path of ['/', '/rss/', '/a/']) await makeStale(path);
   await sendPlan(
     new VarnishNode(nodes[0].url, { siteUrl: new URL('http://blog.test/') }),
-    planCosmeticChange('/', []),
+    planCosmetic('/', { tagSlugs: [], isTheme: false }),
   );
   expect(await mapLimit(['/', '/rss/', '/a/'], 1, async (path) => (await read(path)).text)).toEqual([
     '/ v2',

@@ -89,7 +89,7 @@ test('no two exported types have the same name', () => {
 test('the plan and the decisions have no I/O, clock, timer or logger', () => {
   const pure = ['timing.ts', ...within('plan'), ...within('decide')];
   const packages = pure.flatMap(specifiers).filter((name) => !name.startsWith('.'));
-  expect(packages.filter((name) => !['js-yaml', '@tryghost/nql-lang'].includes(name))).toEqual([]);
+  expect(packages.filter((name) => name !== 'js-yaml')).toEqual([]);
   const impure =
     /Date\.now|new Date\(\)|Math\.random|process\.|performance\.|set(Timeout|Interval|Immediate)|\basync\b|Promise/;
   expect(pure.filter((file) => impure.test(source(file)))).toEqual([]);

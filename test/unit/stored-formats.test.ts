@@ -174,7 +174,7 @@ describe('what c7eca2a stored', () => {
       lists: { post: { isComplete: true }, page: { isComplete: true } },
       hashes: { 'routes.yaml': hashOf(earlier.routes.yaml) },
     });
-    expect(earlier).toMatchObject({ aliveAt: 1798128183418, undecided: true, gainers: true });
+    expect(earlier).toMatchObject({ aliveAt: 1798128183418, undecided: true, spotCheckPending: true });
     expect(runner.history.changes[1]).toMatchObject({
       subject: 'The post “Announced”',
       why: 'published',

@@ -18,15 +18,15 @@ import { ROOT } from '../support/cleanup';
 
 const text = (file) => readFileSync(join(ROOT, file), 'utf8');
 
-const cycle = WATCH.turnsACycle * WATCH.turn;
+const cycle = WATCH.intervalsPerPoll * WATCH.requestInterval;
 const purge = DELIVERY.gather + DELIVERY.travel;
 
 /** Each is a claim, the delays that add up, and what they may not exceed. */
 const SUMS = [
-  ['a bulk edit shows at the first read', [PAIRING.windowWhileAsking, purge], PROMISE.firstRead],
+  ['a bulk edit shows at the first read', [PAIRING.windowWhilePolling, purge], PROMISE.firstRead],
   ['the records have their say in that time', [PAIRING.overdue, PAIRING.ownWebhook], PAIRING.window],
   ['the records are read once the action is logged', [RECORDS.loggedLate], PAIRING.overdue],
-  ['a purge that waited for them is dated after its cause', [RECORDS.second], PAIRING.windowWhileAsking],
+  ['a purge that waited for them is dated after its cause', [RECORDS.second], PAIRING.windowWhilePolling],
   [
     'a page that a spot check expires is new',
     [SPOT_CHECK.patience, purge, VCL.expiredPage],
@@ -42,7 +42,7 @@ const SUMS = [
   ['the repeat reaches back as far as it follows', [DELIVERY.repeat, DELIVERY.travel], DELIVERY.inFlight],
   [
     'a change that expires the site shows',
-    [PAIRING.windowWhileAsking, purge, VCL.expiredPage, TURNS.refreshWait],
+    [PAIRING.windowWhilePolling, purge, VCL.expiredPage, TURNS.refreshWait],
     PROMISE.otherPages,
   ],
   ['a slow Ghost is not taken for a dead proxy', [TURNS.signOfLife, TURNS.unclaimed], VCL.proxySilence],
@@ -50,22 +50,22 @@ const SUMS = [
   ["a member's class is new", [SHARING.check, DELIVERY.travel], SHARING.promise],
   [
     'and so is their page',
-    [PAIRING.windowWhileAsking, purge, VCL.expiredSharedPage, TURNS.refreshWait],
+    [PAIRING.windowWhilePolling, purge, VCL.expiredSharedPage, TURNS.refreshWait],
     SHARING.promise,
   ],
   ['a comment shows', [VCL.comments], PROMISE.comments],
   [
     'a change in the records is purged',
-    [cycle, 2 * WATCH.look, PAIRING.overdue, WATCH.grace, purge],
+    [cycle, 2 * WATCH.poll, PAIRING.overdue, WATCH.grace, purge],
     PROMISE.untold,
   ],
   [
     'what the home page gives away shows on every page',
     [
-      WATCH.turnsAHomePage * WATCH.turn,
+      WATCH.intervalsPerHomePage * WATCH.requestInterval,
       NODE_PATIENCE,
       WATCH.secondRender,
-      WATCH.look,
+      WATCH.poll,
       WATCH.grace,
       purge,
       VCL.expiredPage,

@@ -1,6 +1,6 @@
 // The audit compares stored pages with Ghost's own, to find the changes that leave no webhook and no record. It has
 // two kinds of step: the home page every few seconds, and a round through the sitemap, one page at a time.
-import type { Audited } from '../../audit/findings.js';
+import type { AuditReport } from '../../audit/findings.js';
 import { WATCH, retryDelay } from '../../timing.js';
 import { pauseBudgetUntil, requestInterval, spendBudget } from '../budget/budget.js';
 import type { Decision, Duty } from '../decision.js';
@@ -11,7 +11,7 @@ import { onSuspect } from './suspects.js';
 
 type Step = 'home' | 'round';
 
-const NO_ANSWER: Audited = { requests: 0, renderMs: 0, failed: true };
+const NO_ANSWER: AuditReport = { requests: 0, renderMs: 0, failed: true };
 /** In intervals between two audits of the home page, so that every second one reads the boot mark. */
 const BOOT_MARK_INTERVAL = 1.5;
 
@@ -19,7 +19,7 @@ export const auditHomePage: Duty = {
   dueAt: (state) => (canBegin(state, 'home') ? state.audit.nextHomePageAt : Infinity),
   run(decision) {
     const { state, now, effects } = decision;
-    writable(state).nextHomePageAt = now + WATCH.turnsAHomePage * requestInterval(state);
+    writable(state).nextHomePageAt = now + WATCH.intervalsPerHomePage * requestInterval(state);
     begin(decision, 'home');
     effects.push({ type: 'read', of: 'home', given: { withMark: now >= state.audit.boot.askAt } });
   },
@@ -54,8 +54,8 @@ function nextRoundAt(state: State): number {
   if (!lastRound) return 0;
   const interval = requestInterval(state);
   const quietMs = lastRound.endedAt - Math.max(state.purges.changedAt, differedAt, boot.changedAt);
-  const pauseMs = Math.min(quietMs / 2, WATCH.turnsAPause * interval);
-  return Math.max(lastRound.begunAt + WATCH.turnsARound * interval, lastRound.endedAt + pauseMs);
+  const pauseMs = Math.min(quietMs / 2, WATCH.maxIntervalsPerPause * interval);
+  return Math.max(lastRound.begunAt + WATCH.minIntervalsPerRound * interval, lastRound.endedAt + pauseMs);
 }
 
 export function onAudited(decision: Decision, { type: step, found = NO_ANSWER }: Answer<Step>): void {
@@ -77,7 +77,7 @@ export function onAudited(decision: Decision, { type: step, found = NO_ANSWER }:
   if (found.suspect) onSuspect(decision, found.suspect);
 }
 
-function payForStep(state: State, { requests, renderMs, failed }: Audited, begunAt: number): void {
+function payForStep(state: State, { requests, renderMs, failed }: AuditReport, begunAt: number): void {
   const audit = writable(state);
   spendBudget(state, { requests: Math.max(0, requests - 1), begunAt, tookMs: renderMs });
   if (failed) {
@@ -94,7 +94,7 @@ function onBootMark({ state, now }: Decision, mark: string): void {
   const { boot } = writable(state);
   if (boot.mark !== undefined && boot.mark !== mark) boot.changedAt = now;
   boot.mark = mark;
-  boot.askAt = now + BOOT_MARK_INTERVAL * WATCH.turnsAHomePage * requestInterval(state);
+  boot.askAt = now + BOOT_MARK_INTERVAL * WATCH.intervalsPerHomePage * requestInterval(state);
 }
 
 function endRound({ state, now, effects }: Decision, begunAt: number, addresses: number): void {

@@ -1,7 +1,7 @@
 // A suspect is a stored page that differs from Ghost's own. It is not acted on at once, since a webhook or the repeat
 // of a purge may be on its way, or a poll may explain it. Only if the same copy is still stored later is it judged.
 import type { Suspect } from '../../audit/findings.js';
-import { planDiffering } from '../../plan/plan.js';
+import { planSuspect } from '../../plan/plan.js';
 import { WATCH } from '../../timing.js';
 import { spendBudget } from '../budget/budget.js';
 import type { Decision, Duty } from '../decision.js';
@@ -27,7 +27,7 @@ export const recheckSuspects: Duty = {
     for (const each of writable(state).suspects) {
       if (recheckAt(state, each) > now) continue;
       each.isRechecking = true;
-      effects.push({ type: 'read', of: 'doubt', given: each.suspect });
+      effects.push({ type: 'read', of: 'suspect', given: each.suspect });
     }
   },
 };
@@ -42,7 +42,7 @@ function recheckAt(
 
 export function onSuspectRechecked(
   decision: Decision,
-  { given: suspect, found: isStillStored }: Answer<'doubt'>,
+  { given: suspect, found: isStillStored }: Answer<'suspect'>,
 ): void {
   const audit = writable(decision.state);
   audit.suspects = audit.suspects.filter((each) => each.suspect.path !== suspect.path);
@@ -66,7 +66,7 @@ function actOnSuspect(decision: Decision, suspect: Suspect): void {
   const expiresSite = site === 'expire';
   effects.push({
     type: 'purge',
-    plan: planDiffering(path, isStale, expiresSite),
+    plan: planSuspect(path, { isStale, expireSite: expiresSite }),
     cause: describe({ kind: 'address', path }, 'audit'),
     role: isStale || expiresSite ? 'change' : 'routine',
   });

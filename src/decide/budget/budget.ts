@@ -16,7 +16,7 @@ interface Spending {
 
 /** The time that one request costs. At a rate of 0 a large site's posts are still read once, at the default rate. */
 export function requestInterval({ settings }: State): number {
-  return WATCH.turn / (settings.watchRate || 1);
+  return WATCH.requestInterval / (settings.watchRate || 1);
 }
 
 export function spendBudget(state: State, { requests, begunAt, tookMs = 0 }: Spending): void {

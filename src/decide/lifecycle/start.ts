@@ -26,11 +26,11 @@ export function onStart(decision: Decision): void {
 
 /** The earlier run saved only that work was open, not what it was about, so the worst is assumed. */
 function finishInterruptedWork(decision: Decision): void {
-  const { undecided, gainers: spotCheckPending } = decision.state.earlier;
+  const { undecided, spotCheckPending } = decision.state.earlier;
   if (undecided) purgeSite(decision, UNEXPLAINED);
   if (spotCheckPending) makeUpForLostSpotCheck(decision);
   if (undecided) decision.effects.push({ type: 'mark', work: 'undecided', isOpen: false });
-  if (spotCheckPending) decision.effects.push({ type: 'mark', work: 'gainers', isOpen: false });
+  if (spotCheckPending) decision.effects.push({ type: 'mark', work: 'spotCheckPending', isOpen: false });
 }
 
 /** Does what ON_START says. Under `auto`, the start's poll is left to find the changes wherever it can. */

@@ -1,6 +1,6 @@
 // A cosmetic change, such as a new logo, may show on every page but withdraws nothing. Emptying the cache of a busy
 // site is an outage, so for such a change the site is expired: its pages are served while they are fetched again.
-import { planCosmeticChange } from '../../plan/plan.js';
+import { planCosmetic } from '../../plan/plan.js';
 import { RECORDS } from '../../timing.js';
 import type { Decision } from '../decision.js';
 import type { Source } from '../events.js';
@@ -35,7 +35,7 @@ export function expireSiteIfCosmetic(
 
   const cause = tagDelivery?.cause ?? siteCause(discoveries[0]?.why ?? '', poll.source);
   const isTheme = discoveries.some((discovery) => discovery.isTheme);
-  const plan = planCosmeticChange(state.settings.home, editedTags(discoveries), isTheme);
+  const plan = planCosmetic(state.settings.home, { tagSlugs: editedTags(discoveries), isTheme });
   effects.push({ type: 'purge', plan, cause, role: 'change' });
   return true;
 }

@@ -17,7 +17,13 @@ import { actOnDiscoveries } from './act-on-discoveries.js';
 import { sendPoll } from './start-poll.js';
 import { writable, type Poll } from './state.js';
 
-const NO_ANSWER: Snapshot = { latest: {}, slices: {}, hashes: {}, requests: 0, failure: 'No look.' };
+const NO_ANSWER: Snapshot = {
+  latest: {},
+  slices: {},
+  hashes: {},
+  requests: 0,
+  failure: 'The poll gave no answer.',
+};
 
 export function onSnapshot(
   { state, now }: Decision,
@@ -45,7 +51,7 @@ export const finishPoll: Duty = {
       ? poll.answer.at + PAIRING.overdue
       : Math.min(
           poll.answer.at + patienceFor(poll, source),
-          oldestWaitingAt(state) + PAIRING.windowWhileAsking,
+          oldestWaitingAt(state) + PAIRING.windowWhilePolling,
         );
     // Once a delivery has taken over the watch's poll, the wait is another.
     return source === 'watch' ? Math.min(heldUntil, takenOverAt(state)) : heldUntil;

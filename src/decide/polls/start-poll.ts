@@ -1,6 +1,6 @@
 // When Ghost's records are polled, and what is asked.
 import { WATCH } from '../../timing.js';
-import type { EntryKind, Questions } from '../../watch/snapshot.js';
+import type { EntryKind, PollRequest } from '../../watch/snapshot.js';
 import { requestInterval } from '../budget/budget.js';
 import type { Decision, Duty } from '../decision.js';
 import type { Source } from '../events.js';
@@ -64,7 +64,7 @@ function startFullPoll(decision: Decision, source: Source): void {
   const { state, now } = decision;
   const { settings, records, audit, polls } = state;
   const isRoutine = routinePollAt(state) <= now;
-  if (isRoutine) writable(state).nextRoutineAt = now + WATCH.turnsACycle * requestInterval(state);
+  if (isRoutine) writable(state).nextRoutineAt = now + WATCH.intervalsPerPoll * requestInterval(state);
 
   const all = {
     logAfter: records.logReadThrough,
@@ -78,7 +78,7 @@ function startFullPoll(decision: Decision, source: Source): void {
   sendPoll(decision, { source, questions: { ...listQuestions(state, slicedKinds), all } });
 }
 
-function listQuestions({ records }: State, slicedKinds: EntryKind[]): Questions {
+function listQuestions({ records }: State, slicedKinds: EntryKind[]): PollRequest {
   const slices = Object.fromEntries(slicedKinds.map((kind) => [kind, records.lists[kind].readThrough]));
   return { lists: records.lists, known: records.entries, slices };
 }

@@ -1,4 +1,4 @@
-import type { Questions, Snapshot } from '../../watch/snapshot.js';
+import type { PollRequest, Snapshot } from '../../watch/snapshot.js';
 import type { Change } from '../../webhook/change.js';
 import type { DeepReadonly } from '../deep-readonly.js';
 import type { Source } from '../events.js';
@@ -10,7 +10,7 @@ import type { Source } from '../events.js';
 export interface Poll {
   /** What called for it. */
   source: Source;
-  questions: Questions;
+  questions: PollRequest;
   askedAt: number;
   /** It repeats a poll of the watch that discovered something. */
   isRepeat?: boolean;

@@ -1,6 +1,13 @@
 // Compares a poll's snapshot with the records. Nothing here changes the state: update.ts takes over what is learned.
 import { RECORDS } from '../../timing.js';
-import type { Action, Entry, EntryKind, Listed, Log, Snapshot } from '../../watch/snapshot.js';
+import type {
+  Action,
+  Entry,
+  EntryKind,
+  ListedEntries,
+  ActionLogReading,
+  Snapshot,
+} from '../../watch/snapshot.js';
 import type { EntryChange } from '../../webhook/change.js';
 import { siteDiscovery, type Discovery } from './discovery.js';
 import { changedFields, entryChange, knownFromPoll } from './entry-change.js';
@@ -62,7 +69,7 @@ export function compare(
   return { discoveries: [...inLog, ...inStaff, ...inLists, ...inHashes], learned };
 }
 
-function compareLog(comparison: Comparison, log: Log): Discovery[] {
+function compareLog(comparison: Comparison, log: ActionLogReading): Discovery[] {
   if ('newest' in log) return beginLog(comparison, log);
   const { records, learned, now } = comparison;
   const discoveries: Discovery[] = [];
@@ -143,7 +150,11 @@ function isUnaccounted({ change, happenedBefore }: Discovery): boolean {
 }
 
 /** Compares the entries last edited, which on a small site are all of them, and the number of entries. */
-function compareLatest(comparison: Comparison, kind: EntryKind, { entries, total }: Listed): Discovery[] {
+function compareLatest(
+  comparison: Comparison,
+  kind: EntryKind,
+  { entries, total }: ListedEntries,
+): Discovery[] {
   const { learned, askedAt, bulkEditBefore } = comparison;
   const list = learned.lists[kind];
   const wasComplete = list.isComplete;
@@ -171,7 +182,11 @@ function isUnexpectedTotal(comparison: Comparison, kind: EntryKind, total: numbe
 }
 
 /** Compares the next hundred entries of a large site. After the last slice, the first comes again. */
-function compareSlice(comparison: Comparison, kind: EntryKind, { entries, total }: Listed): Discovery[] {
+function compareSlice(
+  comparison: Comparison,
+  kind: EntryKind,
+  { entries, total }: ListedEntries,
+): Discovery[] {
   const list = comparison.learned.lists[kind];
   const afterId = list.readThrough;
   // The last slice has no upper end.

@@ -1,42 +1,27 @@
 // What may show on every page is not remembered, only its hash. This says what a different hash means for readers.
-import type { Snapshot } from '../../watch/snapshot.js';
+import { HASH_NAMES, type Snapshot } from '../../watch/snapshot.js';
 import { siteDiscovery, type Discovery } from './discovery.js';
 import { actionsIn, doneBy, isRecent } from './log-rules.js';
 import type { KnownRecords } from './state.js';
 
-/** The name of each hash in a snapshot and in the state database. These are a stored format, not wording. */
-const STORED_NAMES = {
-  tiers: 'a membership tier',
-  newsletters: "a newsletter's set-up",
-  recommendations: 'a recommendation',
-  settings: 'a setting',
-  /** The settings that a reader can see. */
-  shownSettings: 'a shown setting',
-  /** The settings that may withdraw something. */
-  accessSettings: 'an access setting',
-  theme: 'the theme',
-  routes: 'routes.yaml',
-  address: "the site's address",
-  configuration: "Ghost's version or configuration",
-};
-type HashKind = keyof typeof STORED_NAMES;
+type HashKind = keyof typeof HASH_NAMES;
 
 /** The reason in the log. The two subsets of the settings are never reported by themselves. */
 const REASONS = {
   tiers: 'a membership tier has changed',
   newsletters: "a newsletter's set-up has changed",
   recommendations: 'a recommendation has changed',
-  settings: 'a setting has changed',
+  allSettings: 'a setting has changed',
   theme: 'the theme has changed',
   routes: 'routes.yaml has changed',
-  address: "the site's address has changed",
-  configuration: "Ghost's version or configuration has changed",
+  siteUrl: "the site's address has changed",
+  ghostConfig: "Ghost's version or configuration has changed",
 } satisfies Partial<Record<HashKind, string>>;
 
 /** Of all these, only a tier always has a webhook, so for no other is a missing webhook blamed. */
 export function compareHashes(records: KnownRecords, snapshot: Snapshot, now: number): Discovery[] {
-  const known = (kind: HashKind): string | undefined => records.hashes[STORED_NAMES[kind]];
-  const polled = (kind: HashKind): string | undefined => snapshot.hashes[STORED_NAMES[kind]];
+  const known = (kind: HashKind): string | undefined => records.hashes[HASH_NAMES[kind]];
+  const polled = (kind: HashKind): string | undefined => snapshot.hashes[HASH_NAMES[kind]];
   const isSame = (kind: HashKind): boolean => known(kind) === polled(kind);
   const hasChanged = (kind: HashKind): boolean =>
     known(kind) !== undefined && polled(kind) !== undefined && !isSame(kind);
@@ -54,16 +39,16 @@ export function compareHashes(records: KnownRecords, snapshot: Snapshot, now: nu
   addIfChanged('tiers', { isCosmetic: true, hasWebhook: true });
   addIfChanged('newsletters', { isCosmetic: true });
   addIfChanged('recommendations');
-  if (hasChanged('settings') && isSame('shownSettings')) {
+  if (hasChanged('allSettings') && isSame('shownSettings')) {
     discoveries.push({ explainsSiteChange: lastSetting !== undefined && isRecent(lastSetting, now) });
   } else {
-    addIfChanged('settings', { happenedBefore, isCosmetic: isSame('accessSettings') });
+    addIfChanged('allSettings', { happenedBefore, isCosmetic: isSame('accessSettings') });
   }
   // The theme is one of the settings, which have explained its `site.changed` already.
   addIfChanged('theme', { happenedBefore, isCosmetic: true, isTheme: true, explainsSiteChange: false });
   addIfChanged('routes');
-  addIfChanged('address');
+  addIfChanged('siteUrl');
   // Only a start of Ghost changes its configuration, and after one the audit renews the pages.
-  addIfChanged('configuration', { change: { kind: 'api' }, explainsSiteChange: false });
+  addIfChanged('ghostConfig', { change: { kind: 'api' }, explainsSiteChange: false });
   return discoveries;
 }

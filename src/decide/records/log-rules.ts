@@ -1,7 +1,7 @@
 // What each action in Ghost's log means for readers.
 import { PAIRING, RECORDS } from '../../timing.js';
 import {
-  HARMLESS_SETTING,
+  COSMETIC_SETTING,
   UNSEEN_SETTING,
   type Action,
   type Entry,
@@ -85,7 +85,7 @@ export function cosmeticDetails(
   const { resource, resourceId, event, key = '' } = action;
   if (!isRecent(action, now)) return undefined;
   // One request logs each of its settings, so the settings' hash explains its `site.changed`, and not the actions.
-  if (resource === 'setting') return HARMLESS_SETTING.test(key) ? { isCosmetic: true } : undefined;
+  if (resource === 'setting') return COSMETIC_SETTING.test(key) ? { isCosmetic: true } : undefined;
   if (resource !== 'tag' || event !== 'edited') return undefined;
   const tag = editedTags.find(({ id }) => id === resourceId);
   if (!tag || !keepsItsAddress(tag, records)) return undefined;

@@ -38,7 +38,7 @@ function begin(decision: Decision, check: PendingSpotCheck): void {
   }
   spotChecks.pending = check;
   spotChecks.latest++;
-  decision.effects.push({ type: 'mark', work: 'gainers', isOpen: true });
+  decision.effects.push({ type: 'mark', work: 'spotCheckPending', isOpen: true });
   if (check.change.effect === 'retagged') readNeighbours(decision, check);
   else readSamples(decision, check);
 }
@@ -111,5 +111,5 @@ function pendingCheck(state: State, number: number): PendingSpotCheck | undefine
 function finish(decision: Decision, occasion: Occasion, keys: string[], why: string): void {
   purgeFurtherPages(decision, occasion, keys, why);
   writable(decision.state).pending = undefined;
-  decision.effects.push({ type: 'mark', work: 'gainers', isOpen: false });
+  decision.effects.push({ type: 'mark', work: 'spotCheckPending', isOpen: false });
 }

@@ -23,7 +23,7 @@ function settleAt(state: State): number {
 
   const oldest = oldestWaitingAt(state);
   const awaitsPoll = settings.hasAdminKey && oldest > polls.settledAt;
-  const patience = awaitsPoll ? PAIRING.windowWhileAsking : PAIRING.window;
+  const patience = awaitsPoll ? PAIRING.windowWhilePolling : PAIRING.window;
   // In a stream of edits each may be paired with the `site.changed` of the one before, so that the one left over
   // never grows old. The length of the spell is limited for that reason.
   return Math.min(oldest + patience, webhooks.undecided.since + PAIRING.maxSurplus);

@@ -5,7 +5,7 @@ import { INSTALL_AGAIN } from '../../checks/finding.js';
 import { isGhostDown, type RoutesStatus } from '../../decide/status.js';
 import type { NodeStatus } from '../../delivery/node-queue.js';
 import type { VarnishNode } from '../../delivery/varnish-node.js';
-import { lackedBy } from '../../delivery/vcl-editions.js';
+import { featuresMissingFrom } from '../../delivery/vcl-editions.js';
 import type { Config } from '../../settings/config.js';
 import { probeNode } from '../front-door.js';
 import { gatherHealth, knownProblems, type HealthSources } from '../gather-health.js';
@@ -16,8 +16,6 @@ import { weakenedBy } from '../weakened-promise.js';
 import type { NodeReport, Status } from './status-report.js';
 import { lagWords } from './status-words.js';
 import { readVarnishStats, type VarnishStats } from './varnish-stats.js';
-
-export type { Status };
 
 const GHOST_TIMEOUT_MS = 4000;
 /** A node at this address is taken to use varnishd's default working directory. */
@@ -102,7 +100,7 @@ function gatherNotes({ behind, routes }: Health, nodes: VarnishNode[], config: C
   const notes: string[] = [];
   if (behind) notes.push(lagWords(behind));
   for (const { url, edition } of nodes) {
-    const isOlder = edition && lackedBy(edition).length > 0;
+    const isOlder = edition && featuresMissingFrom(edition).length > 0;
     if (isOlder) notes.push(`${url} has an older VCL. "ghost-sidecar doctor" says what it lacks.`);
   }
   if (routes.from !== 'routes.yaml') notes.push(costOfUnknownRoutes(routes));

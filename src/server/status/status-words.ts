@@ -1,5 +1,5 @@
 // The wording that the status page and the `status` command share.
-import type { Spell } from '../../proxy/lag.js';
+import type { LagPeriod } from '../../proxy/lag.js';
 import type { PastChange } from '../../runner/history.js';
 import type { AuditStatus } from '../../runner/audit-record.js';
 import type { NodeReport, Status } from './status-report.js';
@@ -45,7 +45,7 @@ export function lastDelivery(status: Status): string {
     : 'No webhook has come yet.';
 }
 
-export function lagWords({ since, seconds, isOver }: Spell): string {
+export function lagWords({ since, seconds, isOver }: LagPeriod): string {
   const length = duration(seconds * SECOND);
   return isOver
     ? `Ghost last fell behind ${duration(Date.now() - Date.parse(since))} ago, and caught up in ${length}.`

@@ -5,7 +5,7 @@ import { loadConfig } from '../../settings/config.js';
 import { Facts } from '../../state/facts.js';
 import { defaultTarget, targetOnRecord } from '../target.js';
 import {
-  UNLISTED,
+  UNLISTED_MESSAGE,
   neededEvents,
   registerWebhooks,
   registeredWebhooks,
@@ -38,7 +38,7 @@ export function moveWebhooks(found: Survey): Step {
       const events = neededEvents(site.major);
       const outcomes = registerWebhooks(admin, facts, events, target, config.GHOST_WEBHOOK_SECRET);
       for await (const { result } of outcomes) {
-        if (result === 'unlisted') throw new Error(UNLISTED);
+        if (result === 'unlisted') throw new Error(UNLISTED_MESSAGE);
       }
     },
   };

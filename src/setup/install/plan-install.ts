@@ -19,7 +19,11 @@ import { vclFor } from './vcl-files.js';
  * Readers are served throughout, and nginx is pointed at Varnish only once that path has been tried.
  * Throws if a step would overwrite something of the operator's.
  */
-export function planInstall(found: Survey, adminKey: string | undefined, keepVcl: boolean): Step[] {
+export function planInstall(
+  found: Survey,
+  adminKey: string | undefined,
+  { keepVcl }: { keepVcl: boolean },
+): Step[] {
   const start = startServices(found);
   return [
     // The services can go back only after every file has. The first step is undone last, so it carries their undo.

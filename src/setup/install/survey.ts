@@ -27,7 +27,7 @@ export interface Survey {
 }
 
 /** Throws, with the fix, if the server is in a state that install does not understand. */
-export async function survey(ghostDir: string, keepVcl: boolean): Promise<Survey> {
+export async function survey(ghostDir: string, { keepVcl }: { keepVcl: boolean }): Promise<Survey> {
   const ghost = await readGhostConfig(ghostDir);
   const ledger = readLedger();
   const settingsBySite = readAllSettings();

@@ -2,7 +2,7 @@
 import { WATCH } from '../../../src/timing';
 import { COMPARED, NEVER, READ_MS, installed, running } from './driver';
 
-const REQUEST = WATCH.turn;
+const REQUEST = WATCH.requestInterval;
 const MINUTE = 60_000;
 const HOUR = 60 * MINUTE;
 const ROUND_ENDED = { ...COMPARED, roundSize: 1 };
@@ -45,7 +45,7 @@ describe('the request budget', () => {
 
   test.each([1, 2])('at a rate of %i the home page is compared at a steady pace', (watchRate) => {
     const sidecar = auditing({}, { watchRate });
-    const gap = (WATCH.turnsAHomePage * REQUEST) / watchRate;
+    const gap = (WATCH.intervalsPerHomePage * REQUEST) / watchRate;
     sidecar.wait(2.5 * gap);
     expect(sidecar.readTimes('home')).toEqual([0, gap, 2 * gap]);
   });
@@ -117,7 +117,7 @@ describe('rounds', () => {
   test('a short one does not begin again at once', () => {
     const sidecar = auditing();
     sidecar.wait(20_000);
-    expect(gapsOf(sidecar.readTimes('round'))).toEqual([WATCH.turnsARound * REQUEST]);
+    expect(gapsOf(sidecar.readTimes('round'))).toEqual([WATCH.minIntervalsPerRound * REQUEST]);
   });
 
   /** A sidecar whose round has just ended, on a site that has been quiet for this long. */
@@ -140,7 +140,7 @@ describe('rounds', () => {
     const sidecar = afterQuiet(10 * HOUR);
     sidecar.skip(29 * MINUTE);
     sidecar.waitForRead('round');
-    expect(sidecar.readTimes('round')).toEqual([WATCH.turnsAPause * REQUEST]);
+    expect(sidecar.readTimes('round')).toEqual([WATCH.maxIntervalsPerPause * REQUEST]);
   });
 
   const findOnHome = (flaw) => (sidecar) =>

@@ -2,7 +2,7 @@
 // Only this file spells the names of events, reads and effects, and no test looks into the state.
 import { decide } from '../../../src/decide/decide';
 import { FACTS, initialState } from '../../../src/decide/state';
-import { isAskingGhost, isBusy, isGhostDown, problemsOf, routesStatus } from '../../../src/decide/status';
+import { isAwaitingPoll, isBusy, isGhostDown, problemsOf, routesStatus } from '../../../src/decide/status';
 import { PROMISE } from '../../../src/timing';
 import { readChange } from '../../../src/webhook/read-change';
 import { Ghost } from './ghost';
@@ -15,10 +15,10 @@ const READS = {
   spotCheck: 'samples',
   home: 'home',
   round: 'round',
-  suspect: 'doubt',
+  suspect: 'suspect',
 };
 /** Each note of unfinished work, by the name that tests use. */
-const MARKS = { pairing: 'undecided', spotCheck: 'gainers' };
+const MARKS = { pairing: 'undecided', spotCheck: 'spotCheckPending' };
 
 const nameIn = (names, spelling) => Object.keys(names).find((name) => names[name] === spelling);
 
@@ -193,7 +193,7 @@ class Sidecar {
       problems: problemsOf(state),
       routes: routesStatus(state),
       isBusy: isBusy(state),
-      isAskingGhost: isAskingGhost(state),
+      isAskingGhost: isAwaitingPoll(state),
       isGhostDown: isGhostDown(state),
     };
   }

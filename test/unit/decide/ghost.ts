@@ -1,5 +1,5 @@
 // A Ghost in memory, with just what a poll reads. Its edits give the webhook that Ghost would send for them.
-import { HARMLESS_SETTING, UNSEEN_SETTING } from '../../../src/watch/snapshot';
+import { COSMETIC_SETTING, UNSEEN_SETTING } from '../../../src/watch/snapshot';
 
 export const ROUTES = 'collections:\n  /:\n    permalink: /{slug}/\n';
 export const LONG_AGO = '2020-01-01T00:00:00.000Z';
@@ -155,7 +155,7 @@ export class Ghost {
     if (UNSEEN_SETTING.test(key)) return;
     this.change(HASH.shownSettings);
     if (key === 'active_theme') this.change(HASH.theme);
-    if (!HARMLESS_SETTING.test(key)) this.change(HASH.accessSettings);
+    if (!COSMETIC_SETTING.test(key)) this.change(HASH.accessSettings);
   }
 
   uploadRoutes(yaml) {

@@ -264,7 +264,7 @@ describe('with an Admin key', () => {
     sidecar.wait(PAIRING.overdue);
     expect(sidecar.status.isAskingGhost).toBe(true);
     sidecar.settle();
-    expect(sitePurgeTimes(sidecar)).toEqual([PAIRING.windowWhileAsking]);
+    expect(sitePurgeTimes(sidecar)).toEqual([PAIRING.windowWhilePolling]);
     expect(sidecar.status).toMatchObject({ isAskingGhost: false, isBusy: true });
   });
 
@@ -384,7 +384,7 @@ describe('with an Admin key', () => {
 
   test.each([
     [READ_MS, PAIRING.overdue + READ_MS + PAIRING.ownWebhook],
-    [900, PAIRING.windowWhileAsking],
+    [900, PAIRING.windowWhilePolling],
   ])('after a poll of %i ms that wait ends at %i ms', (pollMs, at) => {
     const { ghost, sidecar } = running();
     sidecar.delays.poll = pollMs;

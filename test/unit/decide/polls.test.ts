@@ -3,7 +3,7 @@ import { PAIRING, WATCH } from '../../../src/timing';
 import { COMPARED, READ_MS, UPTIME_MS, installed, names, running } from './driver';
 import { HASH, LONG_AGO, idOf, terms } from './ghost';
 
-const CYCLE = WATCH.turnsACycle * WATCH.turn;
+const CYCLE = WATCH.intervalsPerPoll * WATCH.requestInterval;
 const NEXT_POLL = CYCLE - UPTIME_MS;
 
 /** Makes a change whose webhooks are lost, and waits for the watch. */
@@ -523,7 +523,12 @@ describe('a site with more posts than one request gets', () => {
     sidecar.start();
     sidecar.settle();
     sidecar.settle();
-    expect(sidecar.readTimes('poll')).toEqual([0, 2 * WATCH.turn, 4 * WATCH.turn, 6 * WATCH.turn]);
+    expect(sidecar.readTimes('poll')).toEqual([
+      0,
+      2 * WATCH.requestInterval,
+      4 * WATCH.requestInterval,
+      6 * WATCH.requestInterval,
+    ]);
   });
 
   test.each([{ failure: 'Down.' }, { refusal: 'No.' }])('is read on after a pause for %j', (trouble) => {
@@ -531,7 +536,7 @@ describe('a site with more posts than one request gets', () => {
     sidecar.start();
     Object.assign(ghost, trouble);
     sidecar.wait(11_000);
-    const first = 2 * WATCH.turn;
+    const first = 2 * WATCH.requestInterval;
     expect(sidecar.readTimes('poll')).toEqual([0, first, first + READ_MS + WATCH.maxRetry]);
   });
 

@@ -117,7 +117,7 @@ describe('a purge', () => {
 
 test('sharing is announced at a path without a page, and is on only if the VCL says so', async () => {
   const { node, requests } = nodeAnswering({ headers: { 'x-ghost-sharing': 'on' } }, {});
-  expect([await node.saySharing(true), await node.saySharing(false)]).toEqual([true, false]);
+  expect([await node.saySharing('on'), await node.saySharing('off')]).toEqual([true, false]);
   const url = 'http://node.test/blog/.ghost-sidecar';
   expect(requests).toMatchObject([
     { method: 'PURGE', url, headers: { 'X-Ghost-Sharing': 'on', 'X-Purge-Token': 'secret-token' } },

@@ -1,5 +1,5 @@
 // A Ghost in memory, with as much of its site and its Admin API as sharing uses.
-import { DOMAIN } from '../../../src/ghost/stand-ins';
+import { STAND_IN_DOMAIN } from '../../../src/ghost/stand-ins';
 
 export const SITE = new URL('https://blog.test/blog/');
 export const MEMBER_CHECK = '/blog/members/api/member/';
@@ -12,7 +12,7 @@ export function page(body = '', { status = 200, headers = {} } = {}) {
   return { status, headers: { 'cache-control': 'no-cache, private', ...headers }, body: Buffer.from(body) };
 }
 
-export const isStandIn = (member) => Boolean(member?.email.endsWith(DOMAIN));
+export const isStandIn = (member) => Boolean(member?.email.endsWith(STAND_IN_DOMAIN));
 const allTiers = (member) => [...member.tiers, ...member.hiddenTiers];
 
 export class FakeGhost {

@@ -14,23 +14,23 @@ test('a node is told each second that sharing is on, also after a failure', asyn
   const nodes = [accepting(), failing()];
   new Lease({ nodes });
   await pass(2 * SECOND);
-  for (const node of nodes) expect(toldTo(node)).toEqual([true, true]);
+  for (const node of nodes) expect(toldTo(node)).toEqual(['on', 'on']);
 });
 
 test('a node that has not answered yet is not told again', async () => {
   const node = silent();
   new Lease({ nodes: [node] });
   await pass(5 * SECOND);
-  expect(toldTo(node)).toEqual([true]);
+  expect(toldTo(node)).toEqual(['on']);
 });
 
 test('a node that declines is told again after 30 s', async () => {
   const node = declining();
   new Lease({ nodes: [node] });
   await pass(30 * SECOND);
-  expect(toldTo(node)).toEqual([true]);
+  expect(toldTo(node)).toEqual(['on']);
   await pass(SECOND);
-  expect(toldTo(node)).toEqual([true, true]);
+  expect(toldTo(node)).toEqual(['on', 'on']);
 });
 
 test('only a node that answers no counts as declining', async () => {
@@ -47,5 +47,5 @@ test('at the end each node is told that sharing is off, and a silent one is wait
   await pass(1);
   expect(onEnded).toHaveBeenCalled();
   await pass(5 * SECOND);
-  for (const node of nodes) expect(toldTo(node)).toEqual([false]);
+  for (const node of nodes) expect(toldTo(node)).toEqual(['off']);
 });

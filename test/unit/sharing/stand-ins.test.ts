@@ -1,4 +1,4 @@
-import { DOMAIN } from '../../../src/ghost/stand-ins';
+import { STAND_IN_DOMAIN } from '../../../src/ghost/stand-ins';
 import { viewsOf } from '../../../src/sharing/views';
 import { HOUR, MINUTE, pass, skip, useFakeClock } from './fake-clock';
 import { MEMBER_CHECK, PUBLIC_POST, page } from './fake-ghost';
@@ -57,7 +57,7 @@ describe('a stand-in is made', () => {
 
   test('after one that a crash left in Ghost has been deleted', async () => {
     const { ghost, addReader } = startSite();
-    const leftOver = ghost.addMember({ email: `old${DOMAIN}` });
+    const leftOver = ghost.addMember({ email: `old${STAND_IN_DOMAIN}` });
     await addReader();
     expect(ghost.members).not.toContain(leftOver);
   });

@@ -127,5 +127,5 @@ describe('the latest renders', () => {
 test('stopping tells the nodes that sharing is off', async () => {
   const { fleet, running } = startSite();
   await running.stop();
-  expect(fleet.nodes[0].saySharing.mock.calls).toEqual([[false]]);
+  expect(fleet.nodes[0].saySharing.mock.calls).toEqual([['off']]);
 });
