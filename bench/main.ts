@@ -3,13 +3,24 @@ import { cleanup } from '../test/support/cleanup';
 import { airtable } from './airtable';
 import { links } from './links';
 import { load } from './load';
+import { mixed } from './mixed';
 import { memberViews } from './members';
 import { pageViews } from './page-views';
 import { posts } from './posts';
 import { purge } from './purge';
 import { watch } from './watch';
 
-const BENCHMARKS = { cache: pageViews, members: memberViews, load, purge, links, watch, posts, airtable };
+const BENCHMARKS = {
+  cache: pageViews,
+  members: memberViews,
+  load,
+  mixed,
+  purge,
+  links,
+  watch,
+  posts,
+  airtable,
+};
 
 async function main() {
   const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(BENCHMARKS);

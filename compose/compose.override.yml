@@ -13,8 +13,9 @@ services:
   varnish:
     image: varnish:8.0
     restart: unless-stopped
-    command: varnishd -F -a :6081 -s pages=malloc,256m -s files=malloc,128m -p pipe_timeout=3600 -p vcl_path=/etc/varnish/site -f examples/compose-with-stores.vcl
+    command: varnishd -F -a :6081 -s pages=malloc,256m -s files=malloc,128m -p pipe_timeout=3600 -p http_max_hdr=512 -p http_req_hdr_len=20k -p http_resp_hdr_len=20k -p http_resp_size=48k -p workspace_client=192k -p workspace_backend=256k -p thread_queue_limit=2000 -p vcl_path=/etc/varnish/site -f examples/compose-with-stores.vcl
     environment:
+      MALLOC_CONF: tcache:false,background_thread:true,dirty_decay_ms:1000,muzzy_decay_ms:0
       VARNISH_PURGE_TOKEN: ${VARNISH_PURGE_TOKEN:?Set VARNISH_PURGE_TOKEN in .env}
     volumes: [./ghost-sidecar/varnish:/etc/varnish/site:ro]
     tmpfs: ['/var/lib/varnish/varnishd:exec']

@@ -8,7 +8,7 @@ export const VCL = {
   /** For how long after it has expired a page is still served while Ghost is well. */
   expiredPage: 8000,
   expiredSharedPage: 3000,
-  /** A render that took longer is stored for a second only. */
+  /** A render that took longer can outlast a purge and its repeat, so the VCL checks that no purge came meanwhile. */
   trustedRender: 3900,
   comments: 4500,
   /** Varnish takes the proxy for dead after this long with no answer. */
@@ -80,20 +80,16 @@ export const WATCH = {
   maxRetry: 8000,
 };
 
-/** For the renders that Varnish asks the link-key proxy for. */
-export const TURNS = {
-  /** The longest that the refresh of an expired page waits for its turn. */
-  refreshWait: 500,
-  /** A render that takes longer lets another begin beside it, so that a few slow pages hold up no others. */
-  overdue: 2000,
-  /** Varnish hears by then that the proxy is alive. */
+/** For the renders that Varnish asks the proxy for. */
+export const RENDERS = {
+  /** A render that takes longer gives up its slot, and goes on beside the next one. */
+  slot: 500,
+  /** By then the proxy tells Varnish that it is alive, and Varnish asks again. */
   signOfLife: 3000,
   /** How long a render is kept for Varnish to ask again. */
   unclaimed: 1000,
-  /** From then on, until its reader gets an error. */
+  /** From that second request until the reader gets an error. */
   giveUp: 57_000,
-  /** From the proxy's answer until Varnish has stored it. */
-  storing: 50,
 };
 
 export const SHARING = {

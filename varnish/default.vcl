@@ -9,7 +9,8 @@ backend ghost {
     .host = "127.0.0.1";
     .port = "2368";
     # Each holds two threads, so this leaves enough for stored pages while Ghost hangs.
-    .max_connections = 500;
+    # Readers get 2,000 of them at most, and the rest are for staff.
+    .max_connections = 2500;
 }
 
 backend ghost_sidecar {

@@ -7,7 +7,7 @@ import { Batch } from './batch.js';
 import { Refetcher } from './refetcher.js';
 import { repeatOf } from './repeat.js';
 import { sendPlan } from './send-plan.js';
-import type { VarnishNode, VclKind } from './varnish-node.js';
+import type { Repeat, VarnishNode, VclKind } from './varnish-node.js';
 
 /** In the outbox, a node's queue is named by this and the node's URL. */
 export const PURGE_QUEUE_PREFIX = 'purge ';
@@ -68,8 +68,8 @@ interface Attempt {
  *     0.5 s  The render ends, and Varnish stores the old page.
  *     4.1 s  The repeat removes the old page.
  *
- * The VCL does the other half. A render slow enough to outlast the repeat is stored for a second only
- * (ghost_distrust_slow_renders in varnish/ghost/response.vcl). And pages get keys that say when their render
+ * The VCL does the other half. A render slow enough to outlast the repeat is thrown away and made again
+ * (ghost_distrust_overtaken in varnish/ghost/xkey.vcl). And pages get keys that say when their render
  * began (ghost_add_tick_keys in keys.vcl), by which repeat.ts spares the pages fetched since a wide purge.
  *
  * The queue guarantees:
@@ -214,7 +214,7 @@ export class NodeQueue {
     const plan = whole.toPlan();
     const sentAt = performance.now();
     try {
-      this.recordSuccess(await sendPlan(this.node, plan));
+      this.recordSuccess(await sendPlan(this.node, plan, this.repeatFor(attempt)));
     } catch (error) {
       this.recordFailure((error as Error).message);
       this.keepForRetry(whole);
@@ -232,6 +232,11 @@ export class NodeQueue {
       this.refetcher.noteChange();
     }
     this.refetcher.add(plan.refetch);
+  }
+
+  private repeatFor({ fresh }: Attempt): Repeat | undefined {
+    if (fresh.isEmpty) return 'this';
+    return this.options.repeatMs > 0 ? 'follows' : undefined;
   }
 
   private keepForRetry(failed: Batch): void {

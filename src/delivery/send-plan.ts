@@ -1,7 +1,7 @@
 import { SITE } from '../plan/keys.js';
 import type { Plan } from '../plan/plan.js';
 import { PathPurger } from './path-purger.js';
-import type { VarnishNode, VclKind } from './varnish-node.js';
+import type { Repeat, VarnishNode, VclKind } from './varnish-node.js';
 
 /**
  * Carries out a plan on one node, once. The keys are always sent first, and the answer tells whether the node's
@@ -9,7 +9,7 @@ import type { VarnishNode, VclKind } from './varnish-node.js';
  *
  * @throws if any request fails. Sending the whole plan again is safe.
  */
-export async function sendPlan(node: VarnishNode, plan: Plan): Promise<VclKind> {
+export async function sendPlan(node: VarnishNode, plan: Plan, repeat?: Repeat): Promise<VclKind> {
   const isCosmetic = isCosmeticChange(plan);
   const changesEveryPage = plan.purge.includes(SITE) || isCosmetic;
 
@@ -17,7 +17,7 @@ export async function sendPlan(node: VarnishNode, plan: Plan): Promise<VclKind> 
   // pages have changed, and otherwise one that has no page.
   const changesPages = changesEveryPage || plan.paths.length > 0;
   const requestPath = changesPages ? node.home : node.noPage;
-  const vcl = await node.invalidate(plan.purge, plan.expire, requestPath);
+  const vcl = await node.invalidate(plan.purge, plan.expire, requestPath, repeat);
 
   if (vcl === 'plain') {
     const purger = new PathPurger(node, [requestPath]);

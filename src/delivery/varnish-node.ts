@@ -22,6 +22,12 @@ const NOT_CACHED = {
  */
 export type VclKind = 'xkey' | 'bans' | 'plain';
 
+/**
+ * Tells the VCL that a purge's repeat `follows`, or that `this` is the repeat. The VCL renders a page once more if a
+ * purge has overtaken it. That is needless for a quick render when a repeat follows, and for the repeat itself.
+ */
+export type Repeat = 'follows' | 'this';
+
 export interface NodeOptions {
   siteUrl: URL;
   /** VARNISH_PURGE_TOKEN. */
@@ -73,6 +79,7 @@ export class VarnishNode {
   edition?: number;
   /** The node's own time at the last purge, in tenths of a second, if its VCL gives pages ticks: see repeat.ts. */
   tick?: number;
+  private reportedTick?: number;
   private readonly http: AxiosInstance;
 
   constructor(
@@ -90,10 +97,10 @@ export class VarnishNode {
    *
    * @throws as `purge` does.
    */
-  async invalidate(purge: string[], expire: string[], path = this.home): Promise<VclKind> {
+  async invalidate(purge: string[], expire: string[], path = this.home, repeat?: Repeat): Promise<VclKind> {
     let vcl: VclKind = 'plain';
     for (const headers of keyHeaders(purge, expire, this.options.siteUrl.host)) {
-      vcl = await this.purge(path, headers);
+      vcl = await this.purge(path, { ...headers, 'X-Ghost-Repeat': repeat });
       if (vcl === 'plain') break;
     }
     return vcl;
@@ -110,12 +117,22 @@ export class VarnishNode {
     if (vcl === 'xkey' || vcl === 'bans') {
       // The first edition does not give its number.
       this.edition = Number(response.headers['x-ghost-vcl'] ?? 1);
-      this.tick = Number(response.headers['x-ghost-tick']) || undefined;
+      this.noteTick(Number(response.headers['x-ghost-tick']) || undefined);
       return vcl;
     }
     this.tick = undefined;
     if (isPlainPurge(response)) return 'plain';
     throw purgeFailure(response);
+  }
+
+  /**
+   * A render that begins just after a purge counts as of the next tick. A second purge in the
+   * same tick may overtake such a render, so that purge counts as of the next tick too.
+   */
+  private noteTick(reported: number | undefined): void {
+    const isSecondInTick = reported !== undefined && reported === this.reportedTick;
+    this.reportedTick = reported;
+    this.tick = isSecondInTick ? reported + 1 : reported;
   }
 
   /**

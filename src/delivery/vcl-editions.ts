@@ -16,6 +16,10 @@ const FEATURES_BY_EDITION: Record<number, string[]> = {
     'one purge for every name of the site',
     "members' shared pages",
   ],
+  4: [
+    "a fair share of Ghost's time for each kind of reader",
+    'the second render of a page that a purge has overtaken',
+  ],
 };
 
 /** The features that a node with this edition of the VCL does not have. */

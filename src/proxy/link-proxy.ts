@@ -3,10 +3,11 @@ import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http
 import { pipeline } from 'node:stream/promises';
 import { opaqueEtag } from '../etag.js';
 import { UNLINKED } from '../plan/keys.js';
-import { TURNS } from '../timing.js';
+import { RENDERS } from '../timing.js';
 import { omitHeaders, pageFetcher, type Page, type PageRequest } from './fetch-page.js';
-import type { Gate, Need, Refusal } from './gate.js';
+import { needOf, type Need } from './need.js';
 import { isNoPage } from './private-paths.js';
+import type { RenderQueue, Slot } from './render-queue.js';
 
 /**
  * What varnish/ghost/links-probe.vcl probes for. With the query "turns" the status is one higher,
@@ -19,9 +20,6 @@ export const LINKS_HEADER = 'ghost-links';
 
 /** A doubled slash, a dot segment, escaped ASCII or a backslash, any of which could disguise a private path. */
 const ODD_PATH = /\/\/|\/\.\.?(\/|$)|%[0-7]|\\/;
-const NEEDS: Need[] = ['first', 'missing', 'background', 'late'];
-/** The most that is reported of a render that no purge has overtaken, so that the VCL trusts it. */
-const TRUSTED_MS = 1000;
 
 /** The proxy's way to members' shared pages, which src/sharing/ provides. */
 export interface SharedPages {
@@ -39,9 +37,7 @@ export interface ProxyOptions {
   /** Ghost's own port: the only place that a request goes. */
   origin: URL;
   site: URL;
-  gate: Gate;
-  /** How many purges have been sent so far. */
-  purges: () => number;
+  queue: RenderQueue;
   /** Told for each answer whether the page got link keys, or Ghost gave no page. */
   onAnswer: (outcome: 'linked' | 'unlinked' | 'failed') => void;
   /** Told of each page that got keys, with its query string. */
@@ -51,74 +47,81 @@ export interface ProxyOptions {
 interface TimedPage extends Page {
   /** When its render began, by `performance.now()`. */
   begunAt: number;
-  /** How many purges had been sent by then. */
-  purgesBefore: number;
 }
 
 /** A render, from its wait for a slot on. It may outlive the request that began it. */
 interface Job {
   page: string;
-  outcome: Promise<TimedPage | Refusal | 'failed'>;
+  outcome: Promise<TimedPage | 'refused' | 'failed'>;
   control: AbortController;
 }
 
 /** Fetches a page from Ghost and returns it unchanged, with a key for each of the site's addresses in it. */
 export function linkProxy(options: ProxyOptions): RequestListener {
-  const { origin, site, gate, purges, members, onAnswer, onPage } = options;
+  const { origin, site, queue, members, onAnswer, onPage } = options;
   const fetchPage = pageFetcher(origin, site);
   const unclaimed = new Set<Job>();
 
-  /** With no `need` it takes no slot: an older VCL would ask Ghost itself after 4 s of waiting. */
-  function begin(request: IncomingMessage, page: string, need?: Need): Job {
-    const control = new AbortController();
-    const render = async (): Promise<TimedPage | Refusal> => {
-      const slot = need && (await gate.enter(page, need, control.signal));
-      if (typeof slot === 'string') return slot;
-      try {
-        control.signal.throwIfAborted();
-        return {
-          begunAt: performance.now(),
-          purgesBefore: purges(),
-          ...(await (members?.renderer(request)?.(control.signal) ?? fetchPage(request, control.signal))),
-        };
-      } finally {
-        slot?.end();
-      }
-    };
-    return { page, control, outcome: render().catch(() => 'failed' as const) };
+  async function slotFor(need: Need, signal: AbortSignal): Promise<Slot | undefined> {
+    if (need === 'unqueued') return { end: () => undefined };
+    return need === 'refresh' ? queue.beginRefresh() : queue.enter(signal);
   }
 
-  /** Takes over a render of the page that Varnish was told to ask for again. */
-  function claim(page: string, need: Need | undefined): Job | undefined {
-    if (!need || need === 'first') return undefined;
-    const job = [...unclaimed].find((each) => each.page === page);
-    if (job) unclaimed.delete(job);
-    return job;
+  async function render(
+    request: IncomingMessage,
+    need: Need,
+    signal: AbortSignal,
+  ): Promise<TimedPage | 'refused'> {
+    const slot = await slotFor(need, signal);
+    if (!slot) return 'refused';
+    try {
+      signal.throwIfAborted();
+      const begunAt = performance.now();
+      const renderShared = members?.renderer(request);
+      const page = await (renderShared ? renderShared(signal) : fetchPage(request, signal));
+      return { ...page, begunAt };
+    } finally {
+      slot.end();
+    }
+  }
+
+  /** Takes over the render that Varnish was told to ask for again, or else begins one. */
+  function claimOrBegin(request: IncomingMessage, need: Need): Job {
+    const { host, 'ghost-page': hash } = request.headers;
+    const page = `${host} ${request.url} ${String(hash)}`;
+    const earlier = [...unclaimed].find((job) => job.page === page);
+    if (earlier) {
+      unclaimed.delete(earlier);
+      return earlier;
+    }
+    const control = new AbortController();
+    return { page, control, outcome: render(request, need, control.signal).catch(() => 'failed' as const) };
+  }
+
+  function keepForClaim(job: Job): void {
+    unclaimed.add(job);
+    setTimeout(() => {
+      if (unclaimed.delete(job)) job.control.abort();
+    }, RENDERS.unclaimed);
   }
 
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const { host, 'ghost-need': asked, 'ghost-page': hash } = request.headers;
-    const isAgain = asked === 'again';
-    const page = `${host} ${request.url} ${String(hash)}`;
-    const need = isAgain ? 'missing' : NEEDS.find((each) => each === asked);
-    const job = claim(page, need) ?? begin(request, page, need);
-    response.once('close', () => response.writableFinished || job.control.abort());
-
-    let timer: NodeJS.Timeout | undefined;
-    const patience = new Promise<'soon' | 'refused'>((resolve) => {
-      if (isAgain) timer = setTimeout(resolve, TURNS.giveUp, 'refused');
-      else if (need) timer = setTimeout(resolve, TURNS.signOfLife, 'soon');
+    const need = needOf(request);
+    if (need === 'first') {
+      sendNoPage(response, 'join');
+      return;
+    }
+    const job = claimOrBegin(request, need);
+    response.once('close', () => {
+      if (!response.writableFinished) job.control.abort();
     });
-    const outcome = await Promise.race([job.outcome, patience]);
-    clearTimeout(timer);
+
+    const outcome = await outcomeInTime(job, need);
     if (typeof outcome !== 'string') return deliver(request, response, outcome);
     if (outcome === 'failed') throw new Error('No answer from Ghost.');
-    if (outcome === 'refused') job.control.abort();
-    if (outcome === 'soon') {
-      unclaimed.add(job);
-      setTimeout(() => unclaimed.delete(job) && job.control.abort(), TURNS.unclaimed);
-    }
-    response.writeHead(503, { 'ghost-turn': outcome, 'content-length': 0 }).end();
+    if (outcome === 'soon') keepForClaim(job);
+    else job.control.abort();
+    sendNoPage(response, outcome);
   }
 
   async function deliver(request: IncomingMessage, response: ServerResponse, page: TimedPage): Promise<void> {
@@ -126,7 +129,7 @@ export function linkProxy(options: ProxyOptions): RequestListener {
     headers[LINKS_HEADER] = linksHeaderFor(keys);
     // Only a VCL that sends Ghost-Need knows these headers, and keeps them from readers.
     if (request.headers['ghost-need']) {
-      headers['ghost-took'] = (reportedRenderMs(page, purges()) / 1000).toFixed(3);
+      headers['ghost-took'] = ((performance.now() - page.begunAt) / 1000).toFixed(3);
       if (withoutWww(request.headers.host) !== withoutWww(site.host)) headers['ghost-other-host'] = '1';
     }
     onAnswer(keys ? 'linked' : 'unlinked');
@@ -163,10 +166,21 @@ function linksHeaderFor(keys: string[] | undefined): string {
   return keys.length > 0 ? keys.join(' ') : 'none';
 }
 
-/** The VCL stores a slow render only briefly, in case a purge overtook it. With no purge meanwhile, none did. */
-function reportedRenderMs({ begunAt, purgesBefore }: TimedPage, purgesNow: number): number {
-  const tookMs = performance.now() - begunAt;
-  return purgesNow === purgesBefore ? Math.min(tookMs, TRUSTED_MS) : tookMs;
+/** Varnish takes a silent proxy for a dead one after 4 s, so before that it is told to ask again with more patience. */
+async function outcomeInTime(job: Job, need: Need): Promise<TimedPage | 'soon' | 'refused' | 'failed'> {
+  if (need === 'unqueued') return job.outcome;
+  let timer: NodeJS.Timeout | undefined;
+  const timeIsUp = new Promise<'soon' | 'refused'>((resolve) => {
+    if (need === 'again') timer = setTimeout(resolve, RENDERS.giveUp, 'refused');
+    else timer = setTimeout(resolve, RENDERS.signOfLife, 'soon');
+  });
+  const outcome = await Promise.race([job.outcome, timeIsUp]);
+  clearTimeout(timer);
+  return outcome;
+}
+
+function sendNoPage(response: ServerResponse, why: 'soon' | 'refused' | 'join'): void {
+  response.writeHead(503, { 'ghost-turn': why, 'content-length': 0 }).end();
 }
 
 /** Ghost was asked for the whole page, so a conditional request gets its 304 here. */

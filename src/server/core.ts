@@ -4,7 +4,7 @@ import type { View } from '../audit/views.js';
 import type { Pusher } from '../chores/push/pusher.js';
 import { isAwaitingPoll } from '../decide/status.js';
 import { Fleet } from '../delivery/fleet.js';
-import { Gate } from '../proxy/gate.js';
+import { RenderQueue } from '../proxy/render-queue.js';
 import { readersOf } from '../runner/readers.js';
 import { Runner } from '../runner/runner.js';
 import type { ConfigWith } from '../settings/config.js';
@@ -25,7 +25,7 @@ export interface Core extends Pick<OptionalParts, 'samples' | 'members' | 'probl
   runner: Runner;
   pusher?: Pusher;
   /** Missing while link keys are off. */
-  gate?: Gate;
+  renderQueue?: RenderQueue;
   /** Call this only when no further delivery can come. */
   stop(): Promise<void>;
 }
@@ -62,8 +62,8 @@ export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): 
   const readers = readersOf(settings.home, fleet, samples, ghost, views);
   const runner = new Runner({ settings, readers, fleet, outbox, log, samples, metrics, chores: pusher });
 
-  const gate = settings.hasLinkKeys ? new Gate(() => isAwaitingPoll(runner.state)) : undefined;
-  if (gate) metrics.watchGate(gate);
+  const renderQueue = settings.hasLinkKeys ? new RenderQueue(() => isAwaitingPoll(runner.state)) : undefined;
+  if (renderQueue) metrics.watchRenderQueue(renderQueue);
 
   // Each part stops before the parts that it hands work to.
   const stop = async (): Promise<void> => {
@@ -75,5 +75,5 @@ export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): 
     runner.save();
     await outbox.close();
   };
-  return { outbox, fleet, metrics, samples, members, pusher, problems, runner, gate, stop };
+  return { outbox, fleet, metrics, samples, members, pusher, problems, runner, renderQueue, stop };
 }

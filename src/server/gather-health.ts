@@ -12,7 +12,7 @@ export interface HealthSources {
 }
 
 export function gatherHealth(sources: HealthSources): Health {
-  const { outbox, fleet, runner, pusher, gate } = sources.core;
+  const { outbox, fleet, runner, pusher, renderQueue } = sources.core;
   const problems = knownProblems(sources);
   return {
     service: 'ghost-sidecar',
@@ -24,7 +24,7 @@ export function gatherHealth(sources: HealthSources): Health {
     lastDeliveryAt: outbox.fact<string>(LAST_DELIVERY),
     busy: isBusy(runner.state) || fleet.sending || fleet.refetching,
     routes: routesStatus(runner.state),
-    behind: gate?.lag.last,
+    behind: renderQueue?.lag.last,
   };
 }
 

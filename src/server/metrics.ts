@@ -2,7 +2,7 @@ import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { Outbox } from '../state/outbox.js';
 import type { Fleet } from '../delivery/fleet.js';
 import type { NodeStatus } from '../delivery/node-queue.js';
-import type { Gate } from '../proxy/gate.js';
+import type { RenderQueue } from '../proxy/render-queue.js';
 
 const PREFIX = 'ghost_sidecar_';
 
@@ -33,17 +33,17 @@ export class Metrics {
   }
 
   /** Adds the metrics of the link-key proxy's queue. */
-  watchGate(gate: Gate): void {
+  watchRenderQueue(renderQueue: RenderQueue): void {
     const registers = [this.registry];
-    this.gauge('renders', 'Renders for the cache that run, and that wait for a turn.', 'state', () =>
-      Object.entries(gate.load),
+    this.gauge('renders', 'Renders for the cache that run, and that wait for a slot.', 'state', () =>
+      Object.entries(renderQueue.load),
     );
     new Gauge({
       name: `${PREFIX}ghost_behind_seconds`,
       help: 'For how long Ghost has not been keeping up, and 0 while it does.',
       registers,
       collect(): void {
-        const spell = gate.lag.last;
+        const spell = renderQueue.lag.last;
         this.set(spell && !spell.isOver ? spell.seconds : 0);
       },
     });
@@ -54,7 +54,7 @@ export class Metrics {
       collect(): void {
         // A counter has no `set`.
         this.reset();
-        this.inc(gate.lag.totalSeconds);
+        this.inc(renderQueue.lag.totalSeconds);
       },
     });
   }

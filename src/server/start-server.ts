@@ -66,14 +66,14 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
 
 async function startProxyIfOn(
   config: ServerConfig,
-  { samples, gate, fleet, metrics }: Core,
+  { samples, renderQueue, metrics }: Core,
   members: SharedPages | undefined,
   log: Logger,
 ): Promise<Listening | undefined> {
   const origin = config.GHOST_ORIGIN_URL;
-  if (!origin || !samples || !gate) return undefined;
+  if (!origin || !samples || !renderQueue) return undefined;
   const { startProxy } = await import('./start-proxy.js');
-  return startProxy({ config, origin, samples, gate, members, fleet, metrics, log });
+  return startProxy({ config, origin, samples, renderQueue, members, metrics, log });
 }
 
 /** Logs a problem when it first appears, and tells the runner if missed webhooks have an excuse. */

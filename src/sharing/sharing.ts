@@ -3,6 +3,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { omitHeaders, type Page, type PageRequest } from '../proxy/fetch-page.js';
 import type { SharedPages } from '../proxy/link-proxy.js';
+import { needOf } from '../proxy/need.js';
 import { isNoPage } from '../proxy/private-paths.js';
 import type { Access } from './access.js';
 import { Markers } from './markers.js';
@@ -23,9 +24,6 @@ export interface SharingParts {
   /** How many purges have been sent so far. */
   countPurges: () => number;
 }
-
-/** The values of Ghost-Need with which Varnish asks for a page of which it holds an expired copy. */
-const REFRESHES = ['background', 'late'];
 
 export class Sharing implements SharedPages {
   readonly seen: Seen;
@@ -77,7 +75,7 @@ export class Sharing implements SharedPages {
         return await this.renderOrMark(page, path, { request: { url, headers }, standIn, session, signal });
       } catch (error) {
         // A marker would take the place of the expired copy, which is better than a Ghost that fails.
-        if (REFRESHES.includes(String(headers['ghost-need']))) throw error;
+        if (needOf({ headers }) === 'refresh') throw error;
         return this.markers.afterFailure(page);
       }
     };

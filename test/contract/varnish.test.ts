@@ -47,7 +47,8 @@ describe.each(Object.keys(SUBJECTS))('the %s node', (kind) => {
     return {
       ...{ origin, send, peek },
       get: async (path) => (await send('GET', path)).data,
-      purge: (key) => send('PURGE', '/', { 'x-purge-keys': key }),
+      purge: (key, repeat = undefined) =>
+        send('PURGE', '/', { 'x-purge-keys': key, ...(repeat && { 'x-ghost-repeat': repeat }) }),
       expire: (key) => send('PURGE', '/', { 'x-expire-keys': key }),
       fail: (path) => (origin.routes[path] = (_, response) => response.writeHead(503).end('down')),
     };
@@ -104,17 +105,76 @@ describe.each(Object.keys(SUBJECTS))('the %s node', (kind) => {
     },
   );
 
-  test.concurrent('a fetch in flight survives a purge', async () => {
+  test.concurrent.each([
+    ['quick', 'a purge whose repeat follows', 'stored', 0, 'follows'],
+    ['slow', 'a purge whose repeat follows', 'rendered once more', 4000, 'follows'],
+    ['slow', 'a repeat', 'stored', 4000, 'this'],
+    ['quick', 'a purge that will not be repeated', 'rendered once more', 0, undefined],
+  ])('a %s render that %s overtakes is %s', async (_speed, _purge, outcome, ms, repeat) => {
     const { origin, get, purge } = await start();
     let finish;
     origin.routes['/a/'] = (_, response) => (finish = () => response.end('old'));
     const reader = get('/a/');
     await until(() => finish, 'the fetch');
     delete origin.routes['/a/'];
-    await purge('site');
+    await sleep(20);
+    await purge('site', repeat);
+    await sleep(ms);
     finish();
-    expect([await reader, await get('/a/')]).toEqual(['old', 'old']);
+    const text = outcome === 'stored' ? 'old' : '/a/ v1';
+    expect([await reader, await get('/a/'), origin.fetches('/a/')]).toEqual([
+      text,
+      text,
+      text === 'old' ? 1 : 2,
+    ]);
   });
+
+  test.concurrent(
+    'a render that is overtaken twice goes to its first reader alone, and is not stored',
+    async () => {
+      const { origin, get, purge } = await start();
+      const renders = [];
+      origin.routes['/a/'] = (_, response) => renders.push(response);
+      const first = get('/a/');
+      await until(() => renders.length === 1, 'the fetch');
+      await sleep(20);
+      await purge('site');
+      renders[0].end('oldest');
+      await until(() => renders.length === 2, 'the second fetch');
+      delete origin.routes['/a/'];
+      await sleep(20);
+      await purge('site');
+      const later = get('/a/');
+      renders[1].end('old');
+      expect([await first, await later, await get('/a/')]).toEqual(['old', '/a/ v1', '/a/ v1']);
+    },
+  );
+
+  test.concurrent(
+    "a render that begins after a purge, in the same tick, is out of its repeat's reach",
+    async () => {
+      const { get, purge, peek } = await start();
+      const tickOf = async (repeat) => Number((await purge('none', repeat)).headers['x-ghost-tick']);
+      // It takes a few tries for all three requests to fall into one tenth of a second.
+      const { path, tick } = await until(
+        async () => {
+          const path = `/${Math.random().toString(36).slice(2)}/`;
+          const tick = await tickOf('follows');
+          await sleep(5);
+          await get(path);
+          return (await tickOf('this')) === tick && { path, tick };
+        },
+        'one tick',
+        120_000,
+      );
+      const stored = [];
+      for (const each of [tick, tick + 1]) {
+        await purge(`site:${each}`, 'this');
+        stored.push((await peek(path)).status);
+      }
+      expect(stored).toEqual([200, 504]);
+    },
+  );
 
   test.concurrent('a key with a tick reaches only the pages whose render began in it', async () => {
     const { get, purge, peek } = await start();
@@ -133,33 +193,34 @@ describe.each(Object.keys(SUBJECTS))('the %s node', (kind) => {
   });
 
   test.concurrent(
-    'while six pages are being fetched again, even a late reader gets an expired one',
+    'while six pages are being fetched again, twelve late readers get new pages, and the next an expired one',
     async () => {
       const { origin, get, expire } = await start();
-      const paths = range(7).map((n) => `/${n}/`);
-      for (const path of paths) await get(path);
+      const [held, late] = [range(6), range(13)].map((list, at) => list.map((n) => `/${at}-${n}/`));
+      for (const path of [...held, ...late]) await get(path);
       await expire('site');
-      for (const path of paths.slice(1)) {
+      for (const path of held) {
         origin.routes[path] = () => undefined;
         await get(path);
       }
       origin.base++;
       await sleep(8200);
-      expect([await get('/1/'), await get('/2/'), origin.fetches('/1/')]).toEqual(['/1/ v1', '/2/ v1', 1]);
+      const versions = await Promise.all(late.map(async (path) => (await get(path)).slice(-2)));
+      expect([await get(held[0]), ...versions.sort()]).toEqual([
+        `${held[0]} v1`,
+        'v1',
+        ...Array(12).fill('v2'),
+      ]);
     },
   );
 
-  test.concurrent(
-    'a render that could outlast the repeat is gone within 9 s, also while Ghost is down',
-    async () => {
-      const { origin, get, fail } = await start();
-      origin.routes['/a/'] = (_, response) => setTimeout(() => response.end('old'), 4000);
-      await get('/a/');
-      fail('/a/');
-      await sleep(9100);
-      expect(await get('/a/')).toBe('down');
-    },
-  );
+  test.concurrent('a slow render that no purge overtakes is stored like any other', async () => {
+    const { origin, get, peek } = await start();
+    origin.routes['/a/'] = (_, response) => setTimeout(() => response.end('slow'), 4000);
+    await get('/a/');
+    await sleep(1500);
+    expect((await peek('/a/')).data).toBe('slow');
+  });
 
   test.concurrent('comments are stored for less than 5 s', async () => {
     const { origin, get } = await start();

@@ -3,6 +3,7 @@ import { VCL } from '../../src/timing';
 
 const DAY = 86_400_000;
 const MAX_REFRESHES = 6;
+const SPARE_REFRESHES = { most: 12, perMs: 12 / 60_000 };
 const tickOf = (time) => Math.floor(time / 100);
 
 export function kindOf(path) {
@@ -39,13 +40,16 @@ function keysOf(path, { status, headers, links }) {
 
 /**
  * `fetch(path, { isPass, headers, need })` gives Ghost's answer, with `links` and `took` if it came through the
- * link-key proxy. `join(path)` is told of each further reader who waits for a page.
+ * link-key proxy.
  */
-export function modelVarnish(fetch, join = () => undefined) {
+export function modelVarnish(fetch) {
   const stored = new Map();
   const fetching = new Map();
   /** The pages that are being fetched again, and whether in the background. */
   const refreshes = new Map();
+  const tokens = { taken: 0, spare: SPARE_REFRESHES.most, spareAt: Date.now() };
+  /** When the last purge came that will be repeated, and the last that will not. */
+  const purgedAt = { follows: 0, once: 0 };
   const reply = (page, cache) => ({
     ...page,
     headers: {
@@ -56,34 +60,57 @@ export function modelVarnish(fetch, join = () => undefined) {
   });
   const synth = (status, headers = {}) => ({ status, headers, data: '' });
 
-  /** A fetch in flight is in no index, so it survives a purge. */
-  function fill(path, need) {
-    if (fetching.has(path) && need === 'first') join(path);
+  function takeSpareToken() {
+    const { most, perMs } = SPARE_REFRESHES;
+    tokens.spare = Math.min(most, tokens.spare + perMs * (Date.now() - tokens.spareAt));
+    tokens.spareAt = Date.now();
+    if (tokens.spare < 1) return false;
+    tokens.spare--;
+    return true;
+  }
+
+  /** `why` is "missing", or for an expired page "background" or "late". */
+  function fill(path, why) {
     if (fetching.has(path)) return fetching.get(path);
-    if (['background', 'late'].includes(need) && kindOf(path) === 'page') {
-      if (refreshes.size >= MAX_REFRESHES) return synth(503);
-      refreshes.set(path, need === 'background');
-    }
-    const started = Date.now();
-    const store = (page) => {
+    const isCounted = why !== 'missing' && kindOf(path) === 'page';
+    const holdsToken = isCounted && tokens.taken < MAX_REFRESHES;
+    if (isCounted && !holdsToken && !(why === 'late' && takeSpareToken())) return synth(503);
+    if (isCounted) refreshes.set(path, why === 'background');
+    if (holdsToken) tokens.taken++;
+    const outcome = fetchAndStore(path, why).finally(() => {
       fetching.delete(path);
       refreshes.delete(path);
-      if (page.status >= 500) return page;
-      const [storedAt, took] = [Date.now(), page.took ?? Date.now() - started];
-      let [ttl, grace] = page.status === 404 ? [9000, 0] : [DAY, 7 * DAY];
-      if (took > VCL.trustedRender) [ttl, grace] = [1000, Math.min(grace, VCL.expiredPage)];
-      if (kindOf(path) === 'comments') [ttl, grace] = [Math.max(100, VCL.comments - took), 0];
-      const keys = kindOf(path) === 'comments' ? [`=${path}`, 'site'] : keysOf(path, page);
-      const broad = keys.filter((key) => ['site', 'linked', 'unlinked'].includes(key));
-      keys.push(...broad.map((key) => `${key}:${tickOf(storedAt - took)}`));
-      stored.set(path, { ...page, keys, storedAt, took, expiresAt: storedAt + ttl, grace });
-      return stored.get(path);
-    };
-    fetching.set(
-      path,
-      fetch(path, { isPass: false, need }).then(store, () => store(synth(503))),
-    );
-    return fetching.get(path);
+      if (holdsToken) tokens.taken--;
+    });
+    fetching.set(path, outcome);
+    return outcome;
+  }
+
+  /** A fetch in flight is in no index, so no purge reaches it. */
+  async function fetchAndStore(path, why, isSecond = false) {
+    const started = Date.now();
+    const need = why === 'missing' ? why : 'refresh';
+    const page = await fetch(path, { isPass: false, need }).catch(() => synth(503));
+    if (page.status >= 500) return page;
+    const took = page.took ?? Date.now() - started;
+    const began = Date.now() - took;
+    const isOvertaken = purgedAt.once > began || (purgedAt.follows > began && took > VCL.trustedRender);
+    if (!isOvertaken) return store(path, page, took);
+    if (need === 'refresh') return { ...synth(503), isRefused: true };
+    return isSecond ? { ...page, isForOneReader: true } : fetchAndStore(path, why, true);
+  }
+
+  function store(path, page, took) {
+    const storedAt = Date.now();
+    let [ttl, grace] = page.status === 404 ? [9000, 0] : [DAY, 7 * DAY];
+    if (kindOf(path) === 'comments') [ttl, grace] = [Math.max(100, VCL.comments - took), 0];
+    const keys = kindOf(path) === 'comments' ? [`=${path}`, 'site'] : keysOf(path, page);
+    const broad = keys.filter((key) => ['site', 'linked', 'unlinked'].includes(key));
+    const began = storedAt - took;
+    const isJustAfterPurge = began > purgedAt.follows && tickOf(began) === tickOf(purgedAt.follows);
+    keys.push(...broad.map((key) => `${key}:${tickOf(began) + Number(isJustAfterPurge)}`));
+    stored.set(path, { ...page, keys, storedAt, took, expiresAt: storedAt + ttl, grace });
+    return stored.get(path);
   }
 
   /** `isLastResort` if a reader gets it only when Ghost fails. */
@@ -95,6 +122,7 @@ export function modelVarnish(fetch, join = () => undefined) {
   }
 
   function purge(headers) {
+    purgedAt[headers['x-ghost-repeat'] ?? 'once'] = Date.now();
     const [purged, expired] = ['x-purge-keys', 'x-expire-keys'].map(
       (name) => new Set(headers[name]?.split(' ')),
     );
@@ -105,7 +133,7 @@ export function modelVarnish(fetch, join = () => undefined) {
     }
     return synth(200, {
       'x-ghost-purge': 'xkey',
-      'x-ghost-vcl': '3',
+      'x-ghost-vcl': '4',
       'x-ghost-tick': `${tickOf(Date.now())}`,
     });
   }
@@ -123,9 +151,11 @@ export function modelVarnish(fetch, join = () => undefined) {
       if (copy.isExpired) void fill(path, 'background');
       return reply(copy.page, 'HIT');
     }
-    let page = await fill(path, copy ? 'late' : 'first');
+    const isWaiter = fetching.has(path);
+    let page = await fill(path, copy ? 'late' : 'missing');
+    if (page.isForOneReader && isWaiter) page = await fetch(path, { isPass: true }).catch(() => synth(503));
     if (page.status >= 500 && copy && held(path)) return reply(held(path).page, 'HIT');
-    // The refresh that it has waited for got no turn, and the old page has been purged.
+    // The refresh that it has waited for was given up, and the old page has been purged.
     if (page.isRefused) page = await fill(path, 'missing');
     return reply(page, 'MISS');
   }

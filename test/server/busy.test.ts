@@ -2,76 +2,26 @@
 import { sendPlan } from '../../src/delivery/send-plan';
 import { VarnishNode } from '../../src/delivery/varnish-node';
 import { planCosmetic } from '../../src/plan/plan';
-import { cleanup, onCleanup } from '../support/cleanup';
+import { POST, headers, lab, pathsOf, shareProcessor } from '../support/busy';
+import { cleanup } from '../support/cleanup';
 import { readersOf } from '../support/load';
-import { freePort, mapLimit, range, request, sleep, until } from '../support/net';
-import { startOrigin } from '../support/origin';
+import { mapLimit, range, sleep, until } from '../support/net';
 import { postEvent } from '../support/payloads';
 import { startRig } from '../support/rig';
-import { cli, startSidecar } from '../support/sidecar';
+import { cli } from '../support/sidecar';
 import {
   FIRST_RELEASE,
   PLAIN_VCL,
   RELEASES,
   SECOND_RELEASE,
+  THIRD_RELEASE,
   firstVcl,
   secondVcl,
-  startVarnish,
+  thirdVcl,
   withStores,
 } from '../support/varnish';
 
 afterEach(() => cleanup());
-
-const headers = { host: 'blog.test' };
-const POST = '<meta property="og:type" content="article">';
-const pathsOf = (count) => range(count).map((n) => `/story-${n}/`);
-
-async function lab(options = {}, env = {}) {
-  const [origin, port] = [await startOrigin(), await freePort()];
-  const varnish = await startVarnish({ ports: { 2368: origin.port, 3001: port }, ...options });
-  const sidecar = await startSidecar({
-    ...{ GHOST_URL: 'http://blog.test', VARNISH_URLS: varnish.url, GHOST_ORIGIN_URL: origin.url },
-    ...{ LINKS_PORT: port, ON_START: 'keep', ...env },
-  });
-  const get = (path, more = {}) => request(varnish.port, path, { headers: { ...headers, ...more } });
-  await until(async () => (await get(`/?doctor=${Math.random()}`)).headers['x-link-keys'], 'the probe');
-  const held = [];
-  return {
-    ...{ origin, varnish, sidecar, get, held },
-    expire: () =>
-      request(varnish.port, '/', { method: 'PURGE', headers: { ...headers, 'x-expire-keys': 'site' } }),
-    isStored: async (path) => (await get(path, { 'cache-control': 'only-if-cached' })).status === 200,
-    waiting: async () => Number(/renders\{state="waiting"\} (\d+)/.exec(await sidecar.metrics())[1]),
-    /** Ghost reads these pages at once, and answers when the test calls `end`. */
-    hold(paths) {
-      for (const path of paths)
-        origin.routes[path] = (_, response) => {
-          const body = origin.body(path);
-          held.push({ path, end: () => response.end(body) });
-        };
-    },
-  };
-}
-
-/** As Ghost: all open requests share one processor, at `costMs` each. Gives the most that were ever open. */
-function shareProcessor(origin, paths, costMs) {
-  const [open, load] = [new Set(), { most: 0 }];
-  for (const path of paths)
-    origin.routes[path] = (_, response) => {
-      open.add({ left: costMs, body: POST + origin.body(path), response });
-      load.most = Math.max(load.most, open.size);
-    };
-  const timer = setInterval(() => {
-    const share = 10 / open.size;
-    for (const each of open)
-      if ((each.left -= share) <= 0) {
-        open.delete(each);
-        each.response.end(each.body);
-      }
-  }, 10);
-  onCleanup(() => clearInterval(timer));
-  return load;
-}
 
 test.each([
   ['a publish', postEvent('new', { event: 'post.published', previous: {} })],
@@ -90,43 +40,47 @@ test.each([
     expect(reads.filter(({ failed }) => failed)).toEqual([]);
     for (const path of paths)
       await until(async () => (await get(path)).text === POST + origin.body(path), `a new ${path}`);
-    expect(load.most).toBeLessThanOrEqual(8);
+    // Six refreshes and twelve spare ones, or four slots, each of which a slow render gives up after half a second.
+    expect(load.most).toBeLessThanOrEqual(6 + 12 + 4);
     // Those begun in the tenth of a second of the purge are repeated.
     expect(paths.filter((path) => origin.fetches(path) > 2).length).toBeLessThanOrEqual(10);
   },
 );
 
-describe.each(RELEASES)('Varnish %s', (release) => {
-  test('missing pages go by their number of readers and before any refresh; members get through', async () => {
-    const { origin, get, hold, held, expire, waiting } = await lab({ release });
-    const [blocking, wanted] = [pathsOf(4), ['/few/', '/most/', '/some/']];
+describe.each([
+  ...RELEASES.map((release) => [release, 'the shipped', { release }]),
+  ['7.1', "the third release's", { vcl: thirdVcl(), includes: THIRD_RELEASE }],
+])('Varnish %s with %s VCL', (_release, _vcl, options) => {
+  test('missing pages are rendered once each, in the order of their coming; refreshes and members do not queue', async () => {
+    const { origin, get, hold, held, expire, waiting } = await lab(options);
+    const [blocking, wanted] = [pathsOf(60), ['/few/', '/most/', '/some/']];
     await get('/expired/');
     await expire();
-    hold([...blocking, ...wanted, '/expired/']);
+    hold([...blocking, ...wanted]);
     const reads = blocking.map((path) => get(path));
-    await until(() => held.length === 4, 'four renders');
-    for (const [path, readers] of [
-      ['/few/', 1],
-      ['/most/', 9],
-      ['/some/', 5],
-    ])
-      reads.push(...range(readers).map(() => get(path)));
-    await until(async () => (await waiting()) === 3, 'three to wait');
-    expect([
-      (await get('/expired/')).text,
-      (await get('/mine/', { cookie: 'ghost-members-ssr=m' })).status,
-    ]).toEqual(['/expired/ v1', 200]);
-    await sleep(200);
-    for (const count of [5, 6, 7]) {
-      held[count - 5].end();
-      await until(() => held.length >= count, 'the next render');
+    const arrived = async () => held.length + (await waiting());
+    for (const [at, path] of wanted.entries()) {
+      await until(async () => (await arrived()) >= blocking.length + at, 'the earlier pages');
+      reads.push(...range([1, 9, 5][at]).map(() => get(path)));
     }
-    held.slice(3).forEach(({ end }) => end());
-    expect(new Set((await Promise.all(reads)).map(({ status }) => status))).toEqual(new Set([200]));
-    expect(held.slice(4, 7).map(({ path }) => path)).toEqual(['/most/', '/some/', '/few/']);
-    expect(wanted.map((path) => origin.fetches(path))).toEqual([1, 1, 1]);
-  });
+    expect((await get('/mine/', { cookie: 'ghost-members-ssr=m' })).status).toBe(200);
+    // Newer releases leave a background fetch to the next reader while they have no idle thread.
+    await until(async () => (await get('/expired/')) && origin.fetches('/expired/') === 2, 'the refresh');
+    expect(origin.fetches('/few/')).toBe(0);
 
+    await until(() => held.length === blocking.length + wanted.length, 'the slots to be given up');
+    held.forEach(({ end }) => end());
+    expect(new Set((await Promise.all(reads)).map(({ status }) => status))).toEqual(new Set([200]));
+    expect(
+      held
+        .slice(blocking.length)
+        .map(({ path }) => path)
+        .sort(),
+    ).toEqual(wanted);
+  });
+});
+
+describe.each(RELEASES)('Varnish %s', (release) => {
   test('a slow Ghost renders a page once, it is kept, and no reader of an expired one waits for it', async () => {
     const { origin, get, hold, held, expire, isStored } = await lab({ release });
     await get('/expired/');

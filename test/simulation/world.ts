@@ -96,27 +96,22 @@ function createWorld(
     trouble.ms = Math.max(trouble.ms, Date.now() - begun);
   }
 
-  /** Waits for a slot, as the link-key proxy does. If the sidecar ends meanwhile, Varnish asks Ghost itself. */
-  async function renderInSlot(path, need) {
-    const { core, ended } = virtual.life;
-    let slot = await Promise.race([core.gate.enter(path, need), ended]);
-    if (slot === 'join' && need === 'first')
-      slot = await Promise.race([core.gate.enter(path, 'missing'), ended]);
-    if (typeof slot === 'string') return { status: 503, headers: {}, data: '', isRefused: true };
+  /** As the link-key proxy does. If the sidecar ends meanwhile, Varnish asks Ghost itself. */
+  async function throughProxy(path, need) {
     const { life } = virtual;
+    const { renderQueue } = life.core;
+    const admitted = need === 'refresh' ? renderQueue.beginRefresh() : renderQueue.enter();
+    const slot = await Promise.race([admitted, life.ended]);
+    if (!slot && life.isAlive) return { status: 503, headers: {}, data: '', isRefused: true };
     const begun = Date.now();
-    const purges = core.fleet.sent;
-    const page = await askGhost(path, {}, RENDER_MS).finally(() => life.isAlive && slot?.end());
-    const isTrusted = slot && life.isAlive && core.fleet.sent === purges;
-    return { ...page, took: Math.min(Date.now() - begun, isTrusted ? 1000 : Infinity) };
+    const page = await askGhost(path, {}, RENDER_MS).finally(() => life.isAlive && slot.end());
+    return { ...page, took: Date.now() - begun };
   }
   const isProxied = (path) => links && virtual.life.isUp && kindOf(path) === 'page';
-  const countReader = (path) =>
-    isProxied(path) && virtual.life.core.gate.enter(path, 'first').then((slot) => slot.end?.());
 
   async function fetchForNode(path, { isPass, headers, need }) {
     const { life } = virtual;
-    const page = await (need && isProxied(path) ? renderInSlot(path, need) : askGhost(path, {}, RENDER_MS));
+    const page = await (need && isProxied(path) ? throughProxy(path, need) : askGhost(path, {}, RENDER_MS));
     if (page.isRefused) return page;
     if (headers?.['user-agent'] === 'ghost-sidecar-audit')
       world.audited.push({ at: Date.now(), path, data: page.data });
@@ -202,7 +197,7 @@ function createWorld(
     fetched: [],
     sent: [],
     readAt: [],
-    nodes: range(nodes).map(() => modelVarnish(fetchForNode, countReader)),
+    nodes: range(nodes).map(() => modelVarnish(fetchForNode)),
     /** What Ghost gives now at each address that the site has had. */
     truth: new Map(),
     get core() {

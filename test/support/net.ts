@@ -65,7 +65,9 @@ export function request(port, path, { body = undefined, headers = {}, ...options
 
 export async function serve(handler, port = undefined, host = '127.0.0.1') {
   port ??= await freePort();
-  const server = http.createServer({ keepAliveTimeout: 75_000 }, handler).listen(port, host);
+  const server = http
+    .createServer({ keepAliveTimeout: 75_000 }, handler)
+    .listen({ port, host, backlog: 4096 });
   await once(server, 'listening');
   const stop = () => new Promise((resolve) => server.close(resolve).closeAllConnections());
   onCleanup(stop);

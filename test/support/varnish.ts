@@ -37,6 +37,17 @@ export const withStores = (size) => ({
   storage: [`pages=malloc,${size}`, `files=malloc,${size}`],
 });
 
+/** Options for the memories, the parameters and the allocator's settings of the shipped unit. */
+export function asInTheUnit() {
+  const unit = readFileSync(join(ROOT, 'systemd/ghost-sidecar-varnish@.service'), 'utf8');
+  const parameters = unit.match(/(?<=-p )(?!vcl_path)\S+/g);
+  return {
+    ...withStores('64m'),
+    args: parameters.flatMap((parameter) => ['-p', parameter]),
+    env: { MALLOC_CONF: /MALLOC_CONF=(\S+)/.exec(unit)?.[1] },
+  };
+}
+
 /**
  * A real varnishd. `ports` maps the VCL's ports to the test's, and a port left out becomes a
  * closed one, so that nothing else on this machine gets a request.

@@ -10,7 +10,7 @@ import {
   RECORDS,
   SHARING,
   SPOT_CHECK,
-  TURNS,
+  RENDERS,
   VCL,
   WATCH,
 } from '../../src/timing';
@@ -42,17 +42,13 @@ const SUMS = [
   ['the repeat reaches back as far as it follows', [DELIVERY.repeat, DELIVERY.travel], DELIVERY.inFlight],
   [
     'a change that expires the site shows',
-    [PAIRING.windowWhilePolling, purge, VCL.expiredPage, TURNS.refreshWait],
+    [PAIRING.windowWhilePolling, purge, VCL.expiredPage],
     PROMISE.otherPages,
   ],
-  ['a slow Ghost is not taken for a dead proxy', [TURNS.signOfLife, TURNS.unclaimed], VCL.proxySilence],
-  ['nor is a hanging one', [TURNS.giveUp, TURNS.unclaimed], VCL.proxyPatience],
+  ['a slow Ghost is not taken for a dead proxy', [RENDERS.signOfLife, RENDERS.unclaimed], VCL.proxySilence],
+  ['nor is a hanging one', [RENDERS.giveUp, RENDERS.unclaimed], VCL.proxyPatience],
   ["a member's class is new", [SHARING.check, DELIVERY.travel], SHARING.promise],
-  [
-    'and so is their page',
-    [PAIRING.windowWhilePolling, purge, VCL.expiredSharedPage, TURNS.refreshWait],
-    SHARING.promise,
-  ],
+  ['and so is their page', [PAIRING.windowWhilePolling, purge, VCL.expiredSharedPage], SHARING.promise],
   ['a comment shows', [VCL.comments], PROMISE.comments],
   [
     'a change in the records is purged',
@@ -69,7 +65,6 @@ const SUMS = [
       WATCH.grace,
       purge,
       VCL.expiredPage,
-      TURNS.refreshWait,
     ],
     PROMISE.untold,
   ],
@@ -84,7 +79,7 @@ test('the VCL has the delays that the sums count on', () => {
   expect({
     expiredPage: seconds('expired', /obj\.ttl < -(\d+)s/),
     expiredSharedPage: seconds('expired', /Ghost-Class && obj\.ttl < -(\d+)s/),
-    trustedRender: seconds('response', /Ghost-Took, 0\) > ([\d.]+)/),
+    trustedRender: seconds('xkey', /Ghost-Took, 0\) > ([\d.]+)/),
     comments: seconds('visitors', /beresp\.ttl = ([\d.]+)s/),
     proxySilence: seconds('../default', /first_byte_timeout = (\d+)s/),
     proxyPatience: seconds('links-fetch', /"again"\) \{[^}]*first_byte_timeout = (\d+)s/),

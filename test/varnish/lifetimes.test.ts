@@ -7,14 +7,15 @@ import { RELEASES, startVarnish } from '../support/varnish';
 afterAll(() => cleanup());
 
 const started = new Map();
-function lab(release) {
+/** A purge has any slow render made again, so each test that has `isAlone` gets a Varnish of its own. */
+function lab(release, { isAlone = false } = {}) {
   const start = async () => {
     const origin = await startOrigin();
     const { port } = await startVarnish({ release, ports: { 2368: origin.port } });
     const send = (path, method, headers) =>
       request(port, path, { method, headers: { host: 'blog.test', ...headers } });
     const get = (path) => send(path, 'GET');
-    const keys = (header, path) => send('/', 'PURGE', { [header]: `=${path}` });
+    const keys = (header, path) => send('/', 'PURGE', { [header]: `=${path}`, 'x-ghost-repeat': 'follows' });
     /** Stores the page, edits it, and lets 10 s pass after its expiry, with the sidecar's repeat among them. */
     async function expiredLongAgo(path) {
       await get(path);
@@ -23,12 +24,13 @@ function lab(release) {
     }
     return { origin, get, send, keys, expiredLongAgo };
   };
+  if (isAlone) return start();
   if (!started.has(release)) started.set(release, start());
   return started.get(release);
 }
 
-const onEach = (name, run) =>
-  test.concurrent.each(RELEASES)(`Varnish %s: ${name}`, async (release) => run(await lab(release)));
+const onEach = (name, run, options = undefined) =>
+  test.concurrent.each(RELEASES)(`Varnish %s: ${name}`, async (release) => run(await lab(release, options)));
 
 onEach('an export may take 70 s', async ({ origin, send }) => {
   origin.routes['/ghost/api/admin/db/'] = (_, response) => setTimeout(() => response.end('done'), 70_000);
@@ -46,12 +48,16 @@ onEach(
   },
 );
 
-onEach('readers of one comment count wait once for a slow Ghost', async ({ origin, get }) => {
-  const path = '/members/api/comments/counts/';
-  origin.routes[path] = (_, response) => setTimeout(() => response.end('3'), 5000);
-  await Promise.all(range(4).map(() => get(path)));
-  expect(origin.fetches(path)).toBe(1);
-});
+onEach(
+  'readers of one comment count wait once for a slow Ghost',
+  async ({ origin, get }) => {
+    const path = '/members/api/comments/counts/';
+    origin.routes[path] = (_, response) => setTimeout(() => response.end('3'), 5000);
+    await Promise.all(range(4).map(() => get(path)));
+    expect(origin.fetches(path)).toBe(1);
+  },
+  { isAlone: true },
+);
 
 onEach("a video's thumbnail is new within a minute, also in the browser", async ({ origin, get }) => {
   const [thumb, image] = ['/content/media/a_thumb.jpg', '/content/images/a.jpg'];
@@ -122,13 +128,13 @@ onEach('a comment shows within 5 s, and a 404 is soon asked for again', async ({
   expect((await get('/none/')).cache).toBe('MISS');
 });
 
-onEach(
-  'a render slow enough to outlast a purge and its repeat is soon fetched again',
-  async ({ origin, get }) => {
-    origin.routes['/slow/'] = (_, response) => setTimeout(() => response.end('old'), 4100);
-    await get('/slow/');
-    delete origin.routes['/slow/'];
-    await until(async () => (await get('/slow/')).text === '/slow/ v1', 'the refetch');
-    expect(origin.fetches('/slow/')).toBe(2);
-  },
-);
+onEach('a slow render that a purge overtakes is made once more', async ({ origin, get, send }) => {
+  const renders = [];
+  origin.routes['/slow/'] = (_, response) => renders.push(response);
+  const reader = get('/slow/');
+  await sleep(4100);
+  await send('/', 'PURGE', { 'x-purge-keys': '=/slow/', 'x-ghost-repeat': 'follows' });
+  delete origin.routes['/slow/'];
+  renders[0].end('old');
+  expect([(await reader).text, (await get('/slow/')).text]).toEqual(['/slow/ v1', '/slow/ v1']);
+});

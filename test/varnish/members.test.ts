@@ -87,10 +87,8 @@ describe.each(RELEASES)('Varnish %s', (release) => {
     const passes = () => origin.seen.filter(({ url }) => url === '/slow/').length;
     await lease();
     const reads = Promise.all(range(40).map(() => as('sam', '/slow/')));
-    // As the sidecar does, it has the readers join the first of them. Varnish then begins one fetch for them all.
-    await until(() => heldRenders.length === 40, 'the first lookups');
-    for (const response of heldRenders.splice(0)) response.writeHead(503, { 'ghost-turn': 'join' }).end();
-    await until(() => heldRenders.length === 1, 'one fetch');
+    const questions = () => asked.filter(({ cookie }) => cookie === 'ghost-members-ssr=sam').length;
+    await until(() => questions() === 40 && heldRenders.length === 1, 'one fetch for them all');
     const marker = { 'ghost-shared': 'no', 'ghost-answer': 'own', 'ghost-marker-ttl': '1ms' };
     answer({ 'ghost-links': 'unlinked', ...marker });
     await until(() => passes() === 40 || heldRenders.length > 0, 'the readers to go on');

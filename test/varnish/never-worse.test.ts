@@ -3,7 +3,7 @@ import http from 'node:http';
 import { cleanUpAfterTests, onCleanup } from '../support/cleanup';
 import { mapLimit, range, request, until } from '../support/net';
 import { startOrigin } from '../support/origin';
-import { RELEASES, secondVcl, shippedVcl, startVarnish, withStores } from '../support/varnish';
+import { RELEASES, asInTheUnit, secondVcl, shippedVcl, startVarnish, withStores } from '../support/varnish';
 
 cleanUpAfterTests();
 
@@ -135,23 +135,21 @@ test.each([
   },
 );
 
-test('stored pages are served while Ghost hangs under more members than Varnish has threads for', async () => {
-  const { origin, port, get } = await lab({ args: ['-p', 'thread_pools=1', '-p', 'thread_pool_max=1200'] });
+test("while Ghost hangs, readers beyond 2,000 are refused, and neither stored pages nor the editor's requests are", async () => {
+  const { origin, port, get } = await lab(asInTheUnit());
   await get('/stored/');
   origin.routes['/hangs/'] = () => undefined;
   let refused = 0;
   const members = [];
   onCleanup(() => members.forEach((member) => member.destroy()));
-  for (const wave of range(7)) {
-    const options = {
-      host: '127.0.0.1',
-      port,
-      path: '/hangs/',
-      agent: false,
-      headers: { cookie: 'ghost-members-ssr=m' },
-    };
-    members.push(...range(100).map(() => http.get(options, () => refused++).on('error', () => undefined)));
-    await until(() => refused + origin.fetches('/hangs/') === 100 * wave, 'each to be passed or refused');
+  const headers = { cookie: 'ghost-members-ssr=m' };
+  const options = { host: '127.0.0.1', port, path: '/hangs/', agent: false, headers };
+  for (const wave of range(13)) {
+    members.push(...range(200).map(() => http.get(options, () => refused++).on('error', () => undefined)));
+    await until(() => refused + origin.fetches('/hangs/') === 200 * wave, 'each to be passed or refused');
   }
-  expect([(await get('/stored/')).cache, origin.fetches('/hangs/')]).toEqual(['HIT', 500]);
+  // The bucket also refills by itself, with one token in 1.8 s.
+  expect(Math.floor(origin.fetches('/hangs/') / 100)).toBe(20);
+  const editor = await get('/ghost/api/admin/posts/', { cookie: 'ghost-admin-api-session=s' });
+  expect([(await get('/stored/')).cache, editor.status]).toEqual(['HIT', 200]);
 });

@@ -6,7 +6,7 @@ include "ghost/links.vcl";
 include "ghost/xkey.vcl";
 include "ghost/single-site.vcl";
 
-backend ghost { .host = "172.29.68.10"; .port = "2368"; .max_connections = 500; }
+backend ghost { .host = "172.29.68.10"; .port = "2368"; .max_connections = 2500; }
 backend ghost_sidecar { .host = "172.29.68.13"; .port = "3000"; }
 backend ghost_links {
     .host = "172.29.68.13";

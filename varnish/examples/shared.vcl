@@ -3,7 +3,7 @@
 vcl 4.1;
 
 backend app { .host = "127.0.0.1"; .port = "8080"; }
-backend ghost { .host = "127.0.0.1"; .port = "2368"; .max_connections = 500; }
+backend ghost { .host = "127.0.0.1"; .port = "2368"; .max_connections = 2500; }
 backend ghost_sidecar { .host = "127.0.0.1"; .port = "3000"; }
 
 acl ghost_purgers { "127.0.0.1"; "::1"; }

@@ -8,9 +8,9 @@
 #   vcl_hash              ghost_hash (request.vcl) keeps protocols, hosts, origins and classes apart.
 #   vcl_hit               A fresh page is served. For an expired one, see expired.vcl.
 #   vcl_miss              The page is fetched, unless the request only peeks at the cache (peek.vcl).
-#   vcl_backend_fetch     ghost_backend_fetch (response.vcl) sets the timeouts, and limits refreshes (xkey.vcl).
+#   vcl_backend_fetch     ghost_backend_fetch (response.vcl) sets the timeouts, and limits fetches (xkey.vcl).
 #                         ghost_links_fetch (links-fetch.vcl) sends a page's fetch through the sidecar's proxy,
-#                         which says what the page links to and lets few renders run at once (turns.vcl).
+#                         which says what the page links to and queues the renders of missing pages (turns.vcl).
 #   vcl_backend_response  ghost_backend_response (response.vcl) decides whether to store the answer and for how
 #                         long, and gives it the keys by which a PURGE will find it (keys.vcl).
 #   vcl_backend_error     ghost_backend_error (response.vcl) tries again without the proxy, or keeps the old page.
@@ -28,17 +28,15 @@
 #   Ghost-Site           The request is for Ghost. The value is the scope of its keys.
 #   Ghost-Kind           What it asks for: page, asset, upload, api, portal, sitemap, sitemap-archives, llms,
 #                        visitor, comments or staff-frame.
-#   Ghost-Full-Url       The URL as it came, once the query string has been dropped for the lookup.
+#   Ghost-Full-Url       The URL as it came, once its query string has been dropped. "kept" once it has been put back.
 #   Ghost-Next           The step to take after the restart that is under way.
 #   Ghost-Step           The step that is being taken. It is unset on the first round.
 #                          wait       wait for the new copy of an expired page (expired.vcl)
 #                          fall back  take the expired copy after all (expired.vcl)
-#                          join       wait for a fetch that another reader has begun (turns.vcl)
 #                          shared     look up the page of the member's class (members.vcl)
 #                          own        pass the member to Ghost (members.vcl)
 #                          pipe       connect the reader to Ghost, for a large file (transfers.vcl)
 #   Ghost-Waiting-Since  When the step "wait" began.
-#   Ghost-First          This lookup has passed over any fetch in flight, so that the proxy can count the reader.
 #   Ghost-Peek           The request only looks at what is stored, and must not reach Ghost.
 #   Ghost-Why            Why the request is passed, for the answer to a peek.
 #   Ghost-Sharing        The sidecar has said within the last 5 s that it shares members' pages.
@@ -50,13 +48,15 @@
 #   Ghost-Started        When this attempt began.
 #   Ghost-Took           For how many seconds Ghost worked on it.
 #   Ghost-Via-Links      It goes through the sidecar's proxy. On a retry: the proxy has been tried.
-#   Ghost-Need           Tells the proxy why the page is wanted: first, missing, background, late or again.
+#   Ghost-Need           Tells the proxy why the page is wanted: missing, refresh or again.
 #   Ghost-Page           Tells the proxy the page's hash.
 #   Ghost-Asked          It is a question to the sidecar about a member, and no fetch of a page.
-#   Ghost-Holds          Which tokens of the limit on refreshes it has to give back.
+#   Ghost-Holds          Which tokens it has to give back (xkey.vcl).
 #   Ghost-File           It is for an upload or a theme's file.
-#   Ghost-Buffered       The answer is being stored whole before any reader gets it.
-#   Ghost-No-Room        Storing it has failed, so this retry serves it without storing it.
+#   Ghost-Storing        How far storing the answer has got.
+#                          whole      its body is being stored before any reader gets it (transfers.vcl)
+#                          no room    that has failed, so this retry serves it unstored (transfers.vcl)
+#                          overtaken  a purge came during the render, so this retry renders anew (xkey.vcl)
 import std;
 
 include "ghost/request.vcl";
@@ -84,7 +84,7 @@ sub vcl_hit {
 sub vcl_miss {
     call ghost_peek_at_miss;
     call ghost_stop_waiting;
-    call ghost_notice_first_lookup;
+    call ghost_expect_redirect;
 }
 
 sub vcl_pass {
@@ -113,9 +113,7 @@ sub ghost_forget_state {
     unset req.http.Ghost-Step;
     unset req.http.Ghost-Peek;
     unset req.http.Ghost-Why;
-    unset req.http.Ghost-Buffered;
-    unset req.http.Ghost-No-Room;
-    unset req.http.Ghost-First;
+    unset req.http.Ghost-Storing;
     unset req.http.Ghost-Need;
     unset req.http.Ghost-Holds;
     unset req.http.Ghost-Started;
@@ -126,11 +124,10 @@ sub ghost_forget_state {
     unset req.http.Ghost-Session;
 }
 
-# An abandoned fetch arrives here as a 503. The first three calls restart the request if it has another way
+# An abandoned fetch arrives here as a 503. The first two calls restart the request if it has another way
 # to a page. The last two finish the answers to a peek and to a PURGE.
 sub ghost_synth {
     call ghost_fall_back_on_expired;
-    call ghost_look_again;
     call ghost_fall_back_on_own;
     call ghost_answer_peek;
     call ghost_answer_purge;

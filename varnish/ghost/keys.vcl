@@ -36,6 +36,7 @@ sub ghost_add_missing_key {
 sub ghost_add_tick_keys {
     set beresp.http.Ghost-Tick =
         std.integer(real=(std.real(time=now) - std.real(bereq.http.Ghost-Took, 0)) * 10);
+    call ghost_spare_from_repeat;
     if (bereq.http.Ghost-Kind != "upload") {
         set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " site:" + beresp.http.Ghost-Tick;
     }

@@ -1,13 +1,6 @@
 # Sends misses for pages through the sidecar's link-key proxy while it is healthy.
 # Needs the backends "ghost" and "ghost_links". turns.vcl has the proxy's answers.
 
-# See ghost_notice_first_lookup in turns.vcl.
-sub vcl_hash {
-    if (req.http.Ghost-Kind == "page" && req.backend_hint == ghost) {
-        set req.hash_ignore_busy = !req.http.Ghost-Step && std.healthy(ghost_links);
-    }
-}
-
 # Chooses between Ghost and the proxy. The proxy keeps its connections open, so "Connection: close" is dropped for it.
 sub ghost_links_fetch {
     if (bereq.http.Ghost-Ask && bereq.backend == ghost && std.healthy(ghost_links)) {
@@ -29,29 +22,17 @@ sub ghost_links_fetch {
         set bereq.http.Ghost-Via-Links = "1";
         set bereq.backend = ghost_links;
         unset bereq.http.Connection;
-        call ghost_say_need;
-        # The proxy answers within 3 s if it is alive, so the longer timeouts of ghost_limit_wait do not apply.
+        set bereq.http.Ghost-Page = bereq.hash;
+        set bereq.http.Ghost-Need = "missing";
         if (bereq.is_bgfetch || bereq.http.Ghost-Step == "wait") {
+            set bereq.http.Ghost-Need = "refresh";
+            # The proxy answers within 3 s if it is alive, so the longer timeouts of ghost_limit_wait do not apply.
             set bereq.first_byte_timeout = 4s;
         }
     }
     # Only the sidecar can render a shared page.
     if (bereq.http.Ghost-Class && !bereq.http.Ghost-Via-Links) {
-        call ghost_end_refresh;
+        call ghost_return_tokens;
         return (abandon);
-    }
-}
-
-# The proxy renders missing pages before expired ones, which have an old copy to fall back on.
-sub ghost_say_need {
-    set bereq.http.Ghost-Page = bereq.hash;
-    if (bereq.is_bgfetch) {
-        set bereq.http.Ghost-Need = "background";
-    } else if (bereq.http.Ghost-Step == "wait") {
-        set bereq.http.Ghost-Need = "late";
-    } else if (bereq.http.Ghost-First) {
-        set bereq.http.Ghost-Need = "first";
-    } else {
-        set bereq.http.Ghost-Need = "missing";
     }
 }

@@ -124,10 +124,10 @@ sub ghost_restore_member {
     if (req.http.Ghost-Session) {
         set req.http.Cookie = req.http.Ghost-Session;
     }
-    if (req.http.Ghost-Full-Url) {
+    if (req.http.Ghost-Full-Url ~ "^/") {
         set req.url = req.http.Ghost-Full-Url;
+        unset req.http.Ghost-Full-Url;
     }
     unset req.http.Ghost-Session;
     unset req.http.Ghost-Class;
-    unset req.http.Ghost-First;
 }

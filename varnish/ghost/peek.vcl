@@ -5,6 +5,8 @@
 sub ghost_notice_peek {
     if (req.http.Cache-Control == "only-if-cached" && req.method ~ "^(GET|HEAD)$") {
         set req.http.Ghost-Peek = "1";
+        # A peek does not wait for a fetch that is under way.
+        set req.hash_ignore_busy = true;
     }
 }
 

@@ -4,6 +4,7 @@
 sub ghost_purge {
     call ghost_guard_purge;
     call ghost_lease_sharing;
+    call ghost_note_purge;
     call ghost_read_keys;
     call ghost_invalidate;
     call ghost_invalidate_by_host;
@@ -76,7 +77,7 @@ sub ghost_answer_purge {
     if (req.method == "PURGE" && req.http.Ghost-Site) {
         if (resp.status == 200) {
             set resp.http.X-Ghost-Purge = req.http.Ghost-Purged-By;
-            set resp.http.X-Ghost-Vcl = "3";
+            set resp.http.X-Ghost-Vcl = "4";
             set resp.http.X-Ghost-Tick = std.integer(real=std.real(time=now) * 10);
         }
         if (req.http.Ghost-Sharing) {

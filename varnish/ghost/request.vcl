@@ -16,6 +16,7 @@ sub ghost_recv {
     if (req.method == "PURGE") {
         call ghost_purge;
     }
+    call ghost_pipe_long_paths;
     call ghost_notice_peek;
     call ghost_report_account_changes;
     call ghost_pipe_uploads;
@@ -130,13 +131,24 @@ sub ghost_pass_personal_queries {
 # address, so scripts still see all of it. A file keeps "v", its version, and an API keeps everything.
 # "ghost-sidecar doctor" needs a copy of its own, and WebFinger is asked by its query.
 sub ghost_drop_unread_query {
-    if (req.url ~ "\?" && req.url !~ "^[^?]*(\?doctor=|/\.well-known/)") {
+    if (req.url ~ "\?" && req.url !~ "^[^?]*(\?doctor=|/\.well-known/)" &&
+        req.http.Ghost-Kind !~ "^(api|portal|visitor|comments)$") {
         set req.http.Ghost-Full-Url = req.url;
         if (req.http.Ghost-Kind ~ "^(asset|upload)$" && req.url ~ "[?&]v=") {
             set req.url = regsub(req.url, "\?(.*?&)??(v=[^&]*).*", "?\2");
-        } else if (req.http.Ghost-Kind !~ "^(api|portal|visitor|comments)$") {
+        } else {
             set req.url = regsub(req.url, "\?.*", "");
         }
+    }
+}
+
+# In vcl_miss. A redirect has to carry the reader's own query string, so Ghost gets it where one is likely:
+# for a page's path with capitals or with no final slash, and for one whose last answer could not be stored.
+sub ghost_expect_redirect {
+    if (req.http.Ghost-Kind == "page" && req.http.Ghost-Full-Url ~ "^/" && !req.http.Ghost-Class &&
+        (req.is_hitmiss || req.url ~ "(?<!%|%.)[A-Z]|/[^/.]+$")) {
+        set req.url = req.http.Ghost-Full-Url;
+        set req.http.Ghost-Full-Url = "kept";
     }
 }
 

@@ -3,13 +3,13 @@
 sub ghost_backend_fetch {
     if (bereq.http.Ghost-Site) {
         set bereq.http.Ghost-Started = std.real(time=now);
-        unset bereq.http.Ghost-Buffered;
         call ghost_allow_long_work;
         call ghost_ask_for_length;
         call ghost_limit_wait;
         call ghost_use_connection_once;
         call ghost_withhold_request_id;
         call ghost_limit_refreshes;
+        call ghost_limit_readers;
     }
 }
 
@@ -29,7 +29,7 @@ sub ghost_withhold_request_id {
 # Ends vcl_backend_response for an answer that may be stored. A passed one, or another application's, goes on to yours.
 sub ghost_backend_response {
     if (bereq.http.Ghost-Site) {
-        call ghost_end_refresh;
+        call ghost_return_tokens;
         call ghost_check_members_answer;
         unset bereq.http.Ghost-Need;
         set bereq.http.Ghost-Took = std.real(time=now) - std.real(bereq.http.Ghost-Started, 0);
@@ -43,6 +43,7 @@ sub ghost_backend_response {
         call ghost_keep_query_in_redirects;
         if (beresp.status >= 500) {
             call ghost_keep_expired_page;
+            call ghost_do_not_store_this_once;
         }
         call ghost_refuse_unstorable;
         call ghost_add_keys;
@@ -57,7 +58,6 @@ sub ghost_check_links_answer {
     if (bereq.http.Ghost-Via-Links) {
         call ghost_follow_turn;
         if (!beresp.http.Ghost-Links) {
-            call ghost_join_other_readers;
             return (retry);
         }
         # The proxy knows how long the render took, without the wait for a slot.
@@ -71,10 +71,11 @@ sub ghost_check_links_answer {
     }
 }
 
-# The query string was dropped for the lookup, but a redirect has to carry the reader's own. So Ghost is asked again with it.
+# For a redirect that ghost_expect_redirect did not foresee, Ghost is asked again with the reader's query string.
 sub ghost_keep_query_in_redirects {
-    if (beresp.http.Location && bereq.http.Ghost-Full-Url && bereq.url != bereq.http.Ghost-Full-Url) {
+    if (beresp.http.Location && bereq.http.Ghost-Full-Url ~ "^/" && bereq.url != bereq.http.Ghost-Full-Url) {
         set bereq.url = bereq.http.Ghost-Full-Url;
+        set bereq.http.Ghost-Full-Url = "kept";
         return (retry);
     }
 }
@@ -84,12 +85,23 @@ sub ghost_refuse_unstorable {
     call ghost_refuse_personal;
     call ghost_refuse_private;
     call ghost_refuse_degraded;
+    call ghost_refuse_own_query;
 }
 
 # Leaves a hit-for-miss marker: for two minutes, readers of this address each fetch it without waiting for one another.
 sub ghost_do_not_store {
     set beresp.uncacheable = true;
     set beresp.ttl = 2m;
+    return (deliver);
+}
+
+# For an address whose next answer may well be stored. The marker lets go the readers who have waited for this
+# fetch, and is gone before others come, who should wait for one fetch again. In its grace it would still count.
+sub ghost_do_not_store_this_once {
+    set beresp.uncacheable = true;
+    set beresp.ttl = 10ms;
+    set beresp.grace = 0s;
+    set beresp.keep = 0s;
     return (deliver);
 }
 
@@ -126,6 +138,13 @@ sub ghost_refuse_degraded {
     }
 }
 
+# One reader's query string must not shape a page that everyone gets.
+sub ghost_refuse_own_query {
+    if (bereq.http.Ghost-Full-Url == "kept") {
+        call ghost_do_not_store_this_once;
+    }
+}
+
 # Purges keep pages fresh. The day bounds what nothing announces, such as "3 days ago".
 # The week is for serving while Ghost is down: see expired.vcl.
 sub ghost_set_lifetime {
@@ -133,7 +152,7 @@ sub ghost_set_lifetime {
     set beresp.grace = 7d;
     call ghost_store_404_briefly;
     call ghost_store_thumbnails_briefly;
-    call ghost_distrust_slow_renders;
+    call ghost_distrust_overtaken;
     call ghost_store_comments_briefly;
     call ghost_store_marker_briefly;
 }
@@ -153,21 +172,8 @@ sub ghost_store_thumbnails_briefly {
     }
 }
 
-# A fetch that is in flight during a purge survives it, and may store the old page. So the sidecar sends each purge
-# again after 4 s. A render that takes longer could outlast both purges and show a withdrawn post. It is therefore
-# stored for a second only, and not kept for a time when Ghost is down.
-# The sidecar's proxy knows when no purge has come during a render, and then reports a shorter time.
-sub ghost_distrust_slow_renders {
-    if (std.real(bereq.http.Ghost-Took, 0) > 3.9) {
-        set beresp.ttl = 1s;
-        if (beresp.grace > 8s) {
-            set beresp.grace = 8s;
-        }
-    }
-}
-
 sub ghost_backend_error {
-    call ghost_end_refresh;
+    call ghost_return_tokens;
     call ghost_survive_sidecar;
     call ghost_answer_with_pipe;
     call ghost_retry_without_links;
@@ -190,7 +196,6 @@ sub ghost_say_unreached {
 # little for two answers. It also clears Ghost-Via-Links, by which ghost_links_fetch knows the retry.
 sub ghost_retry_without_links {
     if (bereq.http.Ghost-Via-Links) {
-        call ghost_join_other_readers;
         std.rollback(bereq);
         set bereq.http.Ghost-Via-Links = "1";
         return (retry);

@@ -12,6 +12,13 @@ sub ghost_pipe_uploads {
     }
 }
 
+# Varnish gives up on a regular expression after 10,000 steps, which the patterns for paths reach on a very long one.
+sub ghost_pipe_long_paths {
+    if (req.url ~ "^[^?]{2000}") {
+        return (pipe);
+    }
+}
+
 # An export, an import or a bulk edit may take minutes. Anything else holds its threads for one at most.
 sub ghost_allow_long_work {
     if (bereq.uncacheable && bereq.url ~ "^[^?]*/ghost/api/(v\d+/|canary/)?admin/") {
@@ -43,7 +50,7 @@ sub ghost_pipe_large_bodies {
         (std.integer(beresp.http.Content-Length, 0) > 16000000 ||
             (std.integer(beresp.http.Content-Length, 0) > 4000000 && bereq.http.Ghost-File) ||
             (std.integer(beresp.http.Content-Length, 0) > 1000000 && bereq.http.Ghost-File &&
-                (bereq.uncacheable || bereq.http.Ghost-No-Room)))) {
+                (bereq.uncacheable || bereq.http.Ghost-Storing == "no room")))) {
         return (error(599));
     }
 }
@@ -54,7 +61,7 @@ sub ghost_answer_with_pipe {
         set beresp.http.Ghost-Pipe = "1";
         set beresp.grace = 0s;
         set beresp.ttl = 1m;
-        if (bereq.http.Ghost-No-Room) {
+        if (bereq.http.Ghost-Storing == "no room") {
             set beresp.ttl = 1s;
         }
         return (deliver);
@@ -106,19 +113,19 @@ sub ghost_deliver_whole {
 # would get half of it. So it is stored first and, where that fails, fetched again and served without being stored.
 # The room that the first attempt has made stays free, so that a later one succeeds.
 sub ghost_store_whole_or_not_at_all {
-    if (bereq.http.Ghost-No-Room) {
+    if (bereq.http.Ghost-Storing == "no room") {
         set beresp.uncacheable = true;
         set beresp.ttl = 1s;
     } else {
         set beresp.do_stream = false;
-        set bereq.http.Ghost-Buffered = "1";
+        set bereq.http.Ghost-Storing = "whole";
     }
 }
 
 sub ghost_retry_without_storing {
-    if (bereq.http.Ghost-Buffered) {
+    if (bereq.http.Ghost-Storing == "whole") {
         std.rollback(bereq);
-        set bereq.http.Ghost-No-Room = "1";
+        set bereq.http.Ghost-Storing = "no room";
         return (retry);
     }
 }

@@ -49,7 +49,7 @@ export function lagWords({ since, seconds, isOver }: LagPeriod): string {
   const length = duration(seconds * SECOND);
   return isOver
     ? `Ghost last fell behind ${duration(Date.now() - Date.parse(since))} ago, and caught up in ${length}.`
-    : `Ghost has not been keeping up for ${length}. Out-of-date pages are served until their turn comes, and pages that are not stored load slowly. This passes by itself after a change; if it lasts, give Varnish more memory or Ghost a faster processor.`;
+    : `Ghost has not been keeping up for ${length}. Out-of-date pages are served until Ghost has time for them, and pages that are not stored load slowly. This passes by itself after a change; if it lasts, give Varnish more memory or Ghost a faster processor.`;
 }
 
 export function nodeWords({ error, backlog, stats }: NodeReport): string {

@@ -63,9 +63,12 @@ export function scriptedNode(script = {}) {
     /** The body of each file of the sitemap, by its path. */
     files: {},
     invalidations: [],
+    /** What each invalidation said of a repeat. */
+    repeats: [],
     purgedPaths: [],
     fetches: [],
-    async invalidate(purge, expire, path) {
+    async invalidate(purge, expire, path, repeat) {
+      node.repeats.push(repeat);
       node.invalidations.push({ at: Date.now() - START, purge, expire, path });
       if (node.purgeMs) await delay(node.purgeMs);
       if (node.error) throw new Error(node.error);

@@ -55,6 +55,16 @@ describe('a node that takes purges', () => {
     expect(jest.getTimerCount()).toBe(0);
   });
 
+  test.each([
+    [4000, ['follows', 'this']],
+    [0, [undefined]],
+  ])('is told whether a purge is a repeat, or will have one after %i ms', async (repeatMs, told) => {
+    const { queue, node } = start({ repeatMs });
+    queue.add(purgeOf('a'));
+    await pass(5000);
+    expect(node.repeats).toEqual(told);
+  });
+
   test('gets each purge once if repeats are off', async () => {
     const { queue, sent, stored } = start({ repeatMs: 0 });
     queue.add(purgeOf('a'));

@@ -185,3 +185,19 @@ test.each([
     expected,
   );
 });
+
+test('a purge says whether its repeat follows', async () => {
+  const { node, requests } = nodeAnswering(PURGED);
+  await node.invalidate(['a'], [], '/', 'follows');
+  expect(requests[0].headers['X-Ghost-Repeat']).toBe('follows');
+});
+
+test('a second purge in one tick counts as of the next, as a render between the two does', async () => {
+  const ticks = ['10', '10', '10', '11'];
+  const { node } = nodeAnswering(
+    ...ticks.map((tick) => ({ headers: { ...PURGED.headers, 'x-ghost-tick': tick } })),
+  );
+  const counted = [];
+  while (counted.length < ticks.length) counted.push(await node.purge('/').then(() => node.tick));
+  expect(counted).toEqual([10, 11, 11, 11]);
+});
