@@ -35,7 +35,7 @@ export const PAIRING = {
   overdue: 200,
   /** How far apart a `site.changed` and the event that explains it may be. */
   window: 750,
-  /** The window is this long while a poll is under way. */
+  /** With an Admin key, the window is this long until a poll that began after the delivery has ended. */
   windowWhilePolling: 1200,
   /** In a steady stream of edits, an extra `site.changed` always finds the next edit to pair with. This ends that. */
   maxSurplus: 5000,

@@ -68,8 +68,9 @@ interface Attempt {
  *     0.5 s  The render ends, and Varnish stores the old page.
  *     4.1 s  The repeat removes the old page.
  *
- * The VCL does the other half. A render slow enough to outlast the repeat is thrown away and made again
- * (ghost_distrust_overtaken in varnish/ghost/xkey.vcl). And pages get keys that say when their render
+ * The VCL does the other half. It does not keep a render that a purge has overtaken and that is slow enough to
+ * outlast the repeat (ghost_distrust_overtaken, in varnish/ghost/xkey.vcl and bans.vcl).
+ * And it gives pages keys that say when their render
  * began (ghost_add_tick_keys in keys.vcl), by which repeat.ts spares the pages fetched since a wide purge.
  *
  * The queue guarantees:

@@ -25,6 +25,7 @@ export function repeatOf(purged: Plan, lastTick: number | undefined, tookMs: num
 }
 
 /**
+ * A `card:` key marks the pages that show a post's teaser, and `linked` all pages with link keys (plan/keys.ts).
  * After a publish every page may show the new post's card, so the card's key is as wide as `linked`, but it has
  * no ticks. Where the plan reaches every linked page anyway, `site` takes the place of the cards' keys: its
  * ticks cover every render that was under way.

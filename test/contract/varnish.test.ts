@@ -214,13 +214,20 @@ describe.each(Object.keys(SUBJECTS))('the %s node', (kind) => {
     },
   );
 
-  test.concurrent('a slow render that no purge overtakes is stored like any other', async () => {
-    const { origin, get, peek } = await start();
-    origin.routes['/a/'] = (_, response) => setTimeout(() => response.end('slow'), 4000);
-    await get('/a/');
-    await sleep(1500);
-    expect((await peek('/a/')).data).toBe('slow');
-  });
+  test.concurrent(
+    'a slow render that no purge overtakes is stored like any other, under the tick of its end',
+    async () => {
+      const { origin, get, peek, purge } = await start();
+      origin.routes['/a/'] = (_, response) => setTimeout(() => response.end('slow'), 4000);
+      const tick = async () => Number((await purge('none', 'this')).headers['x-ghost-tick']);
+      const earliestEnd = (await tick()) + 39;
+      await get('/a/');
+      await sleep(1500);
+      expect((await peek('/a/')).data).toBe('slow');
+      for (let each = await tick(); each >= earliestEnd; each--) await purge(`site:${each}`, 'this');
+      expect((await peek('/a/')).status).toBe(504);
+    },
+  );
 
   test.concurrent('comments are stored for less than 5 s', async () => {
     const { origin, get } = await start();

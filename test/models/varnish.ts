@@ -106,7 +106,7 @@ export function modelVarnish(fetch) {
     if (kindOf(path) === 'comments') [ttl, grace] = [Math.max(100, VCL.comments - took), 0];
     const keys = kindOf(path) === 'comments' ? [`=${path}`, 'site'] : keysOf(path, page);
     const broad = keys.filter((key) => ['site', 'linked', 'unlinked'].includes(key));
-    const began = storedAt - took;
+    const began = took > VCL.trustedRender ? storedAt : storedAt - took;
     const isJustAfterPurge = began > purgedAt.follows && tickOf(began) === tickOf(purgedAt.follows);
     keys.push(...broad.map((key) => `${key}:${tickOf(began) + Number(isJustAfterPurge)}`));
     stored.set(path, { ...page, keys, storedAt, took, expiresAt: storedAt + ttl, grace });

@@ -98,11 +98,9 @@ describe.each(RELEASES)('Varnish %s', (release) => {
     ]);
 
     origin.routes['/moved/'] = ({ url }, response) => response.end(`for ${url}`);
-    await get('/moved/?mine=1');
-    await sleep(20);
-    expect([(await get('/moved/?other=1')).text, (await get('/moved/')).cache]).toEqual([
-      'for /moved/',
-      'HIT',
+    expect([await get('/moved/?mine=1'), await get('/moved/?other=1')]).toMatchObject([
+      { cache: 'MISS', text: 'for /moved/' },
+      { cache: 'HIT', text: 'for /moved/' },
     ]);
   });
 

@@ -1,6 +1,6 @@
 // These wait for the VCL's real limits, so they all run at once, each on a path of its own.
 import { cleanup } from '../support/cleanup';
-import { range, request, sleep, until } from '../support/net';
+import { range, request, sleep } from '../support/net';
 import { startOrigin } from '../support/origin';
 import { RELEASES, startVarnish } from '../support/varnish';
 

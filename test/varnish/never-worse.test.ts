@@ -135,6 +135,36 @@ test.each([
   },
 );
 
+test.each([
+  ['requests with nearly too many headers', shippedVcl()],
+  [
+    "an operator's own error page",
+    shippedVcl().replace(
+      'include "ghost/single-site.vcl"',
+      'sub vcl_backend_error { return (deliver); }\n$&',
+    ),
+  ],
+])('%s cannot use up the count of open requests', async (name, vcl) => {
+  const { origin, get } = await lab({ vcl });
+  origin.routes['/fails/'] = (_, response) => response.destroy();
+  const cookie = 'ghost-members-ssr=m';
+  // One of these numbers fills the fetch's headers just as the token is taken.
+  const counts = name.includes('headers') ? [52, 53, 54, 55, 56] : [0];
+  for (const count of counts) {
+    const headers = { cookie, ...Object.fromEntries(range(count).map((n) => [`x-${n}`, 'x'])) };
+    await mapLimit(range(2050), 4, () => get('/fails/', headers).catch(() => undefined));
+  }
+  const held = [];
+  origin.routes['/held/'] = (_, response) => held.push(response);
+  const reads = Promise.all(range(100).map(() => get('/held/', { cookie })));
+  await until(
+    () => held.length === 100,
+    () => `100 open requests, not ${held.length}`,
+  );
+  held.forEach((response) => response.end());
+  await reads;
+});
+
 test("while Ghost hangs, readers beyond 2,000 are refused, and neither stored pages nor the editor's requests are", async () => {
   const { origin, port, get } = await lab(asInTheUnit());
   await get('/stored/');
@@ -150,6 +180,7 @@ test("while Ghost hangs, readers beyond 2,000 are refused, and neither stored pa
   }
   // The bucket also refills by itself, with one token in 1.8 s.
   expect(Math.floor(origin.fetches('/hangs/') / 100)).toBe(20);
+  expect(await get('/hangs/', headers).then(({ headers }) => headers['x-ghost-unreached'])).toBeUndefined();
   const editor = await get('/ghost/api/admin/posts/', { cookie: 'ghost-admin-api-session=s' });
   expect([(await get('/stored/')).cache, editor.status]).toEqual(['HIT', 200]);
 });

@@ -38,7 +38,7 @@ describe.each([
   test.each([
     [
       's:one',
-      ['/one/', '/2024/01/one/', '/blog/one.md', '/ONE/', '/one/?q', '/tag/one/page/2/'],
+      ['/one/', '/2024/01/one/', '/blog/one.md', '/ONE/?q', '/tag/one/page/2/'],
       ['/one-two/', '/someone/', '/content/images/one/a.png'],
     ],
     ['t:my-post', ['/2024-my-post/', '/x/a-b-my-post/'], ['/dummy-post/', '/my-post-2/']],

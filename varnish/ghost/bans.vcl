@@ -21,7 +21,7 @@ sub ghost_invalidate {
 # The time of a purge cannot be noted. The sidecar repeats each purge after 4 s, but a slower render could outlast
 # both and show a withdrawn post. So it is stored for a second only, and not kept for a time when Ghost is down.
 sub ghost_note_purge {}
-sub ghost_spare_from_repeat {}
+sub ghost_adjust_tick {}
 sub ghost_distrust_overtaken {
     if (std.real(bereq.http.Ghost-Took, 0) > 3.9) {
         set beresp.ttl = 1s;
@@ -35,7 +35,7 @@ sub ghost_distrust_overtaken {
 sub ghost_limit_readers {}
 sub ghost_begin_refresh {}
 sub ghost_return_tokens {}
-sub ghost_pass_over_slow_refresh {}
+sub ghost_skip_wait_for_slow_refresh {}
 
 # Members' pages are not shared.
 sub ghost_lease_sharing {}

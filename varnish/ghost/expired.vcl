@@ -10,17 +10,18 @@
 # 4. vcl_synth restarts it at the step "fall back", which looks the page up with the whole grace.
 #    The reader gets the old copy, which is better than an error or a queue at an overloaded Ghost.
 
-# Step 2, in vcl_hit. A members' shared page has 3 s in place of 8, which keeps it within 5 s of its change.
+# Case 2, in vcl_hit. A members' shared page has 3 s in place of 8, which keeps it within 5 s of its change.
 sub ghost_wait_for_new_page {
     if (obj.ttl < -8s || (req.http.Ghost-Class && obj.ttl < -3s)) {
         call ghost_restart_to_wait;
     }
 }
 
-# A request that has taken a step already is served the copy that it has found.
+# Only a request with no Ghost-Step is restarted; any other is served the copy that it has found.
+# The first call sets that header if a refresh of this page is running already.
 sub ghost_restart_to_wait {
     if (req.http.Ghost-Kind == "page" && !req.http.Ghost-Step) {
-        call ghost_pass_over_slow_refresh;
+        call ghost_skip_wait_for_slow_refresh;
     }
     if (req.http.Ghost-Kind && !req.http.Ghost-Step) {
         set req.http.Ghost-Next = "wait";
@@ -38,7 +39,8 @@ sub ghost_resume_lookup {
     return (hash);
 }
 
-# With an old copy at hand, a Ghost that is silent for this long counts as down.
+# With an old copy at hand, a Ghost that is silent for this long counts as down. A fetch through the proxy has a
+# shorter limit (links-fetch.vcl), and these apply if the proxy is silent and Ghost is then asked directly.
 sub ghost_limit_wait {
     if (bereq.http.Ghost-Step == "wait") {
         set bereq.first_byte_timeout = 8s;
@@ -55,7 +57,7 @@ sub ghost_limit_refreshes {
 }
 
 # In vcl_miss. When a fetch is abandoned, each reader who waited for it would begin another, one after the other.
-# So a reader who has waited for half a second already takes the old copy.
+# So a reader who has spent over half a second behind such a fetch begins none, and takes the old copy.
 sub ghost_stop_waiting {
     if (req.http.Ghost-Step == "wait" && std.real(time=now) - std.real(req.http.Ghost-Waiting-Since, 0) > 0.5) {
         set req.http.Ghost-Next = "fall back";
@@ -63,14 +65,14 @@ sub ghost_stop_waiting {
     }
 }
 
-# Step 3, when a refresh fails. Delivering the error would drop the old copy; abandoning the fetch keeps it.
+# Case 3, when a refresh fails. Delivering the error would drop the old copy; abandoning the fetch keeps it.
 sub ghost_keep_expired_page {
     if (bereq.is_bgfetch || bereq.http.Ghost-Step == "wait") {
         return (abandon);
     }
 }
 
-# Step 4, in vcl_synth.
+# Case 4, in vcl_synth.
 sub ghost_fall_back_on_expired {
     if (req.http.Ghost-Step == "wait" && resp.status == 503) {
         set req.http.Ghost-Next = "fall back";

@@ -22,7 +22,7 @@
 #
 # THE HEADERS THAT CARRY ITS STATE
 #
-# VCL has no variables, so state is kept in request headers. A fetch gets a copy of the request's.
+# VCL has no variables without a module, so state is kept in request headers. A fetch gets a copy of the request's.
 #
 #   Of the request       Meaning
 #   Ghost-Site           The request is for Ghost. The value is the scope of its keys.
@@ -30,7 +30,7 @@
 #                        visitor, comments or staff-frame.
 #   Ghost-Full-Url       The URL as it came, once its query string has been dropped. "kept" once it has been put back.
 #   Ghost-Next           The step to take after the restart that is under way.
-#   Ghost-Step           The step that is being taken. It is unset on the first round.
+#   Ghost-Step           The step that is being taken. It is set after a restart, or in vcl_hit to skip the wait.
 #                          wait       wait for the new copy of an expired page (expired.vcl)
 #                          fall back  take the expired copy after all (expired.vcl)
 #                          shared     look up the page of the member's class (members.vcl)
@@ -51,7 +51,6 @@
 #   Ghost-Need           Tells the proxy why the page is wanted: missing, refresh or again.
 #   Ghost-Page           Tells the proxy the page's hash.
 #   Ghost-Asked          It is a question to the sidecar about a member, and no fetch of a page.
-#   Ghost-Holds          Which tokens it has to give back (xkey.vcl).
 #   Ghost-File           It is for an upload or a theme's file.
 #   Ghost-Storing        How far storing the answer has got.
 #                          whole      its body is being stored before any reader gets it (transfers.vcl)
@@ -91,8 +90,17 @@ sub vcl_pass {
     call ghost_peek_at_pass;
 }
 
+# A subroutine of yours may return before it calls ours, so the tokens of a fetch are given back here.
+sub vcl_backend_response {
+    call ghost_return_tokens;
+}
+
+sub vcl_backend_error {
+    call ghost_return_tokens;
+}
+
 # A request that these files have restarted has been through vcl_recv already, yours included.
-# So it goes straight to its next step. Each of the three calls returns if the step is its own.
+# So it goes straight to its next step. The first two calls return for their own steps, and the last takes all others.
 sub ghost_resume {
     if (req.restarts > 0 && req.http.Ghost-Next) {
         set req.http.Ghost-Step = req.http.Ghost-Next;
@@ -115,7 +123,6 @@ sub ghost_forget_state {
     unset req.http.Ghost-Why;
     unset req.http.Ghost-Storing;
     unset req.http.Ghost-Need;
-    unset req.http.Ghost-Holds;
     unset req.http.Ghost-Started;
     unset req.http.Ghost-Sharing;
     unset req.http.Ghost-Ask;

@@ -32,11 +32,12 @@ sub ghost_add_missing_key {
 
 # The sidecar sends each purge twice, to catch fetches that were in flight. For a key that reaches many pages, the
 # second purge should spare what has been fetched since the first. So a page has each such key once more, with a
-# tick: the tenth of a second in which its render began. The second purge names only the ticks before the first.
+# tick: the tenth of a second in which its render began. The second purge names only the first one's tick,
+# and those of the 6 s before it.
 sub ghost_add_tick_keys {
     set beresp.http.Ghost-Tick =
         std.integer(real=(std.real(time=now) - std.real(bereq.http.Ghost-Took, 0)) * 10);
-    call ghost_spare_from_repeat;
+    call ghost_adjust_tick;
     if (bereq.http.Ghost-Kind != "upload") {
         set beresp.http.Ghost-Keys = beresp.http.Ghost-Keys + " site:" + beresp.http.Ghost-Tick;
     }

@@ -29,7 +29,6 @@ sub ghost_withhold_request_id {
 # Ends vcl_backend_response for an answer that may be stored. A passed one, or another application's, goes on to yours.
 sub ghost_backend_response {
     if (bereq.http.Ghost-Site) {
-        call ghost_return_tokens;
         call ghost_check_members_answer;
         unset bereq.http.Ghost-Need;
         set bereq.http.Ghost-Took = std.real(time=now) - std.real(bereq.http.Ghost-Started, 0);
@@ -138,11 +137,22 @@ sub ghost_refuse_degraded {
     }
 }
 
-# One reader's query string must not shape a page that everyone gets.
+# One reader's query string must not shape a page that everyone gets. So where a redirect was expected and a page
+# has come, Ghost is asked again without the query string.
 sub ghost_refuse_own_query {
-    if (bereq.http.Ghost-Full-Url == "kept") {
-        call ghost_do_not_store_this_once;
+    if (bereq.http.Ghost-Full-Url == "kept" && bereq.http.Ghost-Kind == "page") {
+        unset bereq.http.Ghost-Full-Url;
+        set bereq.url = regsub(bereq.url, "\?.*", "");
+        call ghost_retry_by_same_way;
     }
+}
+
+# Any other retry of a fetch through the proxy goes straight to Ghost: see links-fetch.vcl.
+sub ghost_retry_by_same_way {
+    if (bereq.http.Ghost-Via-Links) {
+        set bereq.http.Ghost-Need = "again";
+    }
+    return (retry);
 }
 
 # Purges keep pages fresh. The day bounds what nothing announces, such as "3 days ago".
@@ -173,7 +183,6 @@ sub ghost_store_thumbnails_briefly {
 }
 
 sub ghost_backend_error {
-    call ghost_return_tokens;
     call ghost_survive_sidecar;
     call ghost_answer_with_pipe;
     call ghost_retry_without_links;
@@ -193,7 +202,8 @@ sub ghost_say_unreached {
 }
 
 # The proxy has failed, so Ghost is asked directly. The rollback frees the workspace, of which Varnish 6 has too
-# little for two answers. It also clears Ghost-Via-Links, by which ghost_links_fetch knows the retry.
+# little for two answers. It also clears Ghost-Via-Links, so that is set again: it tells ghost_links_fetch
+# that the proxy has been tried.
 sub ghost_retry_without_links {
     if (bereq.http.Ghost-Via-Links) {
         std.rollback(bereq);

@@ -23,30 +23,38 @@ sub ghost_invalidate {
     }
 }
 
-# A fetch that is in flight during a purge survives it, and would store the old page. So the time is noted.
-# The sidecar sends each purge again after 4 s, and says in X-Ghost-Repeat whether a repeat "follows" or "this" is it.
-# Its word that it shares pages is no purge.
+# A fetch that is in flight during a purge survives it, and would store the old page. So two times are noted: that of
+# the last purge which the sidecar will repeat, and that of the last one which nobody will. The repeat itself tells
+# of no new change, and neither does the PURGE by which the sidecar says that it shares pages.
 sub ghost_note_purge {
-    if (!req.http.X-Ghost-Sharing && req.http.X-Ghost-Repeat != "this") {
-        var.global_set("ghost purged, repeat " + req.http.X-Ghost-Repeat, std.real(time=now));
+    if (req.http.X-Ghost-Repeat == "follows") {
+        var.global_set("ghost last repeated purge", std.real(time=now));
+    } else if (!req.http.X-Ghost-Repeat && !req.http.X-Ghost-Sharing) {
+        var.global_set("ghost last single purge", std.real(time=now));
     }
 }
 
-# The repeat reaches every render that began in the purge's own tick (keys.vcl). The first renders after a purge are
-# of the most read pages, and would then join the end of a long queue. So they count as of the next tick.
-sub ghost_spare_from_repeat {
-    var.set_real("purged", std.real(var.global_get("ghost purged, repeat follows"), 0));
-    if (std.real(time=now) - std.real(bereq.http.Ghost-Took, 0) > var.get_real("purged") &&
+# Corrects a page's tick (keys.vcl) in two cases.
+sub ghost_adjust_tick {
+    var.set_real("purged", std.real(var.global_get("ghost last repeated purge"), 0));
+    if (std.real(bereq.http.Ghost-Took, 0) > 3.9) {
+        # A repeat does not reach back to the start of a slow render. ghost_distrust_overtaken covers the time up to
+        # now, so the page counts as begun now, for a purge that comes while its body is being stored.
+        set beresp.http.Ghost-Tick = std.integer(real=std.real(time=now) * 10);
+    } else if (std.real(time=now) - std.real(bereq.http.Ghost-Took, 0) > var.get_real("purged") &&
         std.integer(beresp.http.Ghost-Tick, 0) == std.integer(real=var.get_real("purged") * 10)) {
+        # The first renders after a purge are of the most read pages, and often begin in the purge's own tick.
+        # The repeat would send them to the end of a long queue, so they count as of the next tick.
         set beresp.http.Ghost-Tick = std.integer(beresp.http.Ghost-Tick, 0) + 1;
     }
 }
 
-# Has a purge overtaken this render? One that will be repeated matters only to a render that outlasts the repeat.
+# Has a purge come since this render began? One that will be repeated matters only to a render that can outlast the
+# repeat, which follows after 4 s by default (PURGE_REPEAT_SECONDS). The 2 ms allow for the rounding of the times.
 sub ghost_distrust_overtaken {
     var.set_real("began", std.real(time=now) - std.real(bereq.http.Ghost-Took, 0) + 0.002);
-    if (std.real(var.global_get("ghost purged, repeat "), 0) > var.get_real("began") ||
-        (std.real(var.global_get("ghost purged, repeat follows"), 0) > var.get_real("began") &&
+    if (std.real(var.global_get("ghost last single purge"), 0) > var.get_real("began") ||
+        (std.real(var.global_get("ghost last repeated purge"), 0) > var.get_real("began") &&
             std.real(bereq.http.Ghost-Took, 0) > 3.9)) {
         call ghost_fetch_once_more;
     }
@@ -61,28 +69,26 @@ sub ghost_fetch_once_more {
         call ghost_do_not_store_this_once;
     }
     set bereq.http.Ghost-Storing = "overtaken";
-    if (bereq.http.Ghost-Via-Links) {
-        set bereq.http.Ghost-Need = "again";
-    }
-    return (retry);
+    call ghost_retry_by_same_way;
 }
 
 # vsthrottle's token buckets serve as counters: a fetch takes a token, and ghost_return_tokens gives it back.
+# Which tokens it holds is noted in variables, since a request with too many headers would lose a header.
 #
-# At most six expired pages are fetched at a time; readers of the others get the old copy. A reader who should not
-# get it any more may draw on 12 spare tokens a minute, so that a dozen tabs on an idle site are all new.
-# A render that the proxy has called slow holds none of the six, so that slow pages keep no others old.
-# A refresh in the background also takes the one token of its page, for ghost_pass_over_slow_refresh.
+# A site has six refreshes at a time, and readers of its other expired pages get the old copy. Readers at the step
+# "wait" may go beyond that 12 times a minute, so that a dozen tabs on an idle site are all new. The retry of
+# a slow render is not counted, so that slow pages cannot use up the six.
+# A refresh in the background also takes the one token of its page, for ghost_skip_wait_for_slow_refresh.
 sub ghost_begin_refresh {
     if (bereq.http.Ghost-Need != "again") {
         if (!vsthrottle.is_denied("ghost site " + bereq.http.Ghost-Site, 6, 2m)) {
-            set bereq.http.Ghost-Holds = "site";
+            var.set_int("holds site token", 1);
         } else if (bereq.is_bgfetch || vsthrottle.is_denied("ghost spare " + bereq.http.Ghost-Site, 12, 1m)) {
             return (abandon);
         }
     }
     if (bereq.is_bgfetch && !vsthrottle.is_denied("ghost page " + bereq.hash, 1, 2m)) {
-        set bereq.http.Ghost-Holds = bereq.http.Ghost-Holds + " page";
+        var.set_int("holds page token", 1);
     }
 }
 
@@ -91,27 +97,31 @@ sub ghost_begin_refresh {
 sub ghost_limit_readers {
     if (bereq.url !~ "^[^?]*/ghost/(?!api/(v\d+/)?content/)") {
         if (vsthrottle.is_denied("ghost readers", 2000, 1h)) {
+            # Without a start, the error does not invite the web server to try Ghost itself: see ghost_say_unreached.
+            unset bereq.http.Ghost-Started;
             return (error(503));
         }
-        set bereq.http.Ghost-Holds = bereq.http.Ghost-Holds + " reader";
+        var.set_int("holds reader token", 1);
     }
 }
 
 sub ghost_return_tokens {
-    if (bereq.http.Ghost-Holds ~ "page") {
+    if (var.get_int("holds page token") == 1) {
+        var.set_int("holds page token", 0);
         vsthrottle.return_token("ghost page " + bereq.hash, 1, 2m);
     }
-    if (bereq.http.Ghost-Holds ~ "site") {
+    if (var.get_int("holds site token") == 1) {
+        var.set_int("holds site token", 0);
         vsthrottle.return_token("ghost site " + bereq.http.Ghost-Site, 6, 2m);
     }
-    if (bereq.http.Ghost-Holds ~ "reader") {
+    if (var.get_int("holds reader token") == 1) {
+        var.set_int("holds reader token", 0);
         vsthrottle.return_token("ghost readers", 2000, 1h);
     }
-    unset bereq.http.Ghost-Holds;
 }
 
 # A page whose refresh in the background is still running by now is slow, so its reader takes the old copy.
-sub ghost_pass_over_slow_refresh {
+sub ghost_skip_wait_for_slow_refresh {
     if (vsthrottle.remaining("ghost page " + req.hash, 1, 2m) == 0) {
         set req.http.Ghost-Step = "fall back";
     }

@@ -43,7 +43,7 @@ export function expireSiteIfCosmetic(
 function isExpiringEnough(state: State, discoveries: Discovery[], { source, askedAt }: PollOrigin): boolean {
   if (state.settings.cardPages === 'purge') return false;
   if (!discoveries.every(({ isCosmetic }) => isCosmetic)) return false;
-  // Unless a delivery has only just told of the change, its pages have no time left to be served in.
+  // An expired page is served for 8 s more. That keeps the promise only if a delivery has just told of the change.
   if (source !== 'webhook' || !isDeliveryWaiting(state)) return false;
 
   const tagDelivery = state.webhooks.undecided?.siteWide;

@@ -53,7 +53,7 @@ export const finishPoll: Duty = {
           poll.answer.at + patienceFor(poll, source),
           oldestWaitingAt(state) + PAIRING.windowWhilePolling,
         );
-    // Once a delivery has taken over the watch's poll, the wait is another.
+    // If a delivery begins to wait for the watch's periodic poll, the delivery's shorter deadline applies.
     return source === 'watch' ? Math.min(heldUntil, takenOverAt(state)) : heldUntil;
   },
   run(decision) {

@@ -14,7 +14,8 @@ import { writable, type Poll } from './state.js';
 export const startPoll: Duty = {
   dueAt(state, now) {
     if (!state.settings.hasAdminKey || state.polls.current) return Infinity;
-    // While a poll is owed the watch makes none of its own, which would blame webhooks for the same changes.
+    // A poll is owed after a start or a purge of the site. Until it is made, the watch's periodic poll is left out,
+    // since it would find the same changes and report their webhooks as lost.
     if (state.polls.owed) return urgentPollAt(state);
     return Math.min(urgentPollAt(state), watchPollAt(state, now), slicePollAt(state));
   },

@@ -10,7 +10,7 @@ import type { Decision, Duty } from '../decision.js';
 import type { Cause } from '../events.js';
 import { forgetBefore } from '../forget-before.js';
 import type { State } from '../state.js';
-import { writable, type EditorAction, type UndecidedSpell } from './state.js';
+import { writable, type EditorAction, type UndecidedPeriod } from './state.js';
 
 export function onSiteChanged(decision: Decision): void {
   const { state, now } = decision;
@@ -33,8 +33,8 @@ export function holdSiteWideDelivery(decision: Decision, cause: Cause): void {
   else undecided.siteWide = { firstAt: now, lastAt: now, cause };
 }
 
-/** The spell is marked on disk, since Ghost does not send a delivery again: after a crash the start purges the site. */
-function openUndecided({ state, now, effects }: Decision): UndecidedSpell {
+/** Begins the period in which deliveries wait. It is marked on disk, since Ghost does not send a delivery again: after a crash the start purges the site. */
+function openUndecided({ state, now, effects }: Decision): UndecidedPeriod {
   const webhooks = writable(state);
   if (!webhooks.undecided) {
     webhooks.undecided = { since: now, until: now };
@@ -46,13 +46,15 @@ function openUndecided({ state, now, effects }: Decision): UndecidedSpell {
 /** Sets one change that a delivery told of against one `site.changed`. */
 export function explainByDelivery({ state, now }: Decision): void {
   const webhooks = writable(state);
-  // This change's `site.changed` may have been covered a moment ago. The change must not then explain another.
+  // A purge of the site may just have dealt with this change's `site.changed`. The change is paired with that one,
+  // or else it would cancel an unrelated one.
   webhooks.covered = webhooks.covered.filter((at) => now - at <= PAIRING.overdue);
   const pairedAt = webhooks.covered.shift() ?? webhooks.waiting.shift();
   if (pairedAt === undefined) {
     webhooks.credits.push({ at: now, from: 'delivery' });
   } else if (webhooks.undecided) {
-    // This change may have been paired with another request's `site.changed`. Wait briefly in case its own arrives.
+    // This change may have been paired with another request's `site.changed`. Keep the period open briefly in case
+    // its own arrives, so that the limit on the period's length still counts from its beginning.
     webhooks.undecided.until = now + Math.min(now - pairedAt, PAIRING.overdue);
   }
 }
@@ -91,8 +93,8 @@ export function explainByPoll({ state, now }: Decision, entryId?: string): void 
 }
 
 /**
- * Called once a poll's discoveries have been acted on. Ghost's log has no other cause for a `site.changed` that
- * came before the poll began, so any credit may explain one, whatever its age or origin.
+ * Called once a poll's discoveries have been acted on. The poll has seen every logged change up to `askedAt`,
+ * so no hidden bulk edit is left. Any credit may now cancel a `site.changed` from before then, however old it is.
  */
 export function spendCreditsAfterPoll({ state }: Decision, askedAt: number): void {
   const { waiting, credits } = writable(state);
@@ -148,7 +150,7 @@ export function pollForDeliveriesAt(state: State): number {
   const { webhooks, polls, settings } = state;
   if (!settings.hasAdminKey) return Infinity;
   const siteWideAt = webhooks.undecided?.siteWide?.firstAt ?? 0;
-  // A change whose `site.changed` is held up may have a bulk edit held up beside it.
+  // If a post's `site.changed` is late, a bulk edit's may be late too. Only a poll can find out.
   const credit = webhooks.credits.find(({ at, from }) => from === 'delivery' && at > polls.askedAt);
   const unpairedSince = Math.min(
     unpolledSiteChangedAt(state),
@@ -162,6 +164,6 @@ function unpolledSiteChangedAt({ webhooks: { waiting, undecided }, polls }: Stat
   const firstUnpolled = waiting.find((at) => at > polls.askedAt);
   if (firstUnpolled === undefined) return Infinity;
   // While a script edits without a pause, the `site.changed` that waits is always a new one, and would never be
-  // overdue. So the wait counts from the beginning of the spell.
+  // overdue. So the wait counts from the beginning of the period.
   return undecided && undecided.since > polls.askedAt ? undecided.since : firstUnpolled;
 }

@@ -15,10 +15,10 @@ export interface EditorAction {
   isCounted: boolean;
 }
 
-/** A spell during which deliveries wait to learn whether they purge the site. */
-export interface UndecidedSpell {
+/** A period during which deliveries wait to learn whether they purge the site. */
+export interface UndecidedPeriod {
   since: number;
-  /** Even if nothing waits, the spell lasts until then. */
+  /** Even if nothing waits, the period lasts until then. */
   until: number;
   /** Deliveries that reach every page whatever explains them, such as a tag's. The cause is that of the first. */
   siteWide?: { firstAt: number; lastAt: number; cause: Cause };
@@ -31,7 +31,7 @@ export interface WebhooksState {
   covered: number[];
   /** Oldest first. */
   credits: Credit[];
-  undecided?: UndecidedSpell;
+  undecided?: UndecidedPeriod;
   /** The recent actions by fingerprint, oldest first. */
   actions: Map<string, EditorAction>;
   /** By entry id: when a poll gave the credit for a change whose own delivery may still come. */

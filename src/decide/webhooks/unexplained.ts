@@ -25,11 +25,11 @@ function settleAt(state: State): number {
   const awaitsPoll = settings.hasAdminKey && oldest > polls.settledAt;
   const patience = awaitsPoll ? PAIRING.windowWhilePolling : PAIRING.window;
   // In a stream of edits each may be paired with the `site.changed` of the one before, so that the one left over
-  // never grows old. The length of the spell is limited for that reason.
+  // never grows old. The length of the period is limited for that reason.
   return Math.min(oldest + patience, webhooks.undecided.since + PAIRING.maxSurplus);
 }
 
-/** Ends the undecided spell. If any delivery still waits, the site is purged. */
+/** Ends the undecided period. If any delivery still waits, the site is purged. */
 export function settleNow(decision: Decision): void {
   const { state, effects } = decision;
   if (!state.webhooks.undecided) return;
