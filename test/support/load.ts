@@ -19,6 +19,14 @@ export function byPopularity(count, random = Math.random) {
 export async function readersOf(port, paths, { perSecond, seconds, headers, judge }) {
   const agent = new Agent({ keepAlive: true, timeout: 3000 });
   const [choose, begun, reads] = [byPopularity(paths.length), performance.now(), []];
+  const verdicts = new Map();
+  /** Unpacking every answer would take more processor time than Varnish needs, so each ETag is judged once. */
+  const verdictOn = ({ headers: { etag, 'content-encoding': encoding } }, chunks) => {
+    if (etag && verdicts.has(etag)) return verdicts.get(etag);
+    const bytes = Buffer.concat(chunks);
+    verdicts.set(etag, judge((encoding ? gunzipSync(bytes) : bytes).toString()));
+    return verdicts.get(etag);
+  };
   const read = (rank, at) =>
     new Promise((resolve) => {
       const end = (outcome) => {
@@ -29,16 +37,16 @@ export async function readersOf(port, paths, { perSecond, seconds, headers, judg
       const outgoing = get({ ...options, headers: { ...headers, 'accept-encoding': 'gzip' } }, (response) => {
         const chunks = [];
         response.on('data', (chunk) => chunks.push(chunk)).on('error', () => end({ failed: true }));
-        response.on('end', () => {
-          const bytes = Buffer.concat(chunks);
-          const text = (response.headers['content-encoding'] ? gunzipSync(bytes) : bytes).toString();
-          end(response.statusCode === 200 ? judge(text, rank) : { failed: true });
-        });
+        response.on('end', () =>
+          end(response.statusCode === 200 ? verdictOn(response, chunks) : { failed: true }),
+        );
       }).on('error', () => end({ failed: true }));
       const timer = setTimeout(() => outgoing.destroy(), 30_000);
     });
   for (let at = 0; at < 1000 * seconds; at -= (1000 * Math.log(1 - Math.random())) / perSecond) {
     if (at > performance.now() - begun) await sleep(Math.max(4, at - performance.now() + begun));
+    // While it catches up after a stall, it still has to read answers, or each read would need a new connection.
+    else if (reads.length % 20 === 0) await new Promise(setImmediate);
     reads.push(read(choose(), at));
   }
   return Promise.all(reads).finally(() => agent.destroy());
