@@ -52,7 +52,9 @@ describe.each([
   ['7.1', "the third release's", { vcl: thirdVcl(), includes: THIRD_RELEASE }],
 ])('Varnish %s with %s VCL', (_release, _vcl, options) => {
   test('missing pages are rendered once each, in the order of their coming; refreshes and members do not queue', async () => {
-    const { origin, get, hold, held, expire, waiting } = await lab(options);
+    // Varnish 7.7 and later leave out a background fetch while they have no idle thread, and start none for it.
+    const args = ['-p', 'thread_pool_min=200'];
+    const { origin, get, hold, held, expire, waiting } = await lab({ ...options, args });
     const [blocking, wanted] = [pathsOf(60), ['/few/', '/most/', '/some/']];
     await get('/expired/');
     await expire();
@@ -64,8 +66,8 @@ describe.each([
       reads.push(...range([1, 9, 5][at]).map(() => get(path)));
     }
     expect((await get('/mine/', { cookie: 'ghost-members-ssr=m' })).status).toBe(200);
-    // Newer releases leave a background fetch to the next reader while they have no idle thread.
-    await until(async () => (await get('/expired/')) && origin.fetches('/expired/') === 2, 'the refresh');
+    await get('/expired/');
+    await until(() => origin.fetches('/expired/') === 2, 'the refresh');
     expect(origin.fetches('/few/')).toBe(0);
 
     await until(() => held.length === blocking.length + wanted.length, 'the slots to be given up');
