@@ -192,27 +192,26 @@ describe.each(Object.keys(SUBJECTS))('the %s node', (kind) => {
     expect(stored).toEqual([200, 200, 504, 200]);
   });
 
-  test.concurrent(
-    'while six pages are being fetched again, twelve late readers get new pages, and the next an expired one',
-    async () => {
-      const { origin, get, expire } = await start();
-      const [held, late] = [range(6), range(13)].map((list, at) => list.map((n) => `/${at}-${n}/`));
-      for (const path of [...held, ...late]) await get(path);
-      await expire('site');
-      for (const path of held) {
-        origin.routes[path] = () => undefined;
-        await get(path);
-      }
-      origin.base++;
-      await sleep(8200);
-      const versions = await Promise.all(late.map(async (path) => (await get(path)).slice(-2)));
-      expect([await get(held[0]), ...versions.sort()]).toEqual([
-        `${held[0]} v1`,
-        'v1',
-        ...Array(12).fill('v2'),
-      ]);
-    },
-  );
+  test.concurrent.each([
+    ['on a quiet site twelve late readers get new pages', 0, [12]],
+    // A spare token comes back every 5 s.
+    ['on a busy site hardly any does, since the spare tokens are used up', 12, [1, 2, 3]],
+  ])('while six pages are being fetched again, %s', async (_, earlyReads, newPages) => {
+    const { origin, get, expire } = await start();
+    const [held, late] = [range(6), range(13)].map((list, at) => list.map((n) => `/${at}-${n}/`));
+    for (const path of [...held, ...late]) await get(path);
+    await expire('site');
+    for (const path of held) {
+      origin.routes[path] = () => undefined;
+      await get(path);
+    }
+    for (const path of late.slice(0, earlyReads)) await get(path);
+    origin.base++;
+    await sleep(8200);
+    const versions = await Promise.all(late.map(async (path) => (await get(path)).slice(-2)));
+    expect(newPages).toContain(versions.filter((version) => version === 'v2').length);
+    expect(await get(held[0])).toBe(`${held[0]} v1`);
+  });
 
   test.concurrent(
     'a slow render that no purge overtakes is stored like any other, under the tick of its end',

@@ -74,7 +74,7 @@ export function modelVarnish(fetch) {
     if (fetching.has(path)) return fetching.get(path);
     const isCounted = why !== 'missing' && kindOf(path) === 'page';
     const holdsToken = isCounted && tokens.taken < MAX_REFRESHES;
-    if (isCounted && !holdsToken && !(why === 'late' && takeSpareToken())) return synth(503);
+    if (isCounted && !holdsToken && !(takeSpareToken() && why === 'late')) return synth(503);
     if (isCounted) refreshes.set(path, why === 'background');
     if (holdsToken) tokens.taken++;
     const outcome = fetchAndStore(path, why).finally(() => {

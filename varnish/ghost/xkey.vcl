@@ -83,7 +83,10 @@ sub ghost_begin_refresh {
     if (bereq.http.Ghost-Need != "again") {
         if (!vsthrottle.is_denied("ghost site " + bereq.http.Ghost-Site, 6, 2m)) {
             var.set_int("holds site token", 1);
-        } else if (bereq.is_bgfetch || vsthrottle.is_denied("ghost spare " + bereq.http.Ghost-Site, 12, 1m)) {
+        } else if (vsthrottle.is_denied("ghost spare " + bereq.http.Ghost-Site, 12, 1m)) {
+            return (abandon);
+        } else if (bereq.is_bgfetch) {
+            # It has used up a spare token all the same. So a busy site has none left for readers to queue with.
             return (abandon);
         }
     }
