@@ -58,10 +58,13 @@ export function operate(server) {
       );
     },
 
-    /** Reads a page and the admin without a pause while the work goes on, and expects no error. */
+    /**
+     * Reads a page and the admin without a pause while the work goes on, and expects no error. It speaks HTTP/1.1:
+     * at any reload nginx turns away an HTTP/2 connection that has only just begun, and curl does not try again.
+     */
     async whileRead(work) {
       const reader = server.start(
-        `rm -f /run/stop; while [ ! -e /run/stop ]; do curl -s -w '%{http_code}\\n' -o /dev/null https://blog.test/story-1/ -o /dev/null https://blog.test/ghost/api/admin/site/ || true; sleep 0.1; done`,
+        `rm -f /run/stop; while [ ! -e /run/stop ]; do curl -s --http1.1 -w '%{http_code}\\n' -o /dev/null https://blog.test/story-1/ -o /dev/null https://blog.test/ghost/api/admin/site/ || true; sleep 0.1; done`,
       );
       await until(() => reader.stdout, 'the reader');
       const result = await work().finally(() => server.ok('touch /run/stop'));

@@ -24,7 +24,7 @@ async function withFiles(texts, work) {
   );
   const put = async (values) => {
     Object.keys(texts).forEach((path, at) => server.write(path, `${values[at]}\n`));
-    await server.ok('systemctl restart nginx');
+    await server.ok('systemctl restart nginx || { journalctl -u nginx -n 30; false; }');
   };
   await put(Object.values(texts));
   await work().finally(() => put(before));
