@@ -24,15 +24,6 @@ const RUNS = [
   },
   { name: 'Publish a post', times: 100, ...publish('latest') },
   { name: "Change the site's description", times: 100, ...describe('Further words') },
-  {
-    name: 'Paywall every post',
-    times: 25,
-    change: (ghost) =>
-      ghost.api('PUT', 'posts/bulk/?filter=status:published', {
-        bulk: { action: 'access', meta: { visibility: 'paid' } },
-      }),
-    isOld: (text) => text.includes('The end.'),
-  },
 ];
 
 const share = (reads, test) => `${((100 * reads.filter(test).length) / reads.length).toFixed(2)}%`;
@@ -90,17 +81,5 @@ export async function load() {
       ...[name, times, reads.length, failed(reads), share(reads, isSlow), slowest(reads)],
       ...[share(from(1.5 * everyPageMs), (each) => each.isOld), editor, behind],
     ]),
-  );
-  const { from } = rows.at(-1);
-  console.log(`\nPaid text after 1.5 s: ${from(1500).filter((each) => each.isOld).length} reads`);
-  table(
-    ['After the paywall', 'Reads from 10 s on', 'Failed', 'Over 2 s', 'Slowest, s'],
-    [
-      ['The 100 most read pages', ({ rank }) => rank < 100],
-      ['The others', ({ rank }) => rank >= 100],
-    ].map(([name, test]) => {
-      const reads = from(10_000).filter(test);
-      return [name, reads.length, failed(reads), share(reads, isSlow), slowest(reads)];
-    }),
   );
 }

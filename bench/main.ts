@@ -6,6 +6,7 @@ import { load } from './load';
 import { mixed } from './mixed';
 import { memberViews } from './members';
 import { pageViews } from './page-views';
+import { paywall } from './paywall';
 import { posts } from './posts';
 import { purge } from './purge';
 import { watch } from './watch';
@@ -14,6 +15,7 @@ const BENCHMARKS = {
   cache: pageViews,
   members: memberViews,
   load,
+  paywall,
   mixed,
   purge,
   links,
