@@ -17,14 +17,20 @@ export type Readers = {
 };
 export type GhostReaders = Pick<Readers, 'records' | 'neighbours'> & { unlisted: ReadUnlistedUrls };
 
-/** `samples` is missing while link keys are off, and `ghost` without an Admin API key. */
-export function readersOf(
-  home: string,
-  fleet: Fleet,
-  samples?: Samples,
-  ghost?: GhostReaders,
-  views?: () => View[],
-): Readers {
+export interface ReaderSources {
+  /** The path of the home page. */
+  home: string;
+  fleet: Fleet;
+  /** Missing while link keys are off. */
+  samples?: Samples;
+  /** Missing without an Admin API key. */
+  ghost?: GhostReaders;
+  views: () => View[];
+  /** Whether readers are queueing for pages that Ghost has yet to render. */
+  areReadersWaiting: () => boolean;
+}
+
+export function readersOf({ home, fleet, samples, ghost, views, areReadersWaiting }: ReaderSources): Readers {
   const nodes = new Nodes(fleet);
   const auditor = new Auditor(home, nodes, ghost?.unlisted, views);
   return {
@@ -46,7 +52,8 @@ export function readersOf(
       return spotCheck(kinds, source, nodes).catch(ignoreNodeError);
     },
     home: ({ withMark }) => auditor.checkHome({ withBootMark: withMark }),
-    round: () => auditor.step(),
+    // Each page that the audit has Ghost render makes the whole queue wait longer, so the round stands still meanwhile.
+    round: async () => (areReadersWaiting() ? { requests: 0, renderMs: 0 } : auditor.step()),
     async suspect(suspect) {
       await letPurgesArrive(fleet);
       return auditor.isStillStored(suspect);

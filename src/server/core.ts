@@ -59,7 +59,8 @@ export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): 
     hasLinkKeys: samples !== undefined,
   };
   const views = (): View[] => (config.SHARE_MEMBER_PAGES ? viewsOf(outbox.fact(STAND_INS)) : []);
-  const readers = readersOf(settings.home, fleet, samples, ghost, views);
+  const areReadersWaiting = (): boolean => (renderQueue?.load.waiting ?? 0) > 0;
+  const readers = readersOf({ home: settings.home, fleet, samples, ghost, views, areReadersWaiting });
   const runner = new Runner({ settings, readers, fleet, outbox, log, samples, metrics, chores: pusher });
 
   const renderQueue = settings.hasLinkKeys ? new RenderQueue(() => isAwaitingPoll(runner.state)) : undefined;

@@ -75,6 +75,22 @@ test('after a purge of the site nothing old is read, and the most read pages are
   expect(renders).toBeLessThanOrEqual(POSTS + 6);
 });
 
+test("the audit's round stands still while readers queue for missing pages", () =>
+  inWorld({ posts: 20, nodes: 1 }, async (world) => {
+    const auditedPosts = () => world.audited.filter(({ path }) => path.startsWith('/story-')).length;
+    await world.pass(5000);
+    world.readAll();
+    while (auditedPosts() === 0) await world.pass(1000);
+    // Each of these holds its slot for half a second, so the last one waits for over 10 s.
+    for (let waiting = 0; waiting < 100; waiting++) void world.core.renderQueue.enter();
+    await world.pass(1000);
+    const before = auditedPosts();
+    await world.pass(10_000);
+    expect(auditedPosts()).toBe(before);
+    await world.pass(20_000);
+    expect(auditedPosts()).toBeGreaterThan(before);
+  }));
+
 test.each([
   ['under CARD_PAGES=purge', { env: { CARD_PAGES: 'purge' } }, ['setting']],
   ['with no Admin key', { key: false }, ['setting']],
