@@ -1,7 +1,13 @@
 // Every delay on which the promise rests, in milliseconds. test/unit/timing.test.ts has the sums that must hold.
 
 /** How soon a reader sees a change. The README has the same rows. */
-export const PROMISE = { firstRead: 1500, otherPages: 10_000, comments: 5000, untold: 30_000 };
+export const PROMISE = {
+  firstRead: 1500,
+  otherPages: 10_000,
+  comments: 5000,
+  untold: 30_000,
+  unattended: 60_000,
+};
 
 /** What varnish/ghost/ spells for itself. A test compares the two. */
 export const VCL = {
@@ -15,6 +21,10 @@ export const VCL = {
   proxySilence: 4000,
   /** The same limit, once the proxy has shown that it is alive. */
   proxyPatience: 60_000,
+  /** How long a renewal of the sidecar's lease lasts. */
+  lease: 45_000,
+  /** Once the lease has lapsed, a page expires at this age. */
+  pageWithoutLease: 50_000,
 };
 
 export const DELIVERY = {
@@ -28,6 +38,13 @@ export const DELIVERY = {
   inFlight: 6000,
   timeout: 5000,
   maxRetry: 5000,
+};
+
+/** How often each node is told that the sidecar is purging it. */
+export const LEASE = {
+  renewal: 10_000,
+  /** A node believes for only a few seconds that members' pages are shared. */
+  renewalWhileSharing: 1000,
 };
 
 export const PAIRING = {
@@ -99,8 +116,6 @@ export const SHARING = {
   check: 4000,
   /** After a member's own change no check is relied on, for as long as the VCL would wait for that change. */
   accountChange: 61_000,
-  /** How often each node is told that sharing is on. */
-  renewal: 1000,
   /** Between two comparisons of a member's own page with a stand-in's. */
   sample: 10_000,
 };

@@ -136,8 +136,8 @@ export class VarnishNode {
   }
 
   /**
-   * Tells the VCL whether members' pages are shared, and returns whether the VCL has turned sharing on.
-   * A VCL that knows no sharing takes this for the purge of a path that has no page.
+   * Renews the lease, saying whether members' pages are shared, and returns whether the VCL has turned sharing on.
+   * A VCL that knows no lease takes this for the purge of a path that has no page.
    */
   async saySharing(state: 'on' | 'off'): Promise<boolean> {
     const response = await this.requestPurge(this.noPage, { 'X-Ghost-Sharing': state });

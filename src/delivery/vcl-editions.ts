@@ -19,6 +19,7 @@ const FEATURES_BY_EDITION: Record<number, string[]> = {
   4: [
     "a fair share of Ghost's time for each kind of reader",
     'the second render of a page that a purge has overtaken',
+    'pages that stay fresh while the sidecar is down',
   ],
 };
 

@@ -2,8 +2,9 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { View } from '../audit/views.js';
 import type { Pusher } from '../chores/push/pusher.js';
-import { isAwaitingPoll } from '../decide/status.js';
+import { isAwaitingPoll, isCaughtUp } from '../decide/status.js';
 import { Fleet } from '../delivery/fleet.js';
+import { Lease } from '../delivery/lease.js';
 import { RenderQueue } from '../proxy/render-queue.js';
 import { readersOf } from '../runner/readers.js';
 import { Runner } from '../runner/runner.js';
@@ -21,6 +22,7 @@ const LAST_PURGES_MS = 2000;
 export interface Core extends Pick<OptionalParts, 'samples' | 'members' | 'problems'> {
   outbox: Outbox;
   fleet: Fleet;
+  lease: Lease;
   metrics: Metrics;
   runner: Runner;
   pusher?: Pusher;
@@ -63,11 +65,13 @@ export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): 
   const readers = readersOf({ home: settings.home, fleet, samples, ghost, views, areReadersWaiting });
   const runner = new Runner({ settings, readers, fleet, outbox, log, samples, metrics, chores: pusher });
 
+  const lease = new Lease(fleet, () => isCaughtUp(runner.state));
   const renderQueue = settings.hasLinkKeys ? new RenderQueue(() => isAwaitingPoll(runner.state)) : undefined;
   if (renderQueue) metrics.watchRenderQueue(renderQueue);
 
   // Each part stops before the parts that it hands work to.
   const stop = async (): Promise<void> => {
+    lease.stop();
     runner.dispatch({ type: 'stop' });
     const deadline = Date.now() + LAST_PURGES_MS;
     while (Date.now() < deadline && fleet.sending) await sleep(10);
@@ -76,5 +80,5 @@ export async function createCore(config: ConfigWith<'GHOST_URL'>, log: Logger): 
     runner.save();
     await outbox.close();
   };
-  return { outbox, fleet, metrics, samples, members, pusher, problems, runner, renderQueue, stop };
+  return { outbox, fleet, lease, metrics, samples, members, pusher, problems, runner, renderQueue, stop };
 }

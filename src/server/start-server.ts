@@ -17,8 +17,8 @@ export type ServerConfig = ConfigWith<'GHOST_URL' | 'GHOST_WEBHOOK_SECRET'>;
 /** Starts the core and opens its ports: the link-key proxy's, and then the one for webhooks and status. */
 export async function startServer(config: ServerConfig, log: Logger): Promise<Listening> {
   const core = await createCore(config, log);
-  const { outbox, fleet, metrics, runner } = core;
-  const shared = await startSharing({ config, outbox, fleet, metrics, log });
+  const { outbox, fleet, lease, metrics, runner } = core;
+  const shared = await startSharing({ config, outbox, fleet, lease, metrics, log });
   const proxy = await startOrReport(() => startProxyIfOn(config, core, shared.sharing, log), {
     problems: core.problems,
     log,

@@ -3,6 +3,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Logger } from 'pino';
 import type { Fleet } from '../delivery/fleet.js';
+import type { Lease } from '../delivery/lease.js';
 import type { ConfigWith } from '../settings/config.js';
 import type { RunningSharing } from '../sharing/run-sharing.js';
 import { STAND_INS } from '../sharing/stand-in.js';
@@ -20,12 +21,13 @@ interface Parts {
   config: ConfigWith<'GHOST_URL'>;
   outbox: Outbox;
   fleet: Fleet;
+  lease: Lease;
   metrics: Metrics;
   log: Logger;
 }
 
 export async function startSharing(parts: Parts): Promise<RunningSharing> {
-  const { config, outbox, fleet, metrics } = parts;
+  const { config, outbox, fleet, lease, metrics } = parts;
   if (!config.SHARE_MEMBER_PAGES) {
     if (outbox.fact(STAND_INS)) void deleteStandIns(parts);
     return notRunning(statusOff());
@@ -42,6 +44,7 @@ export async function startSharing(parts: Parts): Promise<RunningSharing> {
     admin: adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, ADMIN_LIMITS),
     outbox,
     fleet,
+    lease,
     renderCounter: metrics.counter(
       'member_pages_total',
       "Members' pages that were rendered to be shared, by outcome.",

@@ -1,6 +1,6 @@
 import type { Fleet } from '../delivery/fleet.js';
+import type { Lease } from '../delivery/lease.js';
 import type { Access } from './access.js';
-import type { Lease } from './lease.js';
 import type { Origin } from './origin.js';
 import type { RecentRenders } from './recent-renders.js';
 import type { StandIns } from './stand-ins.js';

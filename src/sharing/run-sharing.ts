@@ -1,11 +1,11 @@
 import type { Fleet } from '../delivery/fleet.js';
+import type { Lease } from '../delivery/lease.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import type { PageFetcher } from '../proxy/fetch-page.js';
 import type { SharedPages } from '../proxy/link-proxy.js';
 import type { Outbox } from '../state/outbox.js';
 import { Access } from './access.js';
 import { findObstacle } from './find-obstacle.js';
-import { Lease } from './lease.js';
 import { Origin } from './origin.js';
 import { RecentRenders } from './recent-renders.js';
 import { Sharing } from './sharing.js';
@@ -21,6 +21,7 @@ export interface SharingOptions {
   /** Keeps the stand-ins across restarts. */
   outbox: Pick<Outbox, 'fact' | 'setFact'>;
   fleet: Pick<Fleet, 'nodes' | 'sent'>;
+  lease: Lease;
   /** Counts the pages that were rendered to be shared. */
   renderCounter: { inc(labels: { outcome: string }): void };
 }
@@ -34,7 +35,7 @@ export interface RunningSharing {
 
 /** Puts the parts of sharing together, and begins to tell the nodes that it is on. */
 export function runSharing(options: SharingOptions): RunningSharing {
-  const { site, fetchPage, admin, outbox, fleet, renderCounter } = options;
+  const { site, fetchPage, admin, outbox, fleet, lease, renderCounter } = options;
   const countPurges = (): number => fleet.sent;
   const origin = new Origin(site, fetchPage);
   const standIns = new StandIns(admin, origin, outbox);
@@ -44,7 +45,7 @@ export function runSharing(options: SharingOptions): RunningSharing {
     renderCounter.inc({ outcome });
     recentRenders.note(outcome, path);
   });
-  const lease = new Lease(fleet);
+  lease.beginSharing();
 
   return {
     sharing,
@@ -58,7 +59,7 @@ export function runSharing(options: SharingOptions): RunningSharing {
       });
     },
     async stop() {
-      await lease.end();
+      await lease.endSharing();
       await sharing.seen.stop();
     },
   };

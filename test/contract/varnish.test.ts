@@ -228,6 +228,20 @@ describe.each(Object.keys(SUBJECTS))('the %s node', (kind) => {
     },
   );
 
+  test.concurrent('without a lease, a page over 50 s old is served only if Ghost fails', async () => {
+    const { origin, get, send, fail } = await start();
+    const ages = { '/young/': 10, '/old/': 51, '/failing/': 51, '/leased/': 51 };
+    for (const [path, age] of Object.entries(ages)) {
+      origin.routes[path] = (_, response) => response.setHeader('age', age).end('old');
+      await get(path);
+      origin.routes[path] = (_, response) => response.end('new');
+    }
+    fail('/failing/');
+    expect([await get('/young/'), await get('/old/'), await get('/failing/')]).toEqual(['old', 'new', 'old']);
+    await send('PURGE', '/.ghost-sidecar', { 'x-ghost-sharing': 'off' });
+    expect(await get('/leased/')).toBe('old');
+  });
+
   test.concurrent('comments are stored for less than 5 s', async () => {
     const { origin, get } = await start();
     const path = '/members/api/comments/counts/';

@@ -50,6 +50,7 @@ export function modelVarnish(fetch) {
   const tokens = { taken: 0, spare: SPARE_REFRESHES.most, spareAt: Date.now() };
   /** When the last purge came that will be repeated, and the last that will not. */
   const purgedAt = { follows: 0, once: 0 };
+  let leasedAt = -Infinity;
   const reply = (page, cache) => ({
     ...page,
     headers: {
@@ -101,7 +102,7 @@ export function modelVarnish(fetch) {
   }
 
   function store(path, page, took) {
-    const storedAt = Date.now();
+    const storedAt = Date.now() - 1000 * Number(page.headers.age ?? 0);
     let [ttl, grace] = page.status === 404 ? [9000, 0] : [DAY, 7 * DAY];
     if (kindOf(path) === 'comments') [ttl, grace] = [Math.max(100, VCL.comments - took), 0];
     const keys = kindOf(path) === 'comments' ? [`=${path}`, 'site'] : keysOf(path, page);
@@ -113,16 +114,25 @@ export function modelVarnish(fetch) {
     return stored.get(path);
   }
 
+  /** When the page expires, or has expired, for a request that comes now. */
+  function expiryOf({ storedAt, expiresAt }) {
+    const now = Date.now();
+    const isUnattended = now - leasedAt > VCL.lease && now - storedAt > VCL.pageWithoutLease;
+    return isUnattended ? Math.min(expiresAt, now - VCL.expiredPage - 1000) : expiresAt;
+  }
+
   /** `isLastResort` if a reader gets it only when Ghost fails. */
   function held(path) {
     const page = stored.get(path);
-    const expiredFor = page && Date.now() - page.expiresAt;
-    if (!page || expiredFor >= page.grace) return undefined;
+    if (!page) return undefined;
+    const expiredFor = Date.now() - expiryOf(page);
+    if (expiredFor >= page.grace) return undefined;
     return { page, isExpired: expiredFor >= 0, isLastResort: expiredFor > VCL.expiredPage };
   }
 
   function purge(headers) {
-    purgedAt[headers['x-ghost-repeat'] ?? 'once'] = Date.now();
+    if (headers['x-ghost-sharing']) leasedAt = Date.now();
+    else purgedAt[headers['x-ghost-repeat'] ?? 'once'] = Date.now();
     const [purged, expired] = ['x-purge-keys', 'x-expire-keys'].map(
       (name) => new Set(headers[name]?.split(' ')),
     );
@@ -143,6 +153,7 @@ export function modelVarnish(fetch) {
     if (headers.authorization)
       return reply(await fetch(path, { isPass: true, headers }).catch(() => synth(503)), 'PASS');
     const copy = held(path);
+    if (copy) copy.page.expiresAt = expiryOf(copy.page);
     if (headers['cache-control'] === 'only-if-cached' && (!copy || copy.isExpired))
       return synth(504, {
         'x-not-cached': copy ? 'it has expired, and its next reader has it fetched again' : 'Not stored',

@@ -6,6 +6,8 @@ const OTHER_PAGES = 10_000;
 const A_COMMENT = 5000;
 /** For a change that no webhook told of. */
 const UNTOLD = 30_000;
+/** For any change, while the sidecar is not running. */
+const UNATTENDED = 60_000;
 /** Two rounds of the audit on the model's site. */
 export const ROUNDS = 150_000;
 /** The limits in docs/purging.md and docs/operations.md. */
@@ -141,6 +143,15 @@ function deadlineOf(world, change, node, path, copy) {
   return Math.max(deadline, slowRender, repeated);
 }
 
+/** By when a node must have stopped serving a page from before the change, if the sidecar stays away until then. */
+function unattendedDeadline(world, change, copy) {
+  const deadlines = world.outages
+    .filter(({ part }) => part === 'sidecar')
+    .map(({ from, to }) => ({ to, deadline: Math.max(from, change.at, copy.storedAt - 10_000) + UNATTENDED }))
+    .filter(({ to, deadline }) => deadline <= to);
+  return Math.min(...deadlines.map(({ deadline }) => deadline));
+}
+
 /** The change that this copy should have shown by then, if there is one. */
 function overdue(world, node, path, copy, at, { isLastResort }) {
   const text = `${copy.status} ${copy.headers['content-type']} ${copy.data}`;
@@ -152,7 +163,11 @@ function overdue(world, node, path, copy, at, { isLastResort }) {
   const isKept = (change) =>
     isLastResort &&
     !(isFirstRow(change, path) && (isToldFor(world, change) || isRecorded(world, change, copy)));
-  return unshown.find((change) => !isKept(change) && deadlineOf(world, change, node, path, copy) <= at);
+  const isLate = (change) => !isKept(change) && deadlineOf(world, change, node, path, copy) <= at;
+  // From its start until it has made up for its absence, the sidecar is held to the other deadlines.
+  const isLateUnattended = (change) =>
+    !isLastResort && !world.isUp && unattendedDeadline(world, change, copy) <= at;
+  return unshown.find((change) => isLate(change) || isLateUnattended(change));
 }
 
 /** What the next reader of any page would get, and what each has got since the last call. */

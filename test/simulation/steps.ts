@@ -173,6 +173,11 @@ const ACTS = {
       void restart(world, ms);
     }),
   stop: (world, { ms }) => world.isUp && void world.stop().then(() => restart(world, ms)),
+  'the sidecar stays dead'(world, { ms }) {
+    if (!world.isUp) return;
+    world.kill();
+    void restart(world, 60_000 + 10 * ms);
+  },
   /** The sidecar has the most in hand just after a poll, so steps are also placed there. */
   async 'wait for a poll'(world) {
     const from = world.asked.length;
@@ -209,6 +214,7 @@ const fault = other({
   'pushes are slow': 1,
   crash: 3,
   stop: 1,
+  'the sidecar stays dead': 1,
   'wait for a poll': 1,
 });
 const at = (step, arbitrary = fc.constant(0)) =>

@@ -4,6 +4,7 @@ import { weakenedBy } from '../../src/server/weakened-promise';
 import { loadConfig } from '../../src/settings/config';
 import {
   DELIVERY,
+  LEASE,
   NODE_PATIENCE,
   PAIRING,
   PROMISE,
@@ -49,6 +50,17 @@ const SUMS = [
   ['nor is a hanging one', [RENDERS.giveUp, RENDERS.unclaimed], VCL.proxyPatience],
   ["a member's class is new", [SHARING.check, DELIVERY.travel], SHARING.promise],
   ['and so is their page', [PAIRING.windowWhilePolling, purge, VCL.expiredSharedPage], SHARING.promise],
+  [
+    'without the sidecar, a page that was slow to render is new',
+    [VCL.pageWithoutLease, 10_000],
+    PROMISE.unattended,
+  ],
+  ['the lease lapses before that', [VCL.lease], VCL.pageWithoutLease],
+  [
+    'the lease outlasts a restart of half a minute',
+    [LEASE.renewal, LEASE.renewalWhileSharing, 30_000],
+    VCL.lease,
+  ],
   ['a comment shows', [VCL.comments], PROMISE.comments],
   [
     'a change in the records is purged',
@@ -83,6 +95,8 @@ test('the VCL has the delays that the sums count on', () => {
     comments: seconds('visitors', /beresp\.ttl = ([\d.]+)s/),
     proxySilence: seconds('../default', /first_byte_timeout = (\d+)s/),
     proxyPatience: seconds('links-fetch', /"again"\) \{[^}]*first_byte_timeout = (\d+)s/),
+    lease: seconds('lease', /"ghost lease ".* > (\d+)/),
+    pageWithoutLease: seconds('expired', /obj\.age > (\d+)s/),
   }).toEqual(VCL);
 });
 

@@ -37,6 +37,8 @@ sub ghost_begin_refresh {}
 sub ghost_return_tokens {}
 sub ghost_skip_wait_for_slow_refresh {}
 
-# Members' pages are not shared.
-sub ghost_lease_sharing {}
+# The sidecar's lease cannot be noted. So members' pages are not shared, and pages are trusted for their whole day
+# unless your VCL sets Ghost-Lease: see docs/failures.md.
+sub ghost_renew_lease {}
+sub ghost_notice_lapse {}
 sub ghost_notice_sharing {}

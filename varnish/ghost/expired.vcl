@@ -1,5 +1,6 @@
 # What a request for an expired page goes through. The sidecar expires a page that is out of date but shows
-# nothing withdrawn; a page also expires after a day. Varnish keeps the old copy for a week (its grace).
+# nothing withdrawn; a page also expires after a day, and much sooner without the sidecar.
+# Varnish keeps the old copy for a week (its grace).
 #
 # 1. For 8 s after it has expired, the reader gets the old copy at once, and Varnish fetches the new one in the
 #    background. With the time that a purge takes, that keeps every page within 10 s of its change.
@@ -9,6 +10,21 @@
 #    it is abandoned. That leaves the old copy in the cache, and sends the request to vcl_synth.
 # 4. vcl_synth restarts it at the step "fall back", which looks the page up with the whole grace.
 #    The reader gets the old copy, which is better than an error or a queue at an overloaded Ghost.
+
+# Under another name, since "purge" is a common one for an ACL.
+import purge as ghost_objects;
+
+# In vcl_hit. While the sidecar's lease (lease.vcl) has lapsed, no purge will come. So a page expires at the age of
+# 50 s, and goes straight to case 2. That leaves 10 s for its render, of the minute in which every change is to show.
+# Uploads are left out, since no edit changes them.
+sub ghost_expire_without_lease {
+    if (req.http.Ghost-Kind && req.http.Ghost-Kind != "upload" && obj.age > 50s && obj.ttl >= -8s) {
+        call ghost_notice_lapse;
+        if (req.http.Ghost-Lease == "lapsed") {
+            ghost_objects.soft(-9s);
+        }
+    }
+}
 
 # Case 2, in vcl_hit. A members' shared page has 3 s in place of 8, which keeps it within 5 s of its change.
 sub ghost_wait_for_new_page {

@@ -6,7 +6,7 @@
 #                         and passes whatever is a write or is personal. A signed-in member may first be
 #                         given a class (members.vcl). The rest loses its cookies and is looked up.
 #   vcl_hash              ghost_hash (request.vcl) keeps protocols, hosts, origins and classes apart.
-#   vcl_hit               A fresh page is served. For an expired one, see expired.vcl.
+#   vcl_hit               A fresh page is served. For an expired one, and for any while the sidecar is away, see expired.vcl.
 #   vcl_miss              The page is fetched, unless the request only peeks at the cache (peek.vcl).
 #   vcl_backend_fetch     ghost_backend_fetch (response.vcl) sets the timeouts, and limits fetches (xkey.vcl).
 #                         ghost_links_fetch (links-fetch.vcl) sends a page's fetch through the sidecar's proxy,
@@ -39,6 +39,7 @@
 #   Ghost-Waiting-Since  When the step "wait" began.
 #   Ghost-Peek           The request only looks at what is stored, and must not reach Ghost.
 #   Ghost-Why            Why the request is passed, for the answer to a peek.
+#   Ghost-Lease          "lapsed" if no sidecar is purging this site (lease.vcl). Your VCL may set it, or "held".
 #   Ghost-Sharing        The sidecar has said within the last 5 s that it shares members' pages.
 #   Ghost-Ask            What to ask the sidecar about this member: "class", or "forget".
 #   Ghost-Class          The member's class, which is part of the hash.
@@ -76,6 +77,7 @@ sub vcl_recv {
 }
 
 sub vcl_hit {
+    call ghost_expire_without_lease;
     call ghost_peek_at_hit;
     call ghost_wait_for_new_page;
 }
@@ -124,6 +126,7 @@ sub ghost_forget_state {
     unset req.http.Ghost-Storing;
     unset req.http.Ghost-Need;
     unset req.http.Ghost-Started;
+    unset req.http.Ghost-Lease;
     unset req.http.Ghost-Sharing;
     unset req.http.Ghost-Ask;
     unset req.http.Ghost-Asked;

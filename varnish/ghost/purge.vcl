@@ -3,7 +3,7 @@
 # Invalidates the keys in the site's scope, then those of the Content API in the scope that all sites share.
 sub ghost_purge {
     call ghost_guard_purge;
-    call ghost_lease_sharing;
+    call ghost_renew_lease;
     call ghost_note_purge;
     call ghost_read_keys;
     call ghost_invalidate;

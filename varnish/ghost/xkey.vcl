@@ -3,6 +3,8 @@ import var;
 import vsthrottle;
 import xkey;
 
+include "ghost/lease.vcl";
+
 # Puts the site's name before each key, so that one site's purge leaves another's pages alone.
 sub ghost_index_keys {
     set beresp.http.xkey = regsuball(beresp.http.Ghost-Keys, "(\S+)", beresp.http.Ghost-Site + "!\1");
@@ -25,7 +27,7 @@ sub ghost_invalidate {
 
 # A fetch that is in flight during a purge survives it, and would store the old page. So two times are noted: that of
 # the last purge which the sidecar will repeat, and that of the last one which nobody will. The repeat itself tells
-# of no new change, and neither does the PURGE by which the sidecar says that it shares pages.
+# of no new change, and neither does the PURGE that renews the sidecar's lease.
 sub ghost_note_purge {
     if (req.http.X-Ghost-Repeat == "follows") {
         var.global_set("ghost last repeated purge", std.real(time=now));
@@ -127,22 +129,5 @@ sub ghost_return_tokens {
 sub ghost_skip_wait_for_slow_refresh {
     if (vsthrottle.remaining("ghost page " + req.hash, 1, 2m) == 0) {
         set req.http.Ghost-Step = "fall back";
-    }
-}
-
-# Members' cookies go to the sidecar only while it keeps saying that it shares their pages. It says so each second,
-# in a PURGE. That takes the one token of a bucket which refills in 5 s, so an empty bucket means "sharing is on".
-sub ghost_lease_sharing {
-    if (req.http.X-Ghost-Sharing) {
-        vsthrottle.return_token("ghost sharing " + req.http.Ghost-Site, 1, 5s);
-        if (req.http.X-Ghost-Sharing == "on" && !vsthrottle.is_denied("ghost sharing " + req.http.Ghost-Site, 1, 5s)) {
-            set req.http.Ghost-Sharing = "1";
-        }
-    }
-}
-
-sub ghost_notice_sharing {
-    if (vsthrottle.remaining("ghost sharing " + req.http.Ghost-Site, 1, 5s) == 0) {
-        set req.http.Ghost-Sharing = "1";
     }
 }

@@ -1,4 +1,5 @@
 // Sharing as the server runs it, between a fake Ghost and the requests that Varnish would make.
+import { Lease } from '../../../src/delivery/lease';
 import { runSharing } from '../../../src/sharing/run-sharing';
 import { pass } from './fake-clock';
 import { FakeGhost, PUBLIC_POST, SITE } from './fake-ghost';
@@ -9,7 +10,7 @@ export function fakeNode(url, answer = async () => true) {
 
 /** `facts` holds what the state database would, as JSON. */
 export function startSite({ ghost = new FakeGhost(), facts = {}, nodes = [fakeNode('http://a')] } = {}) {
-  const fleet = { nodes, sent: 0 };
+  const fleet = { nodes, status: [], sent: 0 };
   const counted = [];
   const running = runSharing({
     site: SITE,
@@ -20,6 +21,7 @@ export function startSite({ ghost = new FakeGhost(), facts = {}, nodes = [fakeNo
       setFact: (name, value) => (facts[name] = JSON.stringify(value)),
     },
     fleet,
+    lease: new Lease(fleet, () => true),
     renderCounter: { inc: ({ outcome }) => counted.push(outcome) },
   });
 
