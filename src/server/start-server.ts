@@ -5,10 +5,12 @@ import { createApp, serverOptionsFor } from './app.js';
 import { createCore, type Core } from './core.js';
 import { FrontDoor, PROBE_INTERVAL_MS } from './front-door.js';
 import { gatherHealth } from './gather-health.js';
+import type { HeartbeatSender } from './heartbeat-sender.js';
 import { listen, type Listening } from './listen.js';
 import { startOrReport } from './optional-parts.js';
+import type { ServerProblemKind } from './problems.js';
 import { startSharing } from './start-sharing.js';
-import { statusRoute } from './status/status-route.js';
+import { statusGetter, statusRoute, type GetStatus } from './status/status-route.js';
 import { weakenedBy } from './weakened-promise.js';
 import { webhookRoute } from './webhook-route.js';
 
@@ -26,6 +28,13 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
 
   const frontDoor = new FrontDoor(config.GHOST_URL, fleet, outbox);
   const healthSources = { site: config.GHOST_URL, core, frontDoor };
+  const getStatus: GetStatus = statusGetter({
+    ...healthSources,
+    config,
+    shared,
+    heartbeatFailure: () => heartbeat?.failure,
+  });
+  const heartbeat = await startHeartbeatIfOn(config, core, getStatus, log);
   const app = createApp({
     webhook: webhookRoute({
       config,
@@ -35,7 +44,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
       onChange: (change) => runner.dispatch({ type: 'delivery', change }),
     }),
     members: core.members,
-    status: statusRoute({ ...healthSources, config, shared }),
+    status: statusRoute(getStatus),
     health: () => gatherHealth(healthSources),
     metrics,
     log,
@@ -48,16 +57,12 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
   // The first event starts the catch-up. The port is open by then, so no edit falls between the
   // catch-up and the first delivery.
   runner.dispatch({ type: 'time' });
-  let probeTimer: NodeJS.Timeout | undefined;
-  if (config.WATCH_RATE > 0) {
-    probeTimer = setInterval(() => {
-      void probeFrontDoor(frontDoor, core, log);
-    }, PROBE_INTERVAL_MS);
-  }
+  const probeTimer = config.WATCH_RATE > 0 ? watchFrontDoor(frontDoor, core, log) : undefined;
 
   return {
     async close() {
       clearInterval(probeTimer);
+      heartbeat?.stop();
       await Promise.all([server.close(), shared.stop().then(() => proxy?.close())]);
       await core.stop();
     },
@@ -76,11 +81,30 @@ async function startProxyIfOn(
   return startProxy({ config, origin, samples, renderQueue, members, metrics, log });
 }
 
-/** Logs a problem when it first appears, and tells the runner if missed webhooks have an excuse. */
-async function probeFrontDoor(frontDoor: FrontDoor, { runner }: Core, log: Logger): Promise<void> {
-  const before = frontDoor.problem;
-  await frontDoor.probe();
-  const { problem } = frontDoor;
-  if (problem && problem.kind !== before?.kind) log.warn(problem.message);
-  if (frontDoor.wasShutLately) runner.dispatch({ type: 'excuse' });
+async function startHeartbeatIfOn(
+  { HEARTBEAT_URL: url }: ServerConfig,
+  { metrics }: Core,
+  getStatus: GetStatus,
+  log: Logger,
+): Promise<HeartbeatSender | undefined> {
+  if (!url) return undefined;
+  const { HeartbeatSender } = await import('./heartbeat-sender.js');
+  const outcomes = metrics.counter('heartbeats_total', 'Heartbeats by outcome.', ['outcome']);
+  return new HeartbeatSender({ url, getStatus, count: (outcome) => outcomes.inc({ outcome }), log });
+}
+
+/** Probes at intervals, logs a problem when it first appears, and tells the runner if missed webhooks have an excuse. */
+function watchFrontDoor(frontDoor: FrontDoor, { runner }: Core, log: Logger): NodeJS.Timeout {
+  // The status probes too, so the front door may know of a problem that has not been logged.
+  let loggedKind: ServerProblemKind | undefined;
+  const probe = async (): Promise<void> => {
+    await frontDoor.probe();
+    const { problem } = frontDoor;
+    if (problem && problem.kind !== loggedKind) log.warn(problem.message);
+    loggedKind = problem?.kind;
+    if (frontDoor.wasShutLately) runner.dispatch({ type: 'excuse' });
+  };
+  return setInterval(() => {
+    void probe();
+  }, PROBE_INTERVAL_MS);
 }

@@ -45,6 +45,7 @@ export const SETTINGS = {
   PORT: withDefault(parse.port, '3000'),
   STATE_DIR: withDefault(parse.text, 'state'),
   LOG_LEVEL: withDefault(parse.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'), 'info'),
+  HEARTBEAT_URL: optional(parse.webUrl),
 
   CARD_PAGES: withDefault(parse.oneOf('expire', 'purge', 'keep'), 'expire'),
   LISTING_PATHS: withDefault(parse.paths, ''),

@@ -29,6 +29,8 @@ const GHOST_DOWN: ServerProblem = {
 export interface StatusSources extends HealthSources {
   config: Config;
   shared: RunningSharing;
+  /** Why the last heartbeat did not reach its monitor, if it did not. */
+  heartbeatFailure: () => string | undefined;
 }
 
 export async function gatherStatus(sources: StatusSources): Promise<Status> {
@@ -57,7 +59,7 @@ export async function gatherStatus(sources: StatusSources): Promise<Status> {
     at: new Date().toISOString(),
     ok: problems.length === 0,
     ...problemFields(problems),
-    notes: gatherNotes(health, fleet.nodes, config),
+    notes: gatherNotes(health, sources),
     lastDeliveryAt: health.lastDeliveryAt,
     behind: health.behind,
     nodes,
@@ -96,10 +98,13 @@ function isGhostStillDown(node: VarnishNode): Promise<boolean> {
   return Promise.race([answered, sleep(GHOST_TIMEOUT_MS, true, { ref: false })]);
 }
 
-function gatherNotes({ behind, routes }: Health, nodes: VarnishNode[], config: Config): string[] {
+function gatherNotes({ behind, routes }: Health, sources: StatusSources): string[] {
+  const { core, config } = sources;
   const notes: string[] = [];
+  const heartbeatFailure = sources.heartbeatFailure();
+  if (heartbeatFailure) notes.push(heartbeatFailure);
   if (behind) notes.push(lagWords(behind));
-  for (const { url, edition } of nodes) {
+  for (const { url, edition } of core.fleet.nodes) {
     const isOlder = edition && featuresMissingFrom(edition).length > 0;
     if (isOlder) notes.push(`${url} has an older VCL. "ghost-sidecar doctor" says what it lacks.`);
   }

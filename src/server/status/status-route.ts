@@ -2,21 +2,28 @@ import type { RequestHandler } from 'express';
 import type { StatusSources } from './gather-status.js';
 import type { Status } from './status-report.js';
 
+export type GetStatus = () => Promise<Status>;
+
 /**
- * GET /status and /status.json. Their code is loaded at the first request. Requests that overlap
- * share one round of probes.
+ * The one source of the verdict, for the routes and the heartbeat. Its code is loaded at the first call.
+ * Calls that overlap share one round of probes.
  */
-export function statusRoute(sources: StatusSources): RequestHandler {
+export function statusGetter(sources: StatusSources): GetStatus {
   let gathering: Promise<Status> | undefined;
-  return async (request, response) => {
-    const [{ gatherStatus }, { STATUS_POLICY, statusPage }] = await Promise.all([
-      import('./gather-status.js'),
-      import('./status-page.js'),
-    ]);
+  return async () => {
+    const { gatherStatus } = await import('./gather-status.js');
     gathering ??= gatherStatus(sources).finally(() => {
       gathering = undefined;
     });
-    const status = await gathering;
+    return gathering;
+  };
+}
+
+/** GET /status and /status.json. The page's code is loaded at the first request. */
+export function statusRoute(getStatus: GetStatus): RequestHandler {
+  return async (request, response) => {
+    const { STATUS_POLICY, statusPage } = await import('./status-page.js');
+    const status = await getStatus();
     response.set({
       'Cache-Control': 'no-store',
       'Content-Security-Policy': STATUS_POLICY,
