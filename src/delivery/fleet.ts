@@ -37,6 +37,11 @@ export class Fleet {
     return this.queues.every((queue) => queue.isIdle);
   }
 
+  /** When the oldest purge was queued that some node has not taken, or whose repeat it has not. Infinity if none. */
+  get unfinishedSince(): number {
+    return Math.min(...this.queues.map((queue) => queue.unfinishedSince));
+  }
+
   /** Whether a purge is on its way to a node that is not failing. Repeats do not count. */
   get sending(): boolean {
     return this.status.some(({ backlog, error }) => backlog > 0 && !error);

@@ -94,6 +94,8 @@ export class NodeQueue {
   private listeners: Listener[] = [];
   /** The fresh plans of the attempt that is under way. */
   private sending?: Batch;
+  /** The repeats of that attempt. */
+  private repeating?: Batch;
   /** Oldest first. `dueAt` is on the clock of `performance.now`. */
   private readonly repeats: { batch: Batch; dueAt: number }[] = [];
 
@@ -119,6 +121,12 @@ export class NodeQueue {
   /** Whether every plan, and its repeat, has reached the node. */
   get isIdle(): boolean {
     return !this.isBusy && this.repeats.length === 0;
+  }
+
+  /** When the oldest plan was queued that has not reached the node, or whose repeat has not. Infinity if none. */
+  get unfinishedSince(): number {
+    const batches = [this.waiting, this.sending, this.repeating, this.repeats[0]?.batch];
+    return Math.min(...batches.map((batch) => batch?.since ?? Infinity));
   }
 
   get isRefetching(): boolean {
@@ -199,8 +207,10 @@ export class NodeQueue {
     this.waiting = new Batch();
 
     this.sending = attempt.fresh;
+    this.repeating = attempt.repeated;
     await this.send(attempt);
     this.sending = undefined;
+    this.repeating = undefined;
 
     if (!this.isStopped) this.scheduleNextAttempt();
   }

@@ -5,6 +5,7 @@ import { adminFor } from '../ghost/admin-for.js';
 import type { ServerConfig } from '../server/start-server.js';
 import { weakenedBy } from '../server/weakened-promise.js';
 import { driftOf } from '../setup/install/drift.js';
+import { checkDownstream } from './check-downstream.js';
 import { checkGhost } from './check-ghost.js';
 import { checkLinks } from './check-links.js';
 import { checkPush } from './check-push.js';
@@ -35,6 +36,7 @@ export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {
   yield* await checkWebhooks(config, ghost, health);
   yield* await checkVarnish(config);
   yield await checkLinks(config);
+  yield* await checkDownstream(config, health);
   yield* await checkPush(config, health);
 }
 

@@ -21,6 +21,8 @@ export interface RunnerParts {
   samples?: Samples;
   /** `purged` settles once the change's purge has been tried on every node. */
   chores?: { handle(change: Change, purged: Promise<unknown>): void };
+  /** Told of each purge that stands for a change, right after it has been queued. */
+  downstream?: { noteChange(): void };
   metrics: {
     auditedPages: Counter;
     stalePages: Counter;

@@ -18,11 +18,12 @@ interface FirstAttempt {
  * returns. The promise settles after the first attempt on every node; the nodes' queues do any retrying.
  */
 export async function sendPurge(purge: Purge, history: History, parts: RunnerParts): Promise<void> {
-  const { fleet, samples, metrics, log } = parts;
+  const { fleet, samples, downstream, metrics, log } = parts;
   // The plan is stored as a job for each node, which has no use for its wording.
   const { what, ...plan } = purge.plan;
   const startedAt = performance.now();
   const sending = fleet.send(plan);
+  if (!isRenewal(purge)) downstream?.noteChange();
   const pastChange = history.add(purge);
   const reachesEverySample = [SITE, LINKED].some(
     (key) => plan.purge.includes(key) || plan.expire.includes(key),
@@ -38,6 +39,14 @@ export async function sendPurge(purge: Purge, history: History, parts: RunnerPar
     if (purge.role === 'change') metrics.purgeSeconds.observe(ms / 1000);
   }
   logPurge(log, purge, { what, nodes, reachedEveryNode, ms });
+}
+
+/**
+ * The audit renews a page whose text changes by itself, such as "5 minutes ago", in every round.
+ * That is no change of the site, and must not empty a CDN or start a build each time.
+ */
+function isRenewal({ role, cause }: Purge): boolean {
+  return role === 'routine' && cause.source === 'audit';
 }
 
 function logPurge(log: Logger, { plan, cause, role }: Purge, attempt: FirstAttempt): void {

@@ -12,7 +12,7 @@ export interface HealthSources {
 }
 
 export function gatherHealth(sources: HealthSources): Health {
-  const { outbox, fleet, runner, pusher, renderQueue } = sources.core;
+  const { outbox, fleet, runner, pusher, downstream, renderQueue } = sources.core;
   const problems = knownProblems(sources);
   return {
     service: 'ghost-sidecar',
@@ -21,6 +21,7 @@ export function gatherHealth(sources: HealthSources): Health {
     ...problemFields(problems),
     nodes: fleet.status,
     push: pusher?.status ?? [],
+    downstream: downstream?.status ?? [],
     lastDeliveryAt: outbox.fact<string>(LAST_DELIVERY),
     busy: isBusy(runner.state) || fleet.sending || fleet.refetching,
     routes: routesStatus(runner.state),

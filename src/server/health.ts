@@ -1,7 +1,8 @@
-// What a running server tells other processes about itself, through /healthz and the state database.
+// What a running server and other processes tell each other, through its port and the state database.
 import type { NodeStatus } from '../delivery/node-queue.js';
 import type { PushStatus } from '../chores/push/push-queue.js';
 import type { RoutesStatus } from '../decide/status.js';
+import type { TargetStatus } from '../downstream/target-queue.js';
 import type { LagPeriod } from '../proxy/lag.js';
 import type { ProblemFields } from './problems.js';
 
@@ -11,6 +12,9 @@ export const LAST_DELIVERY = 'last delivery';
 /** The name under which the state database keeps the last time at which webhooks are known to have had no way in. */
 export const SHUT_AT = 'front door shut at';
 
+/** The event of the signed delivery by which a command says that it has purged, so that downstream is told. */
+export const COMMAND_PURGED = 'ghost-sidecar.purged';
+
 /** The body of GET /healthz. */
 export interface Health extends ProblemFields {
   service: 'ghost-sidecar';
@@ -18,6 +22,8 @@ export interface Health extends ProblemFields {
   status: 'ok' | 'degraded';
   nodes: NodeStatus[];
   push: PushStatus[];
+  /** Each CDN and forward. A server of an earlier release sends none. */
+  downstream?: TargetStatus[];
   lastDeliveryAt?: string;
   /** A change is being decided, looked up or sent, or its pages are being fetched again. */
   busy: boolean;

@@ -11,6 +11,8 @@ export type ServerProblemKind =
   | 'node-failing'
   | 'state-failing'
   | 'push-failing'
+  /** A CDN or a forward has not taken its last call. */
+  | 'downstream-failing'
   /** An optional part, such as the link-key proxy, could not start. */
   | 'part-not-started'
   /** The machine has changed since `install`. Only the `status` command can see this. */

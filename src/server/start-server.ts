@@ -42,6 +42,7 @@ export async function startServer(config: ServerConfig, log: Logger): Promise<Li
       metrics,
       log,
       onChange: (change) => runner.dispatch({ type: 'delivery', change }),
+      downstream: core.downstream,
     }),
     members: core.members,
     status: statusRoute(getStatus),

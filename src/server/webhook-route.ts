@@ -5,7 +5,7 @@ import type { Outbox } from '../state/outbox.js';
 import type { Change } from '../webhook/change.js';
 import { readChange } from '../webhook/read-change.js';
 import { verifyGhostWebhook } from '../webhook/verify-ghost-webhook.js';
-import { LAST_DELIVERY } from './health.js';
+import { COMMAND_PURGED, LAST_DELIVERY } from './health.js';
 import type { Metrics } from './metrics.js';
 
 /**
@@ -26,11 +26,13 @@ interface Parts {
   log: Logger;
   /** Must put its work in the outbox before it returns. */
   onChange: (change: Change) => void;
+  /** Missing while there is no CDN or forward. */
+  downstream?: { noteChange(): void };
 }
 
-/** The handlers of POST /webhook: one checks Ghost's signature, and the next hands the change on. */
+/** The handlers of POST /webhook: the first checks the signature, and one of the others takes the delivery. */
 export function webhookRoute(parts: Parts): RequestHandler[] {
-  return [verifyDelivery(parts), acceptDelivery(parts)];
+  return [verifyDelivery(parts), acceptCommandPurge(parts), acceptDelivery(parts)];
 }
 
 function verifyDelivery({ config, metrics, log, onChange }: Parts): RequestHandler {
@@ -53,6 +55,20 @@ function verifyDelivery({ config, metrics, log, onChange }: Parts): RequestHandl
       if (msSinceFirst < SAME_INSTANT_MS && changeIn(request).kind === 'site') onChange({ kind: 'site' });
     },
   });
+}
+
+/** A command has purged the nodes itself, so all that is left is to tell downstream. */
+function acceptCommandPurge({ downstream, outbox }: Parts): RequestHandler {
+  return async (request, response, next) => {
+    const { event } = request.body as { event?: unknown };
+    if (!downstream || event !== COMMAND_PURGED) {
+      next();
+      return;
+    }
+    downstream.noteChange();
+    await outbox.saved();
+    response.json({ status: 'accepted' });
+  };
 }
 
 /** Answers only once the change's work is on disk, and with 503 if it could not be saved. */

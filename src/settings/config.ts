@@ -62,6 +62,15 @@ export const SETTINGS = {
   ALLOW_LEGACY_SIGNATURES: withDefault(parse.flag, 'false'),
   WEBHOOK_MAX_MB: withDefault(parse.number(1, 500), '128'),
 
+  FORWARD_URLS: optional(parse.webUrls),
+  FORWARD_SECRET: optional(parse.secret),
+  CLOUDFLARE_ZONE_ID: optional(parse.cloudflareZone),
+  CLOUDFLARE_API_TOKEN: optional(parse.token),
+  CLOUDFLARE_API_URL: withDefault(parse.webUrl, 'https://api.cloudflare.com'),
+  BUNNY_PULL_ZONE_ID: optional(parse.bunnyZone),
+  BUNNY_API_KEY: optional(parse.token),
+  BUNNY_API_URL: withDefault(parse.webUrl, 'https://api.bunny.net'),
+
   API_TOKEN: optional(parse.token),
   AIRTABLE_API_KEY: optional(
     parse.token,

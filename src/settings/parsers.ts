@@ -18,6 +18,12 @@ export function webUrl(raw: string): URL {
   return url;
 }
 
+/** A list of http or https URLs, each once. */
+export function webUrls(raw: string): URL[] {
+  const addresses = commaList(raw).map((each) => webUrl(each).href);
+  return [...new Set(addresses)].map((address) => new URL(address));
+}
+
 /** A site's address, with a closing slash, and without a pasted /ghost/ and what follows it. */
 export function siteUrl(raw: string): URL {
   const url = webUrl(raw);
@@ -132,6 +138,22 @@ export function ntfyUrl(raw: string): URL {
   if (/\/[-_A-Za-z0-9]{1,64}$/.test(path)) return new URL(origin + path);
   throw new Error(
     'must end in a topic of up to 64 letters, digits, - and _, such as https://ntfy.sh/my-topic.',
+  );
+}
+
+/** The id of a Cloudflare zone. Its name is often given instead, so the message says where the id is. */
+export function cloudflareZone(raw: string): string {
+  if (/^[0-9a-f]{32}$/i.test(raw)) return raw.toLowerCase();
+  throw new Error(
+    "must be 32 hexadecimal digits. Copy the Zone ID from the domain's overview in Cloudflare.",
+  );
+}
+
+/** The id of a Bunny pull zone. */
+export function bunnyZone(raw: string): number {
+  if (/^[1-9]\d{0,14}$/.test(raw)) return Number(raw);
+  throw new Error(
+    "must be a number, not the zone's name. It is in the address of the pull zone's page at Bunny.",
   );
 }
 

@@ -21,6 +21,7 @@ const MAY_IMPORT = {
   runner: [CHANGE, 'plan/', 'decide/', 'delivery/', 'state/', 'audit/'],
   sharing: ['ghost/', 'state/', 'proxy/', 'delivery/', 'audit/views.ts'],
   checks: ['webhook/'],
+  downstream: ['state/', 'checks/', 'webhook/verify-signature.ts', 'chores/push/backend.ts'],
   'chores/posts': CHORE,
   'chores/members': CHORE,
   'chores/airtable': [...CHORE, 'chores/members/'],

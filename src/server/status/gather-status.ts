@@ -1,6 +1,5 @@
 // Gathers the body of /status.json: the server's health, and what fresh probes of nginx, each node
 // and Ghost add to it.
-import { setTimeout as sleep } from 'node:timers/promises';
 import { INSTALL_AGAIN } from '../../checks/finding.js';
 import { isGhostDown, type RoutesStatus } from '../../decide/status.js';
 import type { NodeStatus } from '../../delivery/node-queue.js';
@@ -8,6 +7,7 @@ import type { VarnishNode } from '../../delivery/varnish-node.js';
 import { featuresMissingFrom } from '../../delivery/vcl-editions.js';
 import type { Config } from '../../settings/config.js';
 import { probeNode } from '../front-door.js';
+import { failsToRender } from '../fails-to-render.js';
 import { gatherHealth, knownProblems, type HealthSources } from '../gather-health.js';
 import type { Health } from '../health.js';
 import { problemFields, type ServerProblem } from '../problems.js';
@@ -17,7 +17,6 @@ import type { NodeReport, Status } from './status-report.js';
 import { lagWords } from './status-words.js';
 import { readVarnishStats, type VarnishStats } from './varnish-stats.js';
 
-const GHOST_TIMEOUT_MS = 4000;
 /** A node at this address is taken to use varnishd's default working directory. */
 const DEFAULT_NODE_URL = 'http://127.0.0.1:6081';
 
@@ -46,12 +45,11 @@ export async function gatherStatus(sources: StatusSources): Promise<Status> {
     fleet.nodes.map((node, index) => reportOnNode(node, health.nodes[index], config, problems)),
   );
   const livingNode = fleet.nodes.find((_, index) => !nodes[index]?.error);
-  if (isGhostDown(runner.state) && livingNode && (await isGhostStillDown(livingNode))) {
+  // The watch polls a Ghost that was down only now and then, so Ghost may be back before the runner knows.
+  if (isGhostDown(runner.state) && livingNode && (await failsToRender(livingNode))) {
     problems.push(GHOST_DOWN);
   }
-  for (const { backend, error } of health.push) {
-    if (error) problems.push({ kind: 'push-failing', message: `Push by ${backend} fails. ${error}` });
-  }
+  problems.push(...failingServices(health));
 
   return {
     service: 'ghost-sidecar',
@@ -67,6 +65,20 @@ export async function gatherStatus(sources: StatusSources): Promise<Status> {
     changes: runner.history.changes,
     audit: config.WATCH_RATE > 0 ? runner.auditRecord.status : undefined,
   };
+}
+
+/** A failing outside service is no fault of the server, so /healthz has it only in that service's own entry. */
+function failingServices({ push, downstream = [] }: Health): ServerProblem[] {
+  const problems: ServerProblem[] = [];
+  for (const { backend, error } of push) {
+    if (error) problems.push({ kind: 'push-failing', message: `Push by ${backend} fails. ${error}` });
+  }
+  for (const { target, error } of downstream) {
+    if (!error) continue;
+    const message = `Calls to ${target} fail and are retried, so it may show old pages. ${error}`;
+    problems.push({ kind: 'downstream-failing', message });
+  }
+  return problems;
 }
 
 /** Probes a node unless its last purge has failed, and adds to `problems` what the probe finds. */
@@ -89,21 +101,13 @@ async function readStatsOf({ url }: VarnishNode, config: Config): Promise<Varnis
   return url === DEFAULT_NODE_URL ? readVarnishStats('') : undefined;
 }
 
-/** The watch polls a Ghost that was down only now and then, so Ghost may be back before the runner knows. */
-function isGhostStillDown(node: VarnishNode): Promise<boolean> {
-  const answered = node.render(node.home, {}, 'HEAD').then(
-    ({ status }) => status >= 500,
-    () => true,
-  );
-  return Promise.race([answered, sleep(GHOST_TIMEOUT_MS, true, { ref: false })]);
-}
-
 function gatherNotes({ behind, routes }: Health, sources: StatusSources): string[] {
   const { core, config } = sources;
   const notes: string[] = [];
   const heartbeatFailure = sources.heartbeatFailure();
   if (heartbeatFailure) notes.push(heartbeatFailure);
   if (behind) notes.push(lagWords(behind));
+  if (core.downstream?.earlyCallNote) notes.push(core.downstream.earlyCallNote);
   for (const { url, edition } of core.fleet.nodes) {
     const isOlder = edition && featuresMissingFrom(edition).length > 0;
     if (isOlder) notes.push(`${url} has an older VCL. "ghost-sidecar doctor" says what it lacks.`);
