@@ -5,6 +5,7 @@ import { sendPlan } from '../delivery/send-plan.js';
 import type { VarnishNode, VclKind } from '../delivery/varnish-node.js';
 import { onEachNode } from '../delivery/on-each-node.js';
 import { onSite } from './on-site.js';
+import { tellDownstream } from './tell-downstream.js';
 import { counted, print } from './terminal.js';
 
 export interface PurgeFlags {
@@ -35,6 +36,7 @@ export async function purge(
     return `${name}: failed. ${message}`;
   });
   for (const line of lines) print(line);
+  await tellDownstream(config);
 }
 
 async function purgeSite(node: VarnishNode, mode: PurgeMode): Promise<string> {

@@ -12,6 +12,7 @@ import { STAND_INS } from '../sharing/stand-in.js';
 import { Facts } from '../state/facts.js';
 import { onSite } from './on-site.js';
 import { progressBar } from './progress.js';
+import { tellDownstream } from './tell-downstream.js';
 import { counted, print, printJson, tell, type JsonFlag } from './terminal.js';
 
 export interface VerifyFlags extends JsonFlag {
@@ -62,6 +63,8 @@ export async function verify(source: ConfigSource, addresses: string[], flags: V
     }
   }
   report(results, { json: flags.json, detailed });
+  const hasPurged = results.some(({ pages }) => pages.some(({ purged }) => purged));
+  if (hasPurged) await tellDownstream(config);
 }
 
 /** What the sitemap lists, and the published posts that it leaves out. */

@@ -7,6 +7,7 @@ import { onEachNode } from '../delivery/on-each-node.js';
 import { locationsIn } from '../delivery/read-sitemap.js';
 import { isFromVarnish, isHit, type VarnishNode } from '../delivery/varnish-node.js';
 import type { ConfigWith } from '../settings/config.js';
+import { isBehindPurgedCdn } from './check-downstream.js';
 
 type Config = ConfigWith<'GHOST_URL'>;
 type ReadPage = (url: URL) => Promise<AxiosResponse | undefined>;
@@ -107,9 +108,10 @@ async function explainCacheInFront(config: Config): Promise<string | undefined> 
   for (const url of paths.map((path) => new URL(site.origin + path))) {
     if (!(await isKeptInFront(config, url, readPublicly))) continue;
     const isOnThisServer = await isKeptInFront(config, url, readOnThisMachine);
+    if (!isOnThisServer && (await isBehindPurgedCdn(config, url))) continue;
     const fix = isOnThisServer
       ? 'It is on this server: turn off proxy_cache for the site in nginx. "sudo nginx -T | grep proxy_cache" finds it.'
-      : 'In the CDN, turn off each rule that caches pages, such as "Cache Everything", and empty its cache. Files may stay cached.';
+      : 'In the CDN, turn off each rule that caches pages, such as "Cache Everything", and empty its cache. Files may stay cached. Or, at Cloudflare or Bunny, have the sidecar purge it (docs/downstream.md).';
     return `A cache before Varnish keeps ${url.href}, where no purge reaches it. ${fix}`;
   }
   return undefined;
