@@ -144,14 +144,16 @@ export function loadConfig<Needed extends SettingName = never>(
   if (file && !envFile) throw new SettingsError([`There is no file ${path}. Check --config.`]);
 
   const required = new Set<SettingName>(needed);
-  const { values, problems, warnings } = parseEnv(envFile?.text ?? '', NAMES);
+  const { values, problems, warnings, places } = parseEnv(envFile?.text ?? '', NAMES, path);
   const isForAirtable = required.has('AIRTABLE_TABLE');
   for (const { message, stopsAirtable } of warnings) {
     if (stopsAirtable && isForAirtable) problems.push(message);
     else warn?.(message);
   }
 
-  const parsed = parseSettings([env, values], required);
+  const placeOf = (name: SettingName): string | undefined =>
+    env[name]?.trim() ? undefined : places.get(name);
+  const parsed = parseSettings([env, values], required, placeOf);
   problems.push(...parsed.problems);
   if (problems.length > 0) throw new SettingsError(problems);
 
@@ -170,6 +172,7 @@ function resolvePaths(config: PartialConfig, folder: string): void {
 function parseSettings(
   sources: Record<string, string | undefined>[],
   required: Set<SettingName>,
+  placeOf: (name: SettingName) => string | undefined,
 ): { config: PartialConfig; problems: string[] } {
   const config: PartialConfig = {};
   const problems: string[] = [];
@@ -184,7 +187,9 @@ function parseSettings(
     try {
       config[name] = parser(raw);
     } catch (error) {
-      problems.push(`${name} ${(error as Error).message}`);
+      const problem = `${name} ${(error as Error).message}`;
+      const place = placeOf(name);
+      problems.push(place ? `${place}: ${problem}` : problem);
     }
   }
   return { config, problems };

@@ -32,6 +32,8 @@ interface ParsedEnv {
   /** What must be fixed before any command runs. */
   problems: string[];
   warnings: LineWarning[];
+  /** For each name, the line that gives its value, as "Line 3 of /etc/blog.env". */
+  places: Map<string, string>;
 }
 
 /** One line of the file. `name` and `value` are empty unless it is an assignment, and the value keeps its quotes and comment. */
@@ -45,14 +47,16 @@ interface Line {
  * Parses with dotenv, and reports each line that dotenv would drop in silence, or that systemd or Docker
  * would read differently. `names` are our settings; the values of other programs' settings are not checked.
  */
-export function parseEnv(fileText: string, names: readonly string[]): ParsedEnv {
+export function parseEnv(fileText: string, names: readonly string[], path: string): ParsedEnv {
   const text = fileText.replace(BYTE_ORDER_MARKS, '');
   const values = parse(text);
   const problems: string[] = [];
   const warnings: LineWarning[] = [];
+  const places = new Map<string, string>();
   const lines = text.split(/\r\n|\r|\n/).map(parseLine);
   for (const [index, line] of lines.entries()) {
-    const place = `Line ${index + 1} of the settings file`;
+    const place = `Line ${index + 1} of ${path}`;
+    places.set(line.name, place);
     const isOurs = names.includes(line.name);
     const problem = isOurs ? valueProblem(line) : syntaxProblem(line, names);
     if (problem) {
@@ -63,7 +67,7 @@ export function parseEnv(fileText: string, names: readonly string[]): ParsedEnv 
     if (warning) warnings.push({ ...warning, message: `${place}: ${warning.message}` });
   }
   if (text.includes('\0')) problems.push('The settings file is not text. Save it as UTF-8.');
-  return { values, problems, warnings };
+  return { values, problems, warnings, places };
 }
 
 function parseLine(text: string): Line {
@@ -77,7 +81,8 @@ function syntaxProblem({ text }: Line, names: readonly string[]): string | undef
   return names.includes(word) ? `write it as ${word}=value.` : undefined;
 }
 
-function valueProblem({ name, value }: Line): string | undefined {
+/** Why a value, as it stands in the file, would be misread. */
+export function valueProblem({ name, value }: Pick<Line, 'name' | 'value'>): string | undefined {
   if (value.includes(REPLACEMENT_CHARACTER)) {
     return `${name} has a character that is not UTF-8. Save the file as UTF-8.`;
   }

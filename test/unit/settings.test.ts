@@ -88,6 +88,12 @@ test.each([
   expect(() => load(content)).not.toThrow(/hunter2/);
 });
 
+test('a bad value is named with its file and the line that counts, unless the environment gives it', () => {
+  const file = fileWith('WATCH_RATE=1\r\n# WATCH_RATE=2\r\nexport WATCH_RATE=fast\r\n');
+  expect(() => loadConfig([], { file, env: {} })).toThrow(`- Line 3 of ${file}: WATCH_RATE must be a number`);
+  expect(() => loadConfig([], { file, env: { WATCH_RATE: 'slow' } })).toThrow('- WATCH_RATE must be');
+});
+
 test('the environment wins, and quotes that Docker kept are named', () => {
   expect(load('PORT=1', { PORT: '2' }).PORT).toBe(2);
   expect(() => load('', { GHOST_WEBHOOK_SECRET: '"quoted"' })).toThrow(/--env-file/);
@@ -129,7 +135,9 @@ test.each([
   ['AIRTABLE_TABLE_NAME', 'AIRTABLE_TABLE'],
 ])('%s gets a warning that offers %s', (name, meant) => {
   expect(warningsOf(`${name}=hunter2`)).toEqual([
-    `Line 1 of the settings file: ${name} is no setting, and is ignored. Did you mean ${meant}?`,
+    expect.stringMatching(
+      `^Line 1 of \\S+: ${name} is no setting, and is ignored. Did you mean ${meant}\\?$`,
+    ),
   ]);
 });
 
