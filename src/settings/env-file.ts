@@ -3,6 +3,8 @@ import { readFileSync } from 'node:fs';
 
 export interface EnvFile {
   text: string;
+  /** The encoding in which the bytes were read, whatever their order. */
+  encoding: 'utf8' | 'latin1' | 'utf16le';
   /** Turns text back into bytes of the file's own encoding. */
   encode(text: string): Buffer;
 }
@@ -19,11 +21,12 @@ export function readEnvFile(path: string, defaultEncoding: 'utf8' | 'latin1' = '
     // Node knows only little-endian UTF-16, so the bytes are swapped on the way in and on the way out.
     return {
       text: bytes.swap16().toString('utf16le'),
+      encoding: 'utf16le',
       encode: (text) => Buffer.from(text, 'utf16le').swap16(),
     };
   }
   const encoding = byteOrder === 'little-endian' ? 'utf16le' : defaultEncoding;
-  return { text: bytes.toString(encoding), encode: (text) => Buffer.from(text, encoding) };
+  return { text: bytes.toString(encoding), encoding, encode: (text) => Buffer.from(text, encoding) };
 }
 
 function readIfExists(path: string): Buffer | undefined {

@@ -1,22 +1,31 @@
 import { chmodSync, chownSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from 'node:fs';
-import { readEnvFile } from './env-file.js';
+import { readEnvFile, type EnvFile } from './env-file.js';
 
 /** The settings file holds secrets, so a new one is for its owner alone. */
 const OWNER_ONLY = 0o600;
 
 // The parts of a regular expression for one assignment. It matches only the name and the value, so that
 // what stands before and after them on the line is kept.
-const BEFORE_NAME = String.raw`(?<=^[ \t]*(?:export[ \t]+)?)`;
+/** As UTF-16 reads it, and as Latin-1 reads UTF-8's. */
+const BYTE_ORDER_MARK = String.raw`(?:\uFEFF|\xEF\xBB\xBF)?`;
+const BEFORE_NAME = String.raw`(?<=^${BYTE_ORDER_MARK}[ \t]*(?:export[ \t]+)?)`;
 const EQUALS = String.raw`[ \t]*=[ \t]*`;
 const EMPTY_VALUE = `(?:""|'')?`;
-const ANY_VALUE = String.raw`(?:"[^"]*"|'[^']*'|[^#\r\n]*?)?`;
-/** Captures the line's comment, if it has one. */
-const AFTER_VALUE = String.raw`(?=[ \t]*(#.*)?$)`;
+const ANY_VALUE = String.raw`(?:"[^"\r\n]*"|'[^'\r\n]*'|[^\r\n]*?)`;
+/**
+ * The line's end or a comment, whose # is captured if no space is left before it. A # in the middle of
+ * a word goes with the value, since it may be part of a secret.
+ */
+const AFTER_VALUE = String.raw`(?=[ \t]*$|[ \t]+#|(?<=[ \t"'])(#))`;
+
+/** dotenv, systemd and Docker agree on a bare value only if it has none of these. */
+const NEEDS_QUOTES = /[#$\\"'`]/;
 
 /**
  * Writes a setting into the settings file, which is created if need be. A line that leaves the setting empty
  * is filled in; with `replace`, so is a line that has a value. Otherwise a line is added at the end.
- * Every other byte of the file stays, as do its owner and mode. The value must be one that needs no quotes.
+ * Every other byte of the file stays, as do its owner and mode. The value is written as it is given:
+ * see `quoteValue`.
  */
 export function saveSetting(path: string, name: string, value: string, { replace = false } = {}): void {
   const file = readEnvFile(path, 'latin1');
@@ -25,9 +34,8 @@ export function saveSetting(path: string, name: string, value: string, { replace
     if (file) {
       const oldValue = replace ? ANY_VALUE : EMPTY_VALUE;
       const oldAssignment = new RegExp(BEFORE_NAME + name + EQUALS + oldValue + AFTER_VALUE, 'gm');
-      const text = replaceOrAppend(file.text, oldAssignment, assignment);
-      // If the path is a symbolic link, its target is replaced and the link stays.
-      replaceFile(realpathSync(path), file.encode(text));
+      const text = replaceOrAppend(file.text, oldAssignment, asTextOf(file, assignment));
+      replaceFile(path, file.encode(text));
     } else {
       writeFileSync(path, `${assignment}\n`, { mode: OWNER_ONLY, flag: 'wx' });
     }
@@ -38,6 +46,17 @@ export function saveSetting(path: string, name: string, value: string, { replace
       { cause },
     );
   }
+}
+
+/** A value as it must stand in the file. It gets quotes only where it needs them, since `docker run --env-file` keeps them. */
+export function quoteValue(value: string): string {
+  if (!NEEDS_QUOTES.test(value)) return value;
+  return value.includes("'") ? `"${value}"` : `'${value}'`;
+}
+
+/** A UTF-8 file is edited as Latin-1, where each byte is a character. New text must be spelled likewise. */
+function asTextOf({ encoding }: EnvFile, text: string): string {
+  return encoding === 'latin1' ? Buffer.from(text, 'utf8').toString('latin1') : text;
 }
 
 function replaceOrAppend(text: string, oldAssignment: RegExp, assignment: string): string {
@@ -53,8 +72,12 @@ function appendLine(text: string, line: string): string {
   return text + (isLastLineOpen ? newline : '') + line + newline;
 }
 
-/** Writes a draft and renames it over the file, so that a crash cannot leave half a file. */
-function replaceFile(path: string, bytes: Buffer): void {
+/**
+ * Writes a draft and renames it over the file, so that a crash cannot leave half a file. The owner and the
+ * mode stay. If the path is a symbolic link, its target is replaced and the link stays.
+ */
+export function replaceFile(pathOrLink: string, bytes: Buffer): void {
+  const path = realpathSync(pathOrLink);
   const { mode, uid, gid } = statSync(path);
   const draft = `${path}.${process.pid}.tmp`;
   try {
