@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import type { ConfigSource } from '../settings/config.js';
+import type { ConfigFlags } from './config.js';
 import { define } from './define.js';
 import { installedSettings } from './installed-settings.js';
 import { defineChores } from './program-chores.js';
@@ -33,6 +34,7 @@ export function createProgram(): Command {
   // --help lists the commands in this order.
   defineInstallation(program);
   defineInspection(program, source);
+  defineSettings(program, source);
   defineService(program, source);
   defineCacheControl(program, source);
   defineChores(program, source);
@@ -95,6 +97,23 @@ function defineInspection(program: Command, source: () => ConfigSource): void {
     .option('--json', 'print the result as JSON')
     .action(async (urls: string[], flags: VerifyFlags) =>
       (await import('./verify.js')).verify(source(), urls, flags),
+    );
+}
+
+/** systemd/ghost-sidecar@.service takes this command as the sign of a release that reports its start. */
+function defineSettings(program: Command, source: () => ConfigSource): void {
+  define(
+    program,
+    'config [name] [value]',
+    'show the settings, or change one and restart the service; the value - is read from standard input',
+    'config',
+    'config WATCH_RATE 2',
+    'config GHOST_ADMIN_API_KEY -',
+    'config NTFY_URL --unset',
+  )
+    .option('--unset', 'go back to the default')
+    .action(async (name: string | undefined, value: string | undefined, flags: ConfigFlags) =>
+      (await import('./config.js')).config(source(), name, value, flags),
     );
 }
 

@@ -2,6 +2,7 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { saveSetting } from '../../settings/save-setting.js';
+import { isSecret } from '../../settings/secrets.js';
 import { readBytes, run, writeBytes } from './machine.js';
 import { STOCK, USER, placesOf } from './places.js';
 import { varnishPortsOf } from './site-nginx.js';
@@ -9,7 +10,7 @@ import { indented, type Step } from './steps.js';
 import type { Survey } from './survey.js';
 
 const HEADING =
-  '# Written by "ghost-sidecar install", which keeps what you add. .env.example lists every setting.\n';
+  '# Written by "ghost-sidecar install", which keeps what you add. "ghost-sidecar config" lists and changes the settings.\n';
 
 /** The settings to write, by name, in the order of a new file. An empty value unsets a setting. */
 type NewValues = Map<string, string>;
@@ -99,5 +100,3 @@ function setValues(title: string, path: string, values: NewValues): Step {
     },
   };
 }
-
-const isSecret = (settingName: string): boolean => /KEY|SECRET/.test(settingName);
