@@ -55,8 +55,9 @@ export async function changeSetting(site: SiteSettings, name: SettingName, value
 }
 
 function requireServiceCanFollow({ unit, environment }: Service, name: SettingName, value: string): void {
-  if (!isRoot())
+  if (!isRoot()) {
     throw new Error(`Restarting ${unit} needs root, so nothing was changed. Run this with sudo.`);
+  }
   if (!value && SERVER_NEEDS.some((needed) => needed === name)) {
     throw new Error(`${unit} cannot run without ${name}, so nothing was changed.`);
   }

@@ -35,7 +35,7 @@ export async function config(
     await changeSetting(site, name, value);
     return;
   }
-  for (const warning of warnings) source.warn?.(warning);
+  for (const warning of warnings) tell(`Warning: ${warning}`);
   for (const each of name ? [name] : SETTING_NAMES) print(describeSetting(each, site));
 }
 
@@ -58,7 +58,7 @@ function requireFile({ path, exists }: SiteSettings, name: SettingName): void {
   if (exists) return;
   const lines = [
     `There is no settings file ${path}, so nothing was changed. Name yours with --config, or create that one.`,
-    `In a container the settings come from its environment. Set ${name} where Compose takes it from (its .env, or the sidecar's "environment"), and run "docker compose up -d" on the host.`,
+    `In a container the settings come from its environment. Set ${name} on the host, as docs/docker.md says, and run "docker compose up -d" there.`,
   ];
   throw new Error(lines.join('\n'));
 }
