@@ -7,6 +7,7 @@ import { LEDGER_FILE, isEdited, saveLedger, type InstalledSite } from './ledger.
 import { readBytes, userExists } from './machine.js';
 import { PACKAGE_ROOT, SERVICE_PATH, STOCK, UNITS, UNIT_FOLDER, USER, placesOf } from './places.js';
 import { deletePreviousProgram, extraNodeFolder, placeProgram } from './program.js';
+import { isReleasedUnit } from './released-units.js';
 import { varnishPortsOf } from './site-nginx.js';
 import { dropStockNode, writeSettings } from './site-settings.js';
 import { startServices } from './start-services.js';
@@ -151,7 +152,7 @@ function writeUnits({ ledger, name, ports }: Survey): Step {
   );
 
   for (const [path, text] of files) {
-    if (isEdited(ledger, path, text)) {
+    if (isEdited(ledger, path, text) && !isReleasedUnit(path)) {
       throw new Error(
         `${path} has been edited, so nothing was changed. Move your changes to a drop-in with "systemctl edit", delete the file, and run this again.`,
       );
