@@ -32,13 +32,15 @@ export function startServices(found: Survey): StartPlan {
   const before = readServices(found);
   const varnishAction = chooseVarnishAction(found, before);
   const detour = varnishAction === 'restart' ? planDetour(found) : undefined;
+  const webhooks = moveWebhooks(found);
   return {
     steps: [
       ...(detour?.steps ?? []),
       startUnits(found, varnishAction),
       checkPath(found),
-      moveWebhooks(found),
+      webhooks.register,
       pointAtVarnish(found, detour?.texts ?? found.nginx.config.texts),
+      webhooks.trySecret,
     ],
     async undo() {
       await restoreServices(found, before, varnishAction, detour);
