@@ -122,8 +122,15 @@ function endPoll(decision: Decision, poll: Poll, snapshot: Snapshot): void {
 
   polls.settledAt = poll.askedAt;
   if (needsSitemap(state, snapshot)) requestSitemap(decision);
+  logNewRefusal(decision, snapshot);
   if (!snapshot.failure) noteSuccess(state, poll, snapshot);
   else if (polls.owed) polls.owed.retryAt = now + retryDelay(polls.failures, RECORDS.maxRetry);
+}
+
+/** A refusal, such as that of a regenerated key, lasts until the operator acts, so it is logged once. */
+function logNewRefusal({ state, effects }: Decision, { refusal, failure }: Snapshot): void {
+  if (!refusal || failure || state.polls.refusal) return;
+  effects.push({ type: 'log', level: 'warn', message: `Ghost refuses to be polled. ${refusal}` });
 }
 
 /** Whether the sitemap has to stand in for a routes.yaml that a full poll did not bring. */

@@ -108,6 +108,16 @@ test('a refused key is a problem until Ghost takes it again, whatever fails in b
   expect(kindsOf(sidecar)).toEqual([]);
 });
 
+test('a refused key is logged once', () => {
+  const { ghost, sidecar } = running();
+  ghost.refusal = 'Wrong key.';
+  sidecar.waitForWatch();
+  sidecar.waitForWatch();
+  expect(sidecar.logs.filter(({ message }) => message.includes('Wrong key.'))).toEqual([
+    { level: 'warn', message: 'Ghost refuses to be polled. Wrong key.' },
+  ]);
+});
+
 test('a refused key is no problem of a watch that is off', () => {
   const { ghost, sidecar } = running({ watchRate: 0 });
   ghost.refusal = 'Wrong key.';
