@@ -71,7 +71,14 @@ async function workingKey({ ghost, settings }: Survey): Promise<string> {
   if (!isAt(site, ghost.url)) {
     throw new Error(`The Ghost on port ${ghost.port} serves ${site.url}, not ${ghost.url.href}. ${restart}`);
   }
-  await proveKey(admin);
+  await proveKey(admin).catch((cause: unknown) => {
+    // The usual advice is the `config` command, which a server does not have before its first install.
+    if (!hasStatus(cause, 401)) throw cause;
+    throw new Error(
+      `Ghost refuses the Admin API key. Copy the present one from Settings > Integrations in Ghost, and run this again with it as GHOST_ADMIN_API_KEY in the environment, under "sudo --preserve-env=GHOST_ADMIN_API_KEY".`,
+      { cause },
+    );
+  });
   return key;
 }
 

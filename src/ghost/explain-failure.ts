@@ -11,6 +11,12 @@ const reportedError = z.object({
 });
 const errorBody = z.object({ errors: z.array(reportedError) });
 
+/** Ghost's answer is much the same for a key that was regenerated, one that was deleted, and a wrong clock. */
+const KEY_FIX =
+  'If the Admin API key was regenerated or deleted, copy the present one from Settings > Integrations in Ghost, ' +
+  'run "sudo ghost-sidecar config GHOST_ADMIN_API_KEY -" and paste it. In a container, change that variable instead. ' +
+  "If the key is right, check this machine's clock.";
+
 /** The connection failed or timed out. */
 export function noAnswerError(root: URL, { message, code }: NodeJS.ErrnoException): GhostError {
   return new GhostError(
@@ -49,7 +55,7 @@ function errorFromGhost(status: number, error: z.infer<typeof reportedError>): G
   const sentence = text.endsWith('.') ? text : `${text}.`;
   // Ghost refuses some tokens with another status than 401, and only its message tells those from other errors.
   const isAboutKey = status === 401 || /token/i.test(message);
-  const fix = isAboutKey ? " Check GHOST_ADMIN_API_KEY, and this machine's clock." : '';
+  const fix = isAboutKey ? ` ${KEY_FIX}` : '';
   return new GhostError(
     `Ghost answered ${status}: ${sentence}${fix}`,
     status,

@@ -28,9 +28,9 @@ async function startNginx(listen, upstream, location = /```nginx\n([^]*?)```/.ex
 }
 
 const command = (args, env = {}) => cli(['--config', file, ...args], env);
-const serve = () =>
+const serve = (settings = {}) =>
   startSidecar(
-    { PORT: port.sidecar, STATE_DIR: '', GHOST_WEBHOOK_SECRET: '' },
+    { PORT: port.sidecar, STATE_DIR: '', GHOST_WEBHOOK_SECRET: '', ...settings },
     { command: [process.execPath, MAIN, '--config', file] },
   );
 
@@ -258,6 +258,44 @@ describe('with everything running', () => {
     );
     expect(await ghost.webhooks()).toHaveLength(7);
   });
+});
+
+test('after the Admin key is regenerated, status, doctor, the log and a chore name a cure that works', async () => {
+  const cure = 'run "sudo ghost-sidecar config GHOST_ADMIN_API_KEY -"';
+  const restart = async () => {
+    await sidecar.stop();
+    sidecar = await serve({ WATCH_RATE: '1' });
+    await sidecar.idle();
+  };
+  await command(['setup', '--target', `${ghost.site.href}webhook`]);
+  await restart();
+  const oldKey = ghost.adminKey;
+  const { id } = ghost.integration.api_keys.find(({ type }) => type === 'admin');
+  const { integrations } = await ghost.api(
+    'POST',
+    `integrations/${ghost.integration.id}/api_key/${id}/refresh/`,
+    { integrations: [{ id: ghost.integration.id }] },
+  );
+  const { secret } = integrations[0].api_keys.find(({ type }) => type === 'admin');
+  ghost.adminKey = `${id}:${secret.split(':').at(-1)}`;
+
+  // A change that only a poll explains spares the wait for the watch.
+  await ghost.add('tags', { name: 'Poll now' });
+  await sidecar.logged(/refuses to be polled.*config GHOST_ADMIN_API_KEY -/, 60_000);
+  for (const args of [['status'], ['doctor'], ['members', 'add', 'ada@example.com']])
+    expect(await command(args)).toMatchObject({ code: 1, output: expect.stringContaining(cure) });
+
+  const paste = (key) =>
+    cliOnTerminal(['--config', file, 'config', 'GHOST_ADMIN_API_KEY', '-'], {}, [['(not shown): ', key]]);
+  const before = readFileSync(file, 'utf8');
+  expect([await paste(oldKey), readFileSync(file, 'utf8')]).toEqual([
+    { code: 1, output: expect.stringContaining('Ghost refuses that key') },
+    before,
+  ]);
+  expect(await paste(ghost.adminKey)).toEqual({ code: 0, output: expect.not.stringContaining(secret) });
+  await restart();
+  expect(await command(['status'])).toMatchObject({ code: 0, output: expect.stringMatching(/^Working/) });
+  await sidecar.stop();
 });
 
 test('a changed secret updates the webhooks, and --remove deletes them', async () => {
