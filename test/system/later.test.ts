@@ -36,6 +36,135 @@ beforeAll(async () => {
 });
 afterAll(() => cleanup());
 
+// These leave the server as they found it.
+describe('the service', () => {
+  const SERVICE = 'ghost-sidecar@blog-test';
+  const UNIT = '/etc/systemd/system/ghost-sidecar@.service';
+  const SHIPPED_UNIT = '/home/owner/clone/systemd/ghost-sidecar@.service';
+  const RELEASED_UNIT = '/home/owner/c7eca2a/systemd/ghost-sidecar@.service';
+  const SETTINGS = '/etc/ghost-sidecar/blog-test.env';
+  const STATE = '/var/lib/ghost-sidecar/blog-test';
+  /** Ghost has this port. */
+  const TAKEN_PORT = BLOG.port;
+  /** Stands for the server that the site has moved from, which takes any delivery. */
+  const OLD_SERVER = `server { listen 127.0.0.2:443 ssl; return 200;
+    ssl_certificate /etc/letsencrypt/blog.test/fullchain.cer; ssl_certificate_key /etc/letsencrypt/blog.test/blog.test.key; }`;
+
+  const config = (words) => server.sh(`ghost-sidecar config ${words}`);
+  const restart = () => server.sh(`systemctl restart ${SERVICE}`);
+  const useUnit = (path) => server.ok(`cp ${path} ${UNIT}; systemctl daemon-reload`);
+  const invocation = () => server.ok(`systemctl show --value -p InvocationID ${SERVICE}`);
+  const settingsFile = () => server.ok(`stat -c '%a %U:%G' ${SETTINGS}; cat ${SETTINGS}`);
+
+  test("replaces an earlier release's unit that was copied by hand, but not an edited one", async () => {
+    await server.ok(`cp ${RELEASED_UNIT} ${UNIT}; echo '# mine' >>${UNIT}`);
+    expect(await install()).toEqual(fails(/ghost-sidecar@.service has been edited/));
+    await useUnit(RELEASED_UNIT);
+    succeeds(await install());
+    expect(server.read(UNIT)).toBe(server.read(SHIPPED_UNIT));
+  });
+
+  test.each([
+    ['WATCH_RATE=fast', (line) => `Line ${line} of ${SETTINGS}: WATCH_RATE must be a number`],
+    [`PORT=${TAKEN_PORT}`, () => `Cannot listen on 127.0.0.1:${TAKEN_PORT}: another program has the port`],
+  ])('fails a restart with %s, says why, and comes up by itself once that is mended', async (line, why) => {
+    const lineNumber = await server.ok(`echo ${line} >>${SETTINGS}; wc -l <${SETTINGS}`);
+    try {
+      expect(await restart()).toEqual(fails(`systemctl status ${SERVICE}.*journalctl`));
+      // With no lines of the log, only the service's own status text can give the reason.
+      for (const command of [`journalctl -u ${SERVICE}`, `systemctl status --full -n 0 ${SERVICE}`])
+        await until(async () => (await server.sh(command)).output.includes(why(lineNumber)), command, 60_000);
+      expect((await server.sh(`systemctl start ${SERVICE}`)).code).toBe(1);
+    } finally {
+      await server.ok(`sed -i '$d' ${SETTINGS}`);
+    }
+    await until(health, 'the service', 60_000);
+  });
+
+  test('is left running by a config that is refused', async () => {
+    await until(() => server.ok(`systemctl is-active ${SERVICE}`), 'the service');
+    const before = [await invocation(), await settingsFile()];
+    expect(await config('WATCH_RATE fast')).toEqual(fails(/WATCH_RATE must be a number/));
+    expect(await config('GHOST_URL --unset')).toEqual(fails(/cannot run without GHOST_URL/));
+    expect(await config('STATE_DIR /srv')).toEqual(fails(/The unit sets STATE_DIR/));
+    expect(await server.sh('runuser -u ghost-sidecar -- ghost-sidecar config WATCH_RATE 2')).toEqual(
+      fails(/Run this with sudo/),
+    );
+    expect([await invocation(), await settingsFile()]).toEqual(before);
+  });
+
+  test.each([
+    ["an earlier release's", RELEASED_UNIT, '0.5'],
+    ["this release's", SHIPPED_UNIT, '0.25'],
+  ])('follows config under %s unit, or gets the old value back', async (_, unit, rate) => {
+    await useUnit(unit);
+    succeeds(await config(`WATCH_RATE ${rate}`));
+    expect((await status()).output).toContain(`WATCH_RATE is ${rate},`);
+
+    const before = await settingsFile();
+    expect(before).toMatch(/^600 ghost-sidecar:ghost-sidecar\n/);
+    expect(await config(`PORT ${TAKEN_PORT}`)).toEqual(
+      fails(/did not come up[^]*another program has the port[^]*old value is back, and the service runs/),
+    );
+    expect([await settingsFile(), await health()]).toEqual([before, expect.stringContaining('blog.test')]);
+  });
+
+  test('is mended by config one line at a time, and stays stopped if it was', async () => {
+    await server.ok(`printf 'WATCH_RATE=fast\\nCARD_PAGES=all\\n' >>${SETTINGS}`);
+    await restart();
+    expect(await config('WATCH_RATE --unset')).toEqual(fails(/not restarted[^]*Line \d+ of .*CARD_PAGES/));
+    succeeds(await config('CARD_PAGES expire'));
+    await health();
+
+    await server.ok(`systemctl stop ${SERVICE}`);
+    expect(await config('LOG_LEVEL info')).toEqual({
+      code: 0,
+      output: expect.stringContaining('is stopped'),
+    });
+    expect((await server.sh(`systemctl is-active ${SERVICE}`)).output).toBe('inactive\n');
+  });
+
+  test("starts with an earlier release's program, and fails with none", async () => {
+    const command = '/usr/local/bin/ghost-sidecar';
+    await server.ok(`mv ${command} /root/`);
+    expect((await restart()).code).toBe(1);
+    // The service cannot see home folders.
+    await server.ok(`mkdir /opt/earlier; cp -r /home/owner/c7eca2a/{dist,package.json} /opt/earlier/
+      ln -s /opt/ghost-sidecar/node_modules /opt/earlier/; chmod -R a+rX /opt/earlier; chmod +x /opt/earlier/dist/cli/main.js
+      ln -s /opt/earlier/dist/cli/main.js ${command}`);
+    succeeds(await restart());
+    await until(health, 'the earlier release', 60_000);
+    await server.ok(`systemctl stop ${SERVICE}; mv /root/ghost-sidecar ${command}; rm -r /opt/earlier`);
+  });
+
+  test('is installed with settings but no state, once a delivery has shown that the secret fits', async () => {
+    // Without its state, uninstall leaves the webhooks in Ghost, as a move does.
+    const [, secret] = /GHOST_WEBHOOK_SECRET=(\w+)/.exec(server.read(SETTINGS));
+    await server.ok(`cp ${SETTINGS} /root/moved.env; mv ${STATE} /root/state
+      ghost-sidecar uninstall --yes --delete-state
+      mkdir -p /etc/ghost-sidecar; sed s/${secret}/another/ /root/moved.env >${SETTINGS}`);
+
+    const cure = `ghost-sidecar --config ${SETTINGS} config GHOST_WEBHOOK_SECRET -`;
+    expect(await install()).toEqual(fails(`have another secret.*${cure}[^]*The site is still served`));
+    succeeds(await server.sh(`echo ${secret} | ${cure}`));
+    const hosts = server.read('/etc/hosts');
+    server.write('/etc/hosts', hosts.replace('127.0.0.1 blog', '127.0.0.2 blog'));
+    server.write('/etc/nginx/conf.d/old.conf', OLD_SERVER);
+    expect(await install()).toEqual(fails(/accepted no delivery.*still leads to the old server/));
+    server.write('/etc/hosts', hosts);
+    await server.ok('rm /etc/nginx/conf.d/old.conf');
+
+    expect(await install()).toEqual({
+      code: 0,
+      output: expect.stringMatching(/Wait for a delivery[^]*It is installed\./),
+    });
+    await expectEditsToShow();
+
+    await server.ok(`systemctl stop ${SERVICE}; rm -r ${STATE}; mv /root/state ${STATE}`);
+    expect(await server.ok('ghost-sidecar uninstall --yes --delete-state')).toMatch(/removed +site.changed/);
+  });
+});
+
 test("install repairs a server on which the distribution's Varnish has taken the port of cd54c3f's", async () => {
   await server.ok(PURGE);
   expect(
