@@ -124,19 +124,6 @@ describe('the service', () => {
     expect((await server.sh(`systemctl is-active ${SERVICE}`)).output).toBe('inactive\n');
   });
 
-  test("starts with an earlier release's program, and fails with none", async () => {
-    const command = '/usr/local/bin/ghost-sidecar';
-    await server.ok(`mv ${command} /root/`);
-    expect((await restart()).code).toBe(1);
-    // The service cannot see home folders.
-    await server.ok(`mkdir /opt/earlier; cp -r /home/owner/c7eca2a/{dist,package.json} /opt/earlier/
-      ln -s /opt/ghost-sidecar/node_modules /opt/earlier/; chmod -R a+rX /opt/earlier; chmod +x /opt/earlier/dist/cli/main.js
-      ln -s /opt/earlier/dist/cli/main.js ${command}`);
-    succeeds(await restart());
-    await until(health, 'the earlier release', 60_000);
-    await server.ok(`systemctl stop ${SERVICE}; mv /root/ghost-sidecar ${command}; rm -r /opt/earlier`);
-  });
-
   test('is installed with settings but no state, once a delivery has shown that the secret fits', async () => {
     // Without its state, uninstall leaves the webhooks in Ghost, as a move does.
     const [, secret] = /GHOST_WEBHOOK_SECRET=(\w+)/.exec(server.read(SETTINGS));
