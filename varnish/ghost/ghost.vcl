@@ -28,6 +28,7 @@
 #   Ghost-Site           The request is for Ghost. The value is the scope of its keys.
 #   Ghost-Kind           What it asks for: page, asset, upload, api, portal, sitemap, sitemap-archives, llms,
 #                        visitor, comments or staff-frame.
+#   Ghost-Api-Cache      "all" if your VCL wants programs, too, to get the stored answers of the Content API.
 #   Ghost-Full-Url       The URL as it came, once its query string has been dropped. "kept" once it has been put back.
 #   Ghost-Next           The step to take after the restart that is under way.
 #   Ghost-Step           The step that is being taken. It is set after a restart, or in vcl_hit to skip the wait.
@@ -117,6 +118,7 @@ sub ghost_resume {
 sub ghost_forget_state {
     unset req.http.Ghost-Site;
     unset req.http.Ghost-Kind;
+    unset req.http.Ghost-Api-Cache;
     unset req.http.Ghost-Full-Url;
     unset req.http.Ghost-Via-Links;
     unset req.http.Ghost-Next;
