@@ -154,6 +154,7 @@ function defineCacheControl(program: Command, source: () => ConfigSource): void 
     'purge --all --soft',
   )
     .option('--all', 'the whole site, but for uploads')
+    .option('--uploads', 'every uploaded picture, video and file')
     .option('--soft', 'expire instead: each page is served for a few seconds more while Varnish refetches it')
     .action(async (urls: string[], flags: PurgeFlags) =>
       (await import('./purge.js')).purge(source(), urls, flags),
