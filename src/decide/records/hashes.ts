@@ -45,7 +45,8 @@ export function compareHashes(records: KnownRecords, snapshot: Snapshot, now: nu
     addIfChanged('allSettings', { happenedBefore, isCosmetic: isSame('accessSettings') });
   }
   // The theme is one of the settings, which have explained its `site.changed` already.
-  addIfChanged('theme', { happenedBefore, isCosmetic: true, isTheme: true, explainsSiteChange: false });
+  // Another theme is not cosmetic: it withdraws the stylesheets and scripts that the stored pages need.
+  addIfChanged('theme', { happenedBefore, explainsSiteChange: false });
   addIfChanged('routes');
   addIfChanged('siteUrl');
   // Only a start of Ghost changes its configuration, and after one the audit renews the pages.

@@ -14,7 +14,6 @@ function afterSiteChanged(change, options = {}) {
 
 const COSMETIC = [
   ['the title', (ghost) => ghost.changeSetting('title'), 'a setting was changed'],
-  ['another theme', (ghost) => ghost.changeSetting('active_theme'), 'a setting was changed'],
   ['a tier', (ghost) => ghost.change(HASH.tiers), 'a membership tier has changed'],
   ['a newsletter', (ghost) => ghost.change(HASH.newsletters), "a newsletter's set-up has changed"],
   ["an author's details", (ghost) => ghost.editStaff('owner'), 'an author has changed'],
@@ -23,6 +22,7 @@ const COSMETIC = [
 
 const HARMFUL = [
   ['private mode', (ghost) => ghost.changeSetting('is_private')],
+  ['another theme', (ghost) => ghost.changeSetting('active_theme')],
   ['a bulk edit', (ghost) => ghost.editInBulk()],
   ['a recommendation', (ghost) => ghost.change(HASH.recommendations)],
   ['the routes', (ghost) => ghost.change(HASH.routes)],
@@ -119,12 +119,6 @@ test('a cosmetic change whose site.changed has not come purges the site', () => 
   sidecar.receive(ghost.retitle('a'));
   sidecar.settle();
   expect(sidecar.outcomes).toEqual(['purge post a', 'purge site']);
-});
-
-test('only another theme purges the further pages of listings', () => {
-  const purgedFor = (key) => afterSiteChanged((ghost) => ghost.changeSetting(key)).purges[0].plan;
-  expect(purgedFor('active_theme').purge).toContain('s:page');
-  expect(purgedFor('title').what).toMatch(/^the home page/);
 });
 
 test("a post's edit that is found beside a cosmetic change is purged too", () => {
