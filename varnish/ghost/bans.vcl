@@ -22,6 +22,7 @@ sub ghost_invalidate {
 # both and show a withdrawn post. So it is stored for a second only, and not kept for a time when Ghost is down.
 sub ghost_note_purge {}
 sub ghost_adjust_tick {}
+sub ghost_distrust_theme_file {}
 sub ghost_distrust_overtaken {
     if (std.real(bereq.http.Ghost-Took, 0) > 3.9) {
         set beresp.ttl = 1s;

@@ -15,6 +15,7 @@ sub ghost_index_keys {
 # A purge drops a page. A soft purge expires it: see expired.vcl.
 sub ghost_invalidate {
     set req.http.Ghost-Purged-By = "xkey";
+    call ghost_note_site_purge;
     if (req.http.X-Purge-Keys ~ "\S") {
         set req.http.Ghost-Count =
             xkey.purge(regsuball(req.http.X-Purge-Keys, "(\S+)", req.http.Ghost-Site + "!\1"));
@@ -33,6 +34,20 @@ sub ghost_note_purge {
         var.global_set("ghost last repeated purge", std.real(time=now));
     } else if (!req.http.X-Ghost-Repeat && !req.http.X-Ghost-Sharing) {
         var.global_set("ghost last single purge", std.real(time=now));
+    }
+}
+
+sub ghost_note_site_purge {
+    if (req.http.X-Purge-Keys ~ "(^| )site( |$)") {
+        var.global_set("ghost last site purge", std.real(time=now));
+    }
+}
+
+# Another theme purges the site. A page that was served just before may still ask for its stylesheet, and Ghost answers
+# under any version with the new theme's file. So for a minute no browser may keep a theme's file.
+sub ghost_distrust_theme_file {
+    if (!obj.uncacheable && std.real(time=now) - std.real(var.global_get("ghost last site purge"), 0) < 60) {
+        call ghost_make_browser_ask_again;
     }
 }
 
