@@ -12,6 +12,8 @@ const VISITORS_A_SECOND = 4;
 const API_READS_A_SECOND = 4;
 const MEMBERS = 32;
 const CRAWLER_CONNECTIONS = 16;
+/** A browser's headers, since Varnish passes a program's reads of the Content API to Ghost. */
+const FROM_ANOTHER_SITE = { origin: 'https://reader.test', 'sec-fetch-site': 'cross-site' };
 
 /** Clients who each ask again as soon as they have an answer, until the run's time is over. */
 async function keepAsking(count, status, ask) {
@@ -44,7 +46,7 @@ async function run(ghost, port, member) {
     Visitors: arrivals(PATHS, VISITORS_A_SECOND),
     Members: keepAsking(MEMBERS, 200, (n) => get(PATHS[n % PATHS.length], { cookie: member.cookie })),
     'A crawler on 404s': keepAsking(CRAWLER_CONNECTIONS, 404, (n) => get(`/none-${port}-${n}/`)),
-    'The Content API': arrivals(apiPaths, API_READS_A_SECOND, { origin: 'https://reader.test' }),
+    'The Content API': arrivals(apiPaths, API_READS_A_SECOND, FROM_ANOTHER_SITE),
   };
   await sleep(PUBLISH_AT_MS);
   await publish(`news-${port}`).change(ghost);

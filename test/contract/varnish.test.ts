@@ -1,5 +1,6 @@
 // One set of assertions for the model node and for varnishd with the shipped VCL.
 import { modelVarnish } from '../models/varnish';
+import { AS_BROWSER } from '../support/as-browser';
 import { cleanup } from '../support/cleanup';
 import { range, request, sleep, until } from '../support/net';
 import { startOrigin } from '../support/origin';
@@ -12,7 +13,8 @@ const SUBJECTS = {
   model: (origin) => modelVarnish((path) => request(origin.port, path).then(asAnswer)).request,
   async real(origin) {
     const { port } = await startVarnish({ ports: { 2368: origin.port } });
-    return (method, path, headers) => request(port, path, { method, headers }).then(asAnswer);
+    return (method, path, headers) =>
+      request(port, path, { method, headers: { ...AS_BROWSER, ...headers } }).then(asAnswer);
   },
 };
 

@@ -99,7 +99,6 @@ export const ACTIONS = [
   },
   {
     name: 'switch-theme',
-    withdrawsNothing: true,
     async run(ghost) {
       const { themes } = await ghost.api('GET', 'themes/');
       await ghost.api(

@@ -6,17 +6,17 @@ import { serve, until } from './net';
 import { startSmtp } from './smtp';
 import { asSetUp, startStack } from './stack';
 
-/** The machine's Chromium, for which no name resolves, so that nothing leaves loopback. */
+/** The machine's Chromium. Names in .test lead to loopback and no other resolves, so that nothing leaves it. */
 export async function startBrowser() {
   const browser = await chromium.launch({
     executablePath: process.env.CHROMIUM ?? '/usr/bin/chromium',
-    args: ['--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1', '--disable-gpu'],
+    args: ['--host-resolver-rules=MAP *.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1', '--disable-gpu'],
   });
   onCleanup(() => browser.close());
   return browser;
 }
 
-const PIXEL = Buffer.from(
+export const PIXEL = Buffer.from(
   'iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg==',
   'base64',
 );

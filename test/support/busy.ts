@@ -1,11 +1,12 @@
 // Real Varnish and the real process, with link keys, before a scripted Ghost.
+import { AS_BROWSER } from './as-browser';
 import { onCleanup } from './cleanup';
 import { freePort, range, request, until } from './net';
 import { startOrigin } from './origin';
 import { startSidecar } from './sidecar';
 import { startVarnish } from './varnish';
 
-export const headers = { host: 'blog.test' };
+export const headers = { host: 'blog.test', ...AS_BROWSER };
 export const POST = '<meta property="og:type" content="article">';
 export const pathsOf = (count) => range(count).map((n) => `/story-${n}/`);
 

@@ -35,11 +35,18 @@ async function refetched({ addresses, read, tap }) {
   await until(() => tap.open === 0, 'Ghost to answer');
 }
 
+/** A stale answer of the Content API would go unnoticed if Varnish passed the test's reads to Ghost. */
+async function checkApiIsStored({ addresses, read }) {
+  const address = addresses.find((each) => each.includes('/ghost/api/content/tags/'));
+  if (address) await until(async () => (await read(address)).cache !== 'PASS', `${address} not to be passed`);
+}
+
 /** Fills the cache, performs the action, then reads every address through Varnish twice and compares it with Ghost's own. */
 export async function observe(stack, action) {
   await action.before?.(stack);
   const { addresses, tap, ghost } = stack;
   const cached = await readAll(stack, (address) => stack.read(address));
+  await checkApiIsStored(stack);
   const before = stack.truth?.size === addresses.length ? stack.truth : cached;
   tap.seen.length = 0;
 

@@ -1,3 +1,4 @@
+import { AS_BROWSER } from './as-browser';
 import { request, until } from './net';
 import { startOrigin } from './origin';
 import { startSidecar } from './sidecar';
@@ -12,7 +13,7 @@ export async function startRig({ count = 1, ...varnishOptions } = {}) {
   const read = (path, node = nodes[0]) =>
     request(node.port, path, {
       host: new URL(node.url).hostname,
-      headers: { host: 'blog.test', 'x-forwarded-proto': 'http' },
+      headers: { host: 'blog.test', 'x-forwarded-proto': 'http', ...AS_BROWSER },
     });
   return {
     origin,

@@ -1,5 +1,6 @@
 import { neededEvents } from '../../src/setup/webhooks';
 import { EVERY_EVENT } from './actions';
+import { AS_BROWSER } from './as-browser';
 import { startGhost } from './ghost';
 import { startHooks } from './hooks';
 import { freePort, request, startRelay, until } from './net';
@@ -95,7 +96,7 @@ export async function startStack(
     varnish,
     addresses: sampleAddresses(ghost, posts),
     read: (address, headers = {}, options = {}) =>
-      request(port, address, { headers: { ...ghost.headers, ...headers }, ...options }),
+      request(port, address, { headers: { ...ghost.headers, ...AS_BROWSER, ...headers }, ...options }),
     readRendered: (address) =>
       tap.answers.get(address) ?? request(ghost.port, address, { headers: ghost.headers }),
     readGhost: (address) => request(ghost.port, address, { headers: ghost.headers }),

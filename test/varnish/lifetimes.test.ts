@@ -1,4 +1,5 @@
 // These wait for the VCL's real limits, so they all run at once, each on a path of its own.
+import { AS_BROWSER } from '../support/as-browser';
 import { cleanup } from '../support/cleanup';
 import { range, request, sleep } from '../support/net';
 import { startOrigin } from '../support/origin';
@@ -13,7 +14,7 @@ function lab(release, { isAlone = false } = {}) {
     const origin = await startOrigin();
     const { port } = await startVarnish({ release, ports: { 2368: origin.port } });
     const send = (path, method, headers) =>
-      request(port, path, { method, headers: { host: 'blog.test', ...headers } });
+      request(port, path, { method, headers: { host: 'blog.test', ...AS_BROWSER, ...headers } });
     const get = (path) => send(path, 'GET');
     const keys = (header, path) => send('/', 'PURGE', { [header]: `=${path}`, 'x-ghost-repeat': 'follows' });
     /** Stores the page, edits it, and lets 10 s pass after its expiry, with the sidecar's repeat among them. */
@@ -74,6 +75,72 @@ onEach("a video's thumbnail is new within a minute, also in the browser", async 
   await sleep(45_000);
   expect([(await get(thumb)).text, (await get(image)).text]).toEqual([`${thumb} v2`, `${image} v1`]);
 });
+
+const AUDITED = [
+  '/',
+  '/blog/a-post/?ref=a',
+  '/a-post.md',
+  '/tag/assets/rss/',
+  '/tag/news/page/9/',
+  '/sitemap.xml',
+  '/sitemap-posts-2.xml',
+  '/sitemap-tags.xml',
+  '/llms-full.txt',
+  '/robots.txt',
+];
+const HASHED = '/assets/built/screen.css?v=Ab3_d-Ab3_d-Ab3_';
+const UNAUDITED = [
+  ...['/ads.txt', '/manifest.json', '/sw.js', '/favicon.ico', '/sitemap-news.xml', '/google1.html'],
+  ...[
+    '/.well-known/assetlinks.json',
+    '/.well-known/llms.txt',
+    '/assets/notes.md',
+    '/assets/a.css?v=0123456789',
+  ],
+  ...['/content/images/deleted.png', '/content/files/deleted.pdf'],
+  ...[
+    '/ghost/api/content/posts/',
+    '/ghost/api/content/settings/',
+    '/members/api/announcement/',
+    '/ghost/auth-frame/',
+  ],
+  ...['/page/10/', '/a-post/amp/', '/private/', '/checked/?doctor=1'],
+];
+const VARIANTS = [
+  { origin: 'https://a.test' },
+  { 'accept-version': 'v5.0' },
+  { 'x-forwarded-host': 'a.test' },
+];
+
+onEach('what the audit does not compare is new within a minute', async ({ origin, send }) => {
+  const reads = [
+    ...[...AUDITED, HASHED, ...UNAUDITED].map((path) => ({ path })),
+    ...VARIANTS.map((headers) => ({ path: '/varied/', headers })),
+  ];
+  const read = ({ path, headers }) => send(path, 'GET', headers);
+  for (const each of reads) {
+    await read(each);
+    expect([each, (await read(each)).cache]).toEqual([each, 'HIT']);
+  }
+  for (const { path } of reads) origin.edit(path.split('?')[0]);
+  await sleep(59_000);
+  const old = [];
+  for (const each of reads) if ((await read(each)).text.endsWith(' v1')) old.push(each.path);
+  expect(old).toEqual([...AUDITED, HASHED]);
+});
+
+onEach(
+  "a minute after the site is purged, browsers keep a theme's files again",
+  async ({ origin, get, send }) => {
+    const year = 'public, max-age=31536000';
+    origin.routes['/assets/a.css'] = (_, response) => response.setHeader('cache-control', year).end();
+    await send('/', 'PURGE', { 'x-purge-keys': 'site' });
+    expect((await get('/assets/a.css')).headers['cache-control']).toBe('public, max-age=0');
+    await sleep(60_100);
+    expect((await get('/assets/a.css')).headers['cache-control']).toBe(year);
+  },
+  { isAlone: true },
+);
 
 onEach(
   '10 s after an expiry readers wait for the new page, which is fetched once',

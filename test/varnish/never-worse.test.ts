@@ -1,5 +1,6 @@
 // What could leave a site worse off with the cache than without it.
 import http from 'node:http';
+import { AS_BROWSER } from '../support/as-browser';
 import { cleanUpAfterTests, onCleanup } from '../support/cleanup';
 import { mapLimit, range, request, until } from '../support/net';
 import { startOrigin } from '../support/origin';
@@ -11,7 +12,7 @@ async function lab(options) {
   const origin = await startOrigin();
   const { port } = await startVarnish({ ports: { 2368: origin.port }, ...options });
   const get = (path, headers = {}, more = {}) =>
-    request(port, path, { headers: { host: 'blog.test', ...headers }, ...more });
+    request(port, path, { headers: { host: 'blog.test', ...AS_BROWSER, ...headers }, ...more });
   const serveFile = (path, bytes) =>
     (origin.routes[path] = (_, response) => response.setHeader('accept-ranges', 'bytes').end(bytes));
   return { origin, port, get, serveFile };
@@ -83,6 +84,19 @@ describe.each(RELEASES)('Varnish %s', (release) => {
     },
   );
 
+  test('a file that Ghost does not confirm is served as it was, and is asked for again', async () => {
+    const file = '/content/images/hangs.png';
+    await get(file);
+    let isGivenUp = false;
+    origin.routes[file] = (_, response) => response.on('close', () => (isGivenUp = true));
+    await get('/', { 'x-expire-keys': 'upload' }, { method: 'PURGE' });
+    expect((await get(file)).text).toBe(`${file} v1`);
+    // A page's refresh would be waited for until 20 s have passed.
+    await until(() => isGivenUp, 'Varnish to give up', 15_000);
+    expect((await get(file)).text).toBe(`${file} v1`);
+    await until(async () => (await get(file)) && origin.fetches(file) > 2, 'another try');
+  });
+
   test('one range of a stored file is served from the cache, and a page comes whole', async () => {
     serveFile('/content/images/one.png', '0123456789');
     for (const path of ['/content/images/one.png', '/one/']) await get(path);
@@ -103,7 +117,7 @@ describe.each(RELEASES)('Varnish %s', (release) => {
       serveFile(`/content/images/${n}.jpg`, bytes);
       await get(`/content/images/${n}.jpg`);
       await get(`/junk/?doctor=${n}`);
-      await get(`/ghost/api/content/posts/?key=${n}`);
+      expect((await get(`/ghost/api/content/posts/?key=${n}`)).cache).toBe('MISS');
       for (const name of ['origin', 'accept-version', 'x-forwarded-host'])
         await get('/junk/', { [name]: `v${n}` });
     }

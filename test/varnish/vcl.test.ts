@@ -1,5 +1,8 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { PRIVATE_FOLDERS } from '../../src/proxy/private-paths';
-import { cleanUpAfterTests } from '../support/cleanup';
+import { AS_BROWSER } from '../support/as-browser';
+import { ROOT, cleanUpAfterTests } from '../support/cleanup';
 import { range, request, sleep, until } from '../support/net';
 import { startOrigin } from '../support/origin';
 import { RELEASES, bansVcl, firstVcl, secondVcl, shippedVcl, startVarnish } from '../support/varnish';
@@ -8,7 +11,7 @@ cleanUpAfterTests();
 
 let origin, sidecar, varnish;
 const get = (path, headers = {}, node = varnish) =>
-  request(node.port, path, { headers: { host: 'blog.test', ...headers } });
+  request(node.port, path, { headers: { host: 'blog.test', ...AS_BROWSER, ...headers } });
 const purge = (path, headers = {}, options = {}, node = varnish) =>
   request(node.port, path, { method: 'PURGE', headers: { host: 'blog.test', ...headers }, ...options });
 const twice = async (path, headers) => [(await get(path, headers)).cache, (await get(path, headers)).cache];
@@ -60,6 +63,25 @@ describe.each([
       'sitemap llms api',
       ['/sitemap.xml', '/blog/sitemap-posts-2.xml', '/llms-full.txt', '/ghost/api/content/posts/?key=1'],
       ['/sitemap/', '/sitemap-tags.xml'],
+    ],
+    [
+      '=/content/images/2024/cat.jpg',
+      [
+        '/content/images/2024/cat.jpg',
+        '/content/images/2024/cat_o.jpg',
+        '/content/images/size/w600/2024/cat.jpg',
+        '/content/images/size/w256h256/format/webp/2024/cat.jpg?v=1',
+      ],
+      [
+        '/content/images/2024/cat-1.jpg',
+        '/content/images/size/w600/2023/cat.jpg',
+        '/content/files/2024/cat.jpg',
+      ],
+    ],
+    [
+      'upload',
+      ['/content/images/u.png', '/blog/content/media/u.mp4', '/content/files/u.pdf'],
+      ['/upload/', '/assets/u.png'],
     ],
     ['unlinked', ['/any/'], ['/assets/built/screen.css?v=1']],
     [
@@ -204,6 +226,89 @@ describe.each(RELEASES)('default.vcl on Varnish %s', (release) => {
   test.each(['/m/', '/m.md', '/m.txt', '/m/rss/', '/llms.txt'])("a member's %s passes", async (path) => {
     await get(path);
     expect(await twice(path, MEMBER)).toEqual(['PASS', 'PASS']);
+  });
+
+  const CHROME = 'Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 Chrome/140.0.0.0 Safari/537.36';
+  const readApi = (path, headers, node = varnish) =>
+    request(node.port, path, { headers: { host: 'blog.test', ...headers } });
+
+  test.each([
+    ['a browser', 'HIT', { 'sec-fetch-site': 'same-origin', 'sec-fetch-mode': 'cors' }],
+    ['a browser on plain http', 'HIT', { 'user-agent': CHROME, referer: 'http://blog.test/a/' }],
+    ['a peek', 'HIT', { 'cache-control': 'only-if-cached', 'user-agent': 'ghost-sidecar' }],
+    ['curl', 'PASS', { 'user-agent': 'curl/8.5.0' }],
+    ['a program that sends no name', 'PASS', { referer: 'http://blog.test/' }],
+    ["Node's fetch", 'PASS', { 'user-agent': 'node', 'sec-fetch-mode': 'cors' }],
+    ["a program with a browser's name", 'PASS', { 'user-agent': CHROME }],
+    [
+      "a program with a browser's name and an origin",
+      'PASS',
+      { 'user-agent': CHROME, origin: 'http://a.test' },
+    ],
+    [
+      "Node's fetch with a browser's name and a referrer",
+      'PASS',
+      { 'user-agent': CHROME, referer: 'http://blog.test/', 'sec-fetch-mode': 'cors' },
+    ],
+    ["a program that sends the operator's header", 'PASS', { 'ghost-api-cache': 'all' }],
+  ])('the Content API gives %s a %s', async (_, cache, headers) => {
+    for (const path of ['/ghost/api/content/authors/', '/blog/ghost/api/content/settings/']) {
+      await purge(path);
+      const stored = (await get(path)).text;
+      origin.edit(path);
+      const text = cache === 'HIT' ? stored : origin.body(path);
+      expect(await readApi(path, headers)).toMatchObject({ cache, text });
+    }
+  });
+
+  test("with the manual's line, programs get the stored answers of the Content API too", async () => {
+    const manual = readFileSync(join(ROOT, 'docs/vcl.md'), 'utf8');
+    const [line] = /^sub vcl_recv .*Ghost-Api-Cache.*$/m.exec(manual);
+    const vcl = shippedVcl().replace('include "ghost/single-site.vcl"', `${line}\n$&`);
+    const node = await startVarnish({ release, vcl, ports: { 2368: origin.port } });
+    await readApi('/ghost/api/content/asked/', {}, node);
+    expect((await readApi('/ghost/api/content/asked/', {}, node)).cache).toBe('HIT');
+  });
+
+  const YEAR = 'public, max-age=31536000';
+  const lifetimesOf = async (path, headers = {}) => [
+    (await get(path, headers)).headers['cache-control'],
+    (await get(path, headers)).headers['cache-control'],
+  ];
+
+  test.each([
+    ['/kept-page/', 200],
+    ['/tag/assets/rss/', 200],
+    ['/kept.md', 200],
+    ['/sitemap-pages.xml', 200],
+    ['/llms.txt?a', 200],
+    ['/robots.txt', 200],
+    ['/ads.txt', 200],
+    ['/ghost/api/content/kept/', 200],
+    ['/ghost/api/content/tiers/', 200],
+    ['/members/api/comments/counts/?ids=kept', 200],
+    ['/kept-redirect/', 301],
+  ])('no browser keeps %s, whether it is stored or passed', async (path, status) => {
+    answer(path, status, { 'cache-control': YEAR });
+    await purge(path);
+    const lifetimes = [
+      ...(await lifetimesOf(path)),
+      ...(await lifetimesOf(path, { authorization: 'Basic a' })),
+    ];
+    delete origin.routes[path.split('?')[0]];
+    expect(lifetimes).toEqual(Array(4).fill('public, max-age=0'));
+  });
+
+  test("browsers keep uploads and a theme's files, but not the latter just after the site is purged", async () => {
+    const node = await startVarnish({ release, ports: { 2368: origin.port } });
+    const paths = ['/assets/kept.css?v=1', '/assets/kept.json', '/content/images/kept.png'];
+    for (const path of paths) answer(path, 200, { 'cache-control': YEAR });
+    const readAll = () =>
+      Promise.all(paths.map(async (path) => (await get(path, {}, node)).headers['cache-control']));
+    await purge('/', { 'x-purge-keys': 'sitemap s:site', 'x-expire-keys': 'site' }, {}, node);
+    expect(await readAll()).toEqual([YEAR, YEAR, YEAR]);
+    await purge('/', { 'x-purge-keys': 'site' }, {}, node);
+    expect(await readAll()).toEqual(['public, max-age=0', 'public, max-age=0', YEAR]);
   });
 
   test('an allowed origin gets its CORS header on a hit, and nobody else does', async () => {

@@ -22,10 +22,11 @@ sub ghost_recv {
     call ghost_pipe_uploads;
     call ghost_pipe_odd_ranges;
     call ghost_pass_writes;
-    call ghost_pass_credentials;
     call ghost_pass_odd_paths;
     call ghost_classify;
+    call ghost_pass_credentials;
     call ghost_pass_private_paths;
+    call ghost_pass_programs;
     call ghost_pass_personal_queries;
     call ghost_pass_personal_cookies;
     call ghost_peek_as_class;
@@ -98,6 +99,20 @@ sub ghost_pass_private_paths {
         req.url !~ "^(/(?!(\.?ghost|members)/)[^/?]+)*/ghost/api/(v\d+/)?content/" &&
         req.http.Ghost-Kind !~ "^(visitor|comments|staff-frame)$") {
         set req.http.Ghost-Why = "its path is one of Ghost's private ones";
+        return (pass);
+    }
+}
+
+# Ghost tells a static build of a change at the same moment as the sidecar, so the build would read the stored answer
+# and keep it. The Content API is therefore served from the cache only to browsers, unless your VCL has set
+# Ghost-Api-Cache to "all".
+#
+# A browser sends Sec-Fetch-Site, except to a plain http site, where it sends no Sec-Fetch header at all and is known
+# by its User-Agent with a Referer. Node's fetch sends Sec-Fetch-Mode alone, and any program may send an Origin.
+sub ghost_pass_programs {
+    if (req.http.Ghost-Kind ~ "^(api|portal)$" && !req.http.Ghost-Peek && req.http.Ghost-Api-Cache != "all" &&
+        !req.http.Sec-Fetch-Site &&
+        (req.http.Sec-Fetch-Mode || req.http.User-Agent !~ "^Mozilla/" || !req.http.Referer)) {
         return (pass);
     }
 }

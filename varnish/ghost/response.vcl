@@ -6,10 +6,19 @@ sub ghost_backend_fetch {
         call ghost_allow_long_work;
         call ghost_ask_for_length;
         call ghost_limit_wait;
+        call ghost_limit_wait_for_files;
         call ghost_use_connection_once;
         call ghost_withhold_request_id;
         call ghost_limit_refreshes;
         call ghost_limit_readers;
+    }
+}
+
+# Most files expire each minute, so a Ghost that hangs would hold up every picture of a stored page.
+# Ghost needs no render for a file, so after a second the reader gets the old copy.
+sub ghost_limit_wait_for_files {
+    if (bereq.http.Ghost-Kind ~ "^(asset|upload)$" && (bereq.is_bgfetch || bereq.http.Ghost-Step == "wait")) {
+        set bereq.first_byte_timeout = 1s;
     }
 }
 
@@ -45,8 +54,10 @@ sub ghost_backend_response {
             call ghost_do_not_store_this_once;
         }
         call ghost_refuse_unstorable;
-        call ghost_add_keys;
+        call ghost_find_tick;
+        # Setting the lifetime may end in a retry, and the workspace has no room for the keys of two answers.
         call ghost_set_lifetime;
+        call ghost_add_keys;
         call ghost_store_whole_or_not_at_all;
         return (deliver);
     }
@@ -155,16 +166,39 @@ sub ghost_retry_by_same_way {
     return (retry);
 }
 
-# Purges keep pages fresh. The day bounds what nothing announces, such as "3 days ago".
-# The week is for serving while Ghost is down: see expired.vcl.
+# Purges keep answers fresh, but Ghost does not announce every change: a file may be edited on disk. So whatever the
+# audit does not compare is fetched again after 50 s, which with the 8 s of expired.vcl keeps it within a minute.
+# The week is for serving while Ghost is down.
 sub ghost_set_lifetime {
-    set beresp.ttl = 1d;
+    set beresp.ttl = 50s;
     set beresp.grace = 7d;
+    call ghost_store_audited_for_a_day;
+    call ghost_store_hashed_files_for_a_day;
     call ghost_store_404_briefly;
     call ghost_store_thumbnails_briefly;
     call ghost_distrust_overtaken;
     call ghost_store_comments_briefly;
     call ghost_store_marker_briefly;
+}
+
+# The audit reads the plain copy of each address that src/audit/round.ts lists: pages and feeds, which end in a slash,
+# their Markdown copies, and a few files. No sitemap leads it to a listing's tenth page, an AMP copy or a password form.
+sub ghost_store_audited_for_a_day {
+    if (bereq.http.Ghost-Kind ~ "^(page|sitemap|sitemap-archives|llms|asset)$" &&
+        bereq.url ~ "(/|\.md|/(robots|llms|llms-full)\.txt|/sitemap(-(posts|pages|tags|authors)(-\d+)?)?\.xml)$" &&
+        bereq.url !~ "\?|/(page/\d\d+|amp|private)/$|/\.well-known/|/assets/.*[^/]$" &&
+        !bereq.http.Origin && !bereq.http.Accept-Version && !beresp.http.Ghost-Other-Host &&
+        (!bereq.http.X-Forwarded-Host || bereq.http.X-Forwarded-Host == bereq.http.Host)) {
+        set beresp.ttl = 1d;
+    }
+}
+
+# Ghost 6 names a theme's file by a hash of its content, in 16 characters. An edited file gets another address,
+# which the audit finds in the pages. Ghost 5's version, of 10 characters, says nothing of the content.
+sub ghost_store_hashed_files_for_a_day {
+    if (bereq.http.Ghost-Kind == "asset" && bereq.url ~ "\?v=[\w-]{16}$") {
+        set beresp.ttl = 1d;
+    }
 }
 
 sub ghost_store_404_briefly {
@@ -217,6 +251,7 @@ sub ghost_deliver {
         call ghost_follow_answer;
         call ghost_restart_as_pipe;
         call ghost_say_hit_or_miss;
+        call ghost_limit_browsers;
         call ghost_hide_keys;
         call ghost_hide_stored_request_id;
         call ghost_deliver_whole;
@@ -230,6 +265,24 @@ sub ghost_say_hit_or_miss {
         set resp.http.X-Cache = "HIT";
     } else {
         set resp.http.X-Cache = "MISS";
+    }
+}
+
+# No purge reaches a browser, so a browser may keep only uploads and the files that pages load. Ghost would have it
+# keep sitemaps for an hour, redirects and ads.txt for a year, and pages for as long as caching.frontend.maxAge says.
+sub ghost_limit_browsers {
+    if ((req.http.Ghost-Kind == "asset" && req.url !~ "^[^?]*/robots\.txt(\?|$)") ||
+        (req.http.Ghost-Kind == "page" && req.url ~ "^[^?]*/assets/[^?]*\.\w+(\?|$)")) {
+        call ghost_distrust_theme_file;
+    } else if (req.http.Ghost-Kind && req.http.Ghost-Kind != "upload") {
+        call ghost_make_browser_ask_again;
+    }
+}
+
+# The browser still holds its copy, and gets a 304 from Varnish while that copy is right.
+sub ghost_make_browser_ask_again {
+    if (resp.http.Cache-Control ~ "max-age=[1-9]") {
+        set resp.http.Cache-Control = regsuball(resp.http.Cache-Control, "max-age=\d+", "max-age=0");
     }
 }
 
@@ -249,5 +302,6 @@ sub ghost_hide_keys {
     unset resp.http.Ghost-Site;
     unset resp.http.Ghost-Keys;
     unset resp.http.Ghost-Links;
+    unset resp.http.Ghost-Tick;
     unset resp.http.Ghost-Other-Host;
 }
