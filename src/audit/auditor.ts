@@ -83,7 +83,9 @@ export class Auditor {
       if (report.requests > 0 || round.isOver) break;
       const path = round.next();
       await this.checkEachView(path, report);
+      // Under a VCL that answers a peek by asking Ghost, looking past a gap would cost a render for each page.
       if (report.compared) round.queuePageAfter(path);
+      else if (report.requests === 0) round.queuePageAfterGap(path);
     }
     if (round.isOver) report.roundSize = round.size;
   }

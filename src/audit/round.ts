@@ -3,10 +3,16 @@ import type { AuditedPage } from './differences.js';
 
 /** What Ghost serves at the site's root that no sitemap lists. */
 const ROOT_FILES = ['llms.txt', 'llms-full.txt', 'robots.txt', 'rss/', 'page/2/'];
+/** A listing's pages up to this one are looked for even past one that is not stored. The VCL keeps later ones briefly. */
+const LAST_PAGE_SOUGHT = 9;
+const PAGE_NUMBER = /(?<=\/page\/)\d+(?=\/$)/;
 
 /**
  * The addresses that one round of the audit goes through: the published ones, with their feeds, Markdown
  * copies and further pages. A round first takes in each sitemap file, and then hands out the addresses.
+ *
+ * Varnish keeps these for a day and all else briefly, so ghost_store_audited_for_a_day in
+ * varnish/ghost/response.vcl must name nothing that a round leaves out.
  */
 export class Round {
   /** How many published addresses there were when the sitemap was last read to its end. */
@@ -61,8 +67,13 @@ export class Round {
 
   /** After /page/2/ of a listing, makes /page/3/ the next address, and so on. Any other path adds nothing. */
   queuePageAfter(path: string): void {
-    const nextPage = path.replace(/(?<=\/page\/)\d+(?=\/$)/, (number) => `${Number(number) + 1}`);
+    const nextPage = path.replace(PAGE_NUMBER, (number) => `${Number(number) + 1}`);
     if (nextPage !== path) this.stack.push(nextPage);
+  }
+
+  /** As `queuePageAfter`, for a page that is not stored. A reader may have come straight to a later one. */
+  queuePageAfterGap(path: string): void {
+    if (Number(PAGE_NUMBER.exec(path)?.[0]) < LAST_PAGE_SOUGHT) this.queuePageAfter(path);
   }
 
   /** Puts all the round's addresses in order, once the whole sitemap is known. */

@@ -38,6 +38,14 @@ describe('the audit', () => {
     await site.shows('/in-no-sitemap/', 'v2');
   });
 
+  test.concurrent("reaches a listing's ninth page when no page before it is stored", async () => {
+    const site = await startSite();
+    await site.makeStale('/page/9/');
+    await site.start({ WATCH_RATE: '20' });
+    await site.shows('/page/9/', 'v2');
+    expect(site.origin.fetches('/page/8/')).toBe(0);
+  });
+
   test.concurrent('runs although the Admin API never answers', async () => {
     const site = await startSite();
     const admin = {
