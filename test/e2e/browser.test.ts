@@ -18,11 +18,16 @@ async function asVisitor(look = async () => undefined, address = url) {
   await page.close();
   return requests;
 }
+/** Has a page view store everything anew, so that nothing which is kept briefly expires during the test. */
+async function warmUp() {
+  await stack.read('/', { 'x-purge-keys': 'site upload' }, { method: 'PURGE' });
+  await asVisitor();
+}
 const comments = (page) => page.frameLocator('iframe[title="comments-frame"]');
 const isComments = (path) => path.includes('/comments/');
 
 test("with a warm cache, a visitor's page view reaches Ghost only to renew the comments", async () => {
-  await asVisitor();
+  await warmUp();
   stack.tap.seen.length = 0;
   const requests = await asVisitor((page) => page.getByText('Big news').waitFor(), `${url}?srsltid=abc`);
   const kinds = [
@@ -47,6 +52,7 @@ test("with a warm cache, a visitor's page view reaches Ghost only to renew the c
 });
 
 test("Portal's requests outlive a post edit", async () => {
+  await warmUp();
   stack.hooks.hold();
   await stack.ghost.edit('posts', 'story-1', { title: 'Edited' });
   await purged(stack);
@@ -54,12 +60,31 @@ test("Portal's requests outlive a post edit", async () => {
   expect(new Set(portal.map(({ cache }) => cache))).toEqual(new Set(['HIT']));
 });
 
+test('on a plain http site, where Chromium sends no Sec-Fetch header, scripts get the stored Content API', async () => {
+  const page = await browser.newPage();
+  await page.goto(`http://blog.test:${stack.varnish.port}/robots.txt`);
+  for (const host of ['blog.test', 'admin.test']) {
+    const address = `http://${host}:${stack.varnish.port}/ghost/api/content/authors/?key=${stack.ghost.contentKey}`;
+    const read = async () => {
+      const [response] = await Promise.all([
+        page.waitForResponse(address),
+        page.evaluate((each) => fetch(each).then((answer) => answer.text()), address),
+      ]);
+      return (await response.allHeaders())['x-cache'];
+    };
+    expect([await read(), await read()]).toEqual(['MISS', 'HIT']);
+  }
+  const { headers } = stack.tap.seen.findLast((each) => each.url.includes('/content/authors/'));
+  expect(Object.keys(headers).filter((name) => name.startsWith('sec-fetch'))).toEqual([]);
+  await page.close();
+});
+
 test("a member signs in, comments and signs out, and no visitor gets the member's bytes", async () => {
   const { ghost } = stack;
   const member = await ghost.add('members', { email: 'private-reader@example.com', name: 'Reader' });
   await ghost.edit('posts', 'story-4', { visibility: 'members' });
   const page = await (await signedIn(browser, ghost, member)).newPage();
-  await asVisitor();
+  await warmUp();
   const own = await viewPage(page, url);
   const isPersonal = ({ text }) => text.includes(member.email) || text.includes('data-portal="account"');
   expect(own.filter(isPersonal).map(({ path, cache }) => [path, cache])).toEqual(
