@@ -86,22 +86,15 @@ export function planSite(mode: 'purge' | 'expire', home: string): WordedPlan {
 interface CosmeticChange {
   /** The slugs of the tags whose details were edited. */
   tagSlugs: string[];
-  /** Another theme was activated. */
-  isTheme: boolean;
 }
 
 /** For a change that may show on every page but withdraws nothing, such as a new site title. */
-export function planCosmetic(home: string, { tagSlugs, isTheme }: CosmeticChange): WordedPlan {
+export function planCosmetic(home: string, { tagSlugs }: CosmeticChange): WordedPlan {
   const purge = [keys.pathKey(home), ...PURGED_BY_COSMETIC_CHANGE];
   const names: string[] = [];
   if (tagSlugs.length > 0) {
     purge.push(...tagSlugs.map(keys.segmentKey));
     names.push('its archive');
-  }
-  if (isTheme) {
-    // Another theme may put more posts on a page, so that a listing's last pages are gone.
-    purge.push(keys.segmentKey('page'));
-    names.push("listings' further pages");
   }
   names.push('the home page', 'feeds', 'sitemaps', 'the Content API');
   return {

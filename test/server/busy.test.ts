@@ -196,7 +196,7 @@ test.each([
   for (const path of ['/', '/rss/', '/a/']) await makeStale(path);
   await sendPlan(
     new VarnishNode(nodes[0].url, { siteUrl: new URL('http://blog.test/') }),
-    planCosmetic('/', { tagSlugs: [], isTheme: false }),
+    planCosmetic('/', { tagSlugs: [] }),
   );
   expect(await mapLimit(['/', '/rss/', '/a/'], 1, async (path) => (await read(path)).text)).toEqual([
     '/ v2',

@@ -34,8 +34,7 @@ export function expireSiteIfCosmetic(
   for (let given = 0; given < credits; given++) explainByPoll(decision);
 
   const cause = tagDelivery?.cause ?? siteCause(discoveries[0]?.why ?? '', poll.source);
-  const isTheme = discoveries.some((discovery) => discovery.isTheme);
-  const plan = planCosmetic(state.settings.home, { tagSlugs: editedTags(discoveries), isTheme });
+  const plan = planCosmetic(state.settings.home, { tagSlugs: editedTags(discoveries) });
   effects.push({ type: 'purge', plan, cause, role: 'change' });
   return true;
 }

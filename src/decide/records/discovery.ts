@@ -16,7 +16,6 @@ export interface Discovery {
   isCosmetic?: boolean;
   /** The slug of the tag that was edited. */
   tag?: string;
-  isTheme?: boolean;
   /** It makes posts differ from the records without giving them a new date. */
   changesManyPosts?: boolean;
 }

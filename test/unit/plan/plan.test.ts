@@ -39,15 +39,15 @@ describe('a cosmetic change', () => {
   const WHAT = 'the home page, feeds, sitemaps, the Content API; expired: every other page';
 
   test('purges the home page, feeds, sitemaps and the Content API, and expires the rest', () => {
-    expect(planCosmetic('/', { tagSlugs: [], isTheme: false })).toEqual(
+    expect(planCosmetic('/', { tagSlugs: [] })).toEqual(
       only({ purge: PURGED, expire: ['site'], refetch: ['/'], what: WHAT }),
     );
   });
 
-  test("also purges an edited tag's archive, and for another theme each /page/N/", () => {
-    expect(planCosmetic('/', { tagSlugs: ['news'], isTheme: true })).toMatchObject({
-      purge: [...PURGED, 's:news', 's:page'],
-      what: `its archive, listings' further pages, ${WHAT}`,
+  test("also purges an edited tag's archive", () => {
+    expect(planCosmetic('/', { tagSlugs: ['news'] })).toMatchObject({
+      purge: [...PURGED, 's:news'],
+      what: `its archive, ${WHAT}`,
     });
   });
 });
