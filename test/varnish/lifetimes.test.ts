@@ -1,7 +1,7 @@
 // These wait for the VCL's real limits, so they all run at once, each on a path of its own.
 import { AS_BROWSER } from '../support/as-browser';
 import { cleanup } from '../support/cleanup';
-import { range, request, sleep } from '../support/net';
+import { range, request, sleep, until } from '../support/net';
 import { startOrigin } from '../support/origin';
 import { RELEASES, startVarnish } from '../support/varnish';
 
@@ -199,6 +199,7 @@ onEach('a slow render that a purge overtakes is made once more', async ({ origin
   const renders = [];
   origin.routes['/slow/'] = (_, response) => renders.push(response);
   const reader = get('/slow/');
+  await until(() => renders.length === 1, 'the render');
   await sleep(4100);
   await send('/', 'PURGE', { 'x-purge-keys': '=/slow/', 'x-ghost-repeat': 'follows' });
   delete origin.routes['/slow/'];
