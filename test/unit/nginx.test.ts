@@ -1,11 +1,13 @@
 // How install reads and edits nginx's configuration, on files in a temporary folder.
 import { mkdirSync, readFileSync, readdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { changedLines } from '../../src/setup/install/line-diff';
 import { placeInHttp, readNginx } from '../../src/setup/install/nginx-config';
 import { towardGhost, towardVarnish } from '../../src/setup/install/nginx-edits';
 import { bypassesCache, checkMentions, mentionsOf, notesOn } from '../../src/setup/install/nginx-mentions';
 import { fingerprint } from '../../src/setup/install/vcl-files';
 import { ROOT, cleanUpAfterTests, tempDir } from '../support/cleanup';
+import { nginxBlocksInManual } from '../support/nginx';
 import { FIRST_RELEASE, SECOND_RELEASE, THIRD_RELEASE } from '../support/varnish';
 
 cleanUpAfterTests();
@@ -57,6 +59,9 @@ function uninstalled(site) {
   return [...texts.values()];
 }
 
+const WRITE_BLOCKS = /\n *(if \(\$request_method|location @ghost-sidecar)[^]*?\n *}/g;
+const withoutWriteRules = (texts) => texts.map((text) => text.replace(WRITE_BLOCKS, ''));
+
 // In each text, @ stands for the address, and + for the place where install adds its rule.
 test.each([
   `location / { ${HEADERS} proxy_pass http://@;+ }`,
@@ -65,14 +70,98 @@ test.each([
   `location /a { ${HEADERS} proxy_pass http://@;+ } location /b { ${HEADERS} proxy_pass http://@;+ proxy_cache off; }`,
   `server { ${HEADERS} proxy_next_upstream error http_502; location / { proxy_pass http://@; } }`,
   `location / { ${HEADERS} if ($a) { proxy_pass http://@$request_uri; } }`,
-])('only the proxy_pass changes in %j, and changes back', (text) => {
+])('beside the write rules, only the proxy_pass changes in %j, and changes back', (text) => {
   const naming = (address, rule = '') => text.replaceAll('@', address).replaceAll(';+', `;${rule}`);
-  const after = naming(UPSTREAM, ' proxy_next_upstream error;');
-  for (const address of [GHOST, 'localhost:2368', '[::1]:2368', STOCK_VARNISH]) {
+  const asEarlierReleases = naming(UPSTREAM, ' proxy_next_upstream error;');
+  const [after] = installed(naming(GHOST));
+  expect(withoutWriteRules([after])).toEqual([asEarlierReleases]);
+  for (const address of ['localhost:2368', '[::1]:2368', STOCK_VARNISH]) {
     expect(installed(naming(address))).toEqual([after]);
   }
-  expect(installed(after)).toEqual([after]);
-  expect(uninstalled(after)).toEqual([naming(GHOST)]);
+  for (const form of [asEarlierReleases, after]) {
+    expect(installed(form)).toEqual([after]);
+    expect(uninstalled(form)).toEqual([naming(GHOST)]);
+  }
+});
+
+const NESTED = `server {
+    location / {
+        include proxy_params;
+        proxy_read_timeout 60s;
+        location /ghost/ {
+            proxy_read_timeout 1h;
+            auth_basic off;
+            client_max_body_size 1g;
+            proxy_pass http://${GHOST}/ghost/;
+        }
+    }
+}`;
+
+test("a write's fallback stands in the server block, with the settings that apply in its location", () => {
+  expect(installed(NESTED)[0].replace(/ *#.*\n/g, '')).toBe(`server {
+    location / {
+        include proxy_params;
+        proxy_read_timeout 60s;
+        location /ghost/ {
+            if ($request_method ~ ^(PUT|DELETE)$) {
+                proxy_pass http://${VARNISH};
+                error_page 502 = @${UPSTREAM}-1;
+            }
+            proxy_read_timeout 1h;
+            auth_basic off;
+            client_max_body_size 1g;
+            proxy_pass http://${UPSTREAM}/ghost/; proxy_next_upstream error;
+        }
+    }
+    location @${UPSTREAM}-1 {
+        if ($upstream_bytes_sent != 0) { return 502; }
+        proxy_pass http://${GHOST};
+        proxy_read_timeout 1h;
+        auth_basic off;
+        proxy_set_header Host $http_host;
+        proxy_set_header X-Forwarded-Proto $scheme;
+        proxy_set_header X-Forwarded-For $remote_addr;
+    }
+}`);
+});
+
+test('the fallback follows a new setting of its location, and a new port of Ghost', () => {
+  const outdated = installed(NESTED)[0].replace('1h', '2h').replace(GHOST, '127.0.0.1:2000');
+  expect(installed(outdated)).toEqual(installed(NESTED.replace('1h', '2h')));
+});
+
+test("the manual's blocks are taken over, and removed", () => {
+  const [plain, upstream, locations] = nginxBlocksInManual();
+  const byHand = `${upstream} server {\n${locations}}`;
+  const [after] = installed(byHand);
+  expect(after.match(/@ghost-sidecar[\w-]*|:6\d81/g)).toEqual([
+    ':6181',
+    ':6181',
+    `@${UPSTREAM}-1`,
+    `@${UPSTREAM}-1`,
+  ]);
+  expect(uninstalled(after)).toEqual(uninstalled(byHand));
+  expect(uninstalled(after)[0]).not.toMatch(/ghost-sidecar|if \(/);
+  expect([plain, byHand, after].flatMap((text) => notesOn(read(text).mentions))).toEqual([]);
+});
+
+test.each([
+  `location / { ${HEADERS} if ($a) { proxy_pass http://${GHOST}; } }`,
+  `location /cms/ { ${HEADERS} proxy_pass http://${GHOST}/ghost/; }`,
+  `location ~ ^/(.*) { ${HEADERS} add_header Path $1; proxy_pass http://${GHOST}; }`,
+])('%j can take no write rule, which is noted', (text) => {
+  expect(installed(text)[0]).not.toContain('$request_method');
+  expect(notesOn(read(text).mentions)).toEqual([expect.stringContaining('may send it twice')]);
+});
+
+test('the plan shows the lines that go and come, and no others', () => {
+  expect(changedLines('a {\n  b;\n  c;\n}\nd', 'a {\n  new;\n  b;\n  C;\n}\nd\ne')).toEqual([
+    '+ new;',
+    '- c;',
+    '+ C;',
+    '+ e',
+  ]);
+  expect(changedLines('a\nb\nc', 'b')).toEqual(['- a', '- c']);
 });
 
 // In each text, 1 stands for the address that readers go to, and 2 for the fallback.
@@ -87,14 +176,16 @@ test.each([
   ],
 ])("an operator's own fallback stays one in %j", (text, front) => {
   const naming = (first, second) => text.replace(/\b[12]\b/g, (which) => (which === '1' ? first : second));
-  expect(installed(naming(STOCK_VARNISH, GHOST))).toEqual([naming(front, GHOST)]);
+  expect(withoutWriteRules(installed(naming(STOCK_VARNISH, GHOST)))).toEqual([naming(front, GHOST)]);
   expect(uninstalled(naming(STOCK_VARNISH, GHOST))).toEqual([naming(GHOST, GHOST)]);
 });
 
 test('a snippet that two servers include is edited once, and judged in each', () => {
   const snippet = { 'snippets/ghost': `location / { proxy_pass http://${GHOST}; }` };
   const server = (headers) => `server { ${headers} include snippets/ghost; }`;
-  expect(installed(server(HEADERS) + server('include proxy_params;'), snippet)).toEqual([
+  const texts = installed(server(HEADERS) + server('include proxy_params;'), snippet);
+  expect(texts[0].match(WRITE_BLOCKS)).toHaveLength(2);
+  expect(withoutWriteRules(texts)).toEqual([
     `location / { proxy_pass http://${UPSTREAM}; proxy_next_upstream error; }`,
   ]);
   expect(() => installed(server(HEADERS) + server(''), snippet)).toThrow(/header Host.*ghost, line 1/);
@@ -122,6 +213,12 @@ test.each([
 test('an upstream without Ghost as its backup is noted', () => {
   expect(notesOn(read(`upstream one { server ${GHOST}; }`).mentions)).toEqual([
     expect.stringContaining('as a backup'),
+  ]);
+});
+
+test('an upstream that one failure would take Varnish out of is noted', () => {
+  expect(notesOn(read(`upstream one { server ${VARNISH}; server ${GHOST} backup; }`).mentions)).toEqual([
+    expect.stringContaining('max_fails=0'),
   ]);
 });
 

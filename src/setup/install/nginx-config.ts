@@ -18,6 +18,8 @@ export interface Directive {
   file: string;
   /** The offset just past the directive's semicolon or opening brace. */
   end: number;
+  /** The offset just past its closing brace. The same as `end` if it has no block. */
+  blockEnd: number;
   parent?: Directive;
   /** The directives between its braces, with those of included files. */
   block: Directive[];
@@ -34,12 +36,20 @@ export interface NginxConfig {
   unparsed: string[];
 }
 
+/** One edit of a file: `text` takes the place of what lies between the two offsets. */
+export interface Splice {
+  file: string;
+  start: number;
+  end: number;
+  text: string;
+}
+
 /** A comment, one of ; { }, a string in either kind of quotes, or a bare word, which may hold a ${variable}. */
 const TOKEN = /#[^\n]*|[;{}]|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'|(?:\$\{\w+\}|\\.|[^\s;{])+/gs;
 
 export function readNginx(main = '/etc/nginx/nginx.conf'): NginxConfig {
   const config: NginxConfig = { folder: dirname(main), texts: new Map(), directives: [], unparsed: [] };
-  const root: Directive = { name: '', words: [], file: main, end: 0, block: [] };
+  const root: Directive = { name: '', words: [], file: main, end: 0, blockEnd: 0, block: [] };
   if (existsSync(main)) addFile(config, main, root, []);
   return config;
 }
@@ -74,9 +84,11 @@ function parse(text: string, file: string, top: Directive): Directive[] | undefi
   for (const { 0: token, index } of text.matchAll(TOKEN)) {
     if (token === '}') {
       if (words.length > 0 || parent === top) return undefined;
+      parent.blockEnd = index + 1;
       parent = parent.parent ?? top;
     } else if (token === ';' || token === '{') {
-      const directive = { name: nameIn(words), words, file, end: index + 1, parent, block: [] };
+      const end = index + 1;
+      const directive = { name: nameIn(words), words, file, end, blockEnd: end, parent, block: [] };
       directives.push(directive);
       if (token === '{') parent = directive;
       words = [];
@@ -99,6 +111,11 @@ function toWord(token: string, offset: number): Word {
 /** The argument at `position`, where 1 is the first and -1 the last. Empty if there is none. */
 export function argumentOf({ words }: Directive, position = 1): string {
   return words.at(position)?.text ?? '';
+}
+
+/** A directive as its file spells it, up to its semicolon or opening brace. */
+export function textOf({ texts }: NginxConfig, { file, words, end }: Directive): string {
+  return texts.get(file)?.slice(words[0]?.offset, end) ?? '';
 }
 
 /** A directive's file and line, for a message. */

@@ -1,6 +1,7 @@
-// Works out nginx's files with other addresses in them, and every other byte as it was. Nothing here writes.
-import { inEffect, type NginxConfig } from './nginx-config.js';
+// Works out nginx's files with other addresses and write rules in them, and every other byte as it was. Nothing here writes.
+import { inEffect, type Directive, type NginxConfig, type Splice } from './nginx-config.js';
 import type { Mention } from './nginx-mentions.js';
+import { addWriteRule, canHaveWriteRule, isWriteRule, removeWriteRule } from './nginx-writes.js';
 
 /** The text of each file, by its path. Undefined stands for no such file. */
 export type NginxTexts = Map<string, string | undefined>;
@@ -10,13 +11,6 @@ interface Destinations {
   upstream: string;
   varnish: string;
   ghost: string;
-}
-
-/** What becomes of one mention. */
-interface Replacement {
-  address: string;
-  /** The rest of the file, after the mention's directive. */
-  textAfter: string;
 }
 
 /** By default nginx would also ask Ghost again after a timeout, and so begin a slow export twice. */
@@ -32,17 +26,14 @@ upstream ${upstream} {
 `;
 }
 
-/** The files that mention the site, with readers sent to Varnish. */
+/** The files that mention the site, with readers sent to Varnish. Write rules are made anew, so they follow their locations. */
 export function towardVarnish(config: NginxConfig, mentions: Mention[], to: Destinations): NginxTexts {
-  return replaceMentions(config, mentions, ({ directive, isFallback }, textAfter) => {
-    if (isFallback) return { address: to.ghost, textAfter };
-    // A server in the operator's own upstream cannot name another upstream.
-    if (directive.name !== 'proxy_pass') return { address: to.varnish, textAfter };
-    // nginx does not allow the rule inside an `if`, and an operator's own rule is kept.
-    const needsRule =
-      directive.parent?.name === 'location' && inEffect(directive, 'proxy_next_upstream').length === 0;
-    return { address: to.upstream, textAfter: needsRule ? RETRY_RULE + textAfter : textAfter };
-  });
+  const others = outsideWriteRules(mentions);
+  return applySplices(config, [
+    ...removeWriteRules(config, mentions),
+    ...others.flatMap((mention) => pointAtVarnish(mention, to)),
+    ...addWriteRules(config, others, to),
+  ]);
 }
 
 /** The files that mention the site, with readers sent to the address that `addressFor` gives for each file. */
@@ -51,37 +42,75 @@ export function towardGhost(
   mentions: Mention[],
   addressFor: (file: string) => string,
 ): NginxTexts {
-  return replaceMentions(config, mentions, ({ directive, address }, textAfter) => {
-    // Install adds its rule only where it names its upstream, which is the one address without a port.
-    const namesUpstream = !address.includes(':');
-    const hasAddedRule = namesUpstream && textAfter.startsWith(RETRY_RULE);
-    return {
-      address: addressFor(directive.file),
-      textAfter: hasAddedRule ? textAfter.slice(RETRY_RULE.length) : textAfter,
-    };
+  const others = outsideWriteRules(mentions);
+  return applySplices(config, [
+    ...removeWriteRules(config, mentions),
+    ...others.map((mention) => replaceAddress(mention, addressFor(mention.directive.file))),
+    ...others.flatMap((mention) => removeRetryRule(config, mention)),
+  ]);
+}
+
+function pointAtVarnish(mention: Mention, to: Destinations): Splice[] {
+  const { directive, isFallback } = mention;
+  if (isFallback) return [replaceAddress(mention, to.ghost)];
+  // A server in the operator's own upstream cannot name another upstream.
+  if (directive.name !== 'proxy_pass') return [replaceAddress(mention, to.varnish)];
+
+  // nginx does not allow the rule inside an `if`, and an operator's own rule is kept.
+  const needsRetryRule =
+    directive.parent?.name === 'location' && inEffect(directive, 'proxy_next_upstream').length === 0;
+  const splices = [replaceAddress(mention, to.upstream)];
+  const { file, end } = directive;
+  if (needsRetryRule) splices.push({ file, start: end, end, text: RETRY_RULE });
+  return splices;
+}
+
+function replaceAddress({ directive, offset, address }: Mention, text: string): Splice {
+  return { file: directive.file, start: offset, end: offset + address.length, text };
+}
+
+function removeRetryRule({ texts }: NginxConfig, { directive: { file, end }, address }: Mention): Splice[] {
+  // Install adds its rule only where it names its upstream, which is the one address without a port.
+  const namesUpstream = !address.includes(':');
+  if (!namesUpstream || !texts.get(file)?.startsWith(RETRY_RULE, end)) return [];
+  return [{ file, start: end, end: end + RETRY_RULE.length, text: '' }];
+}
+
+function outsideWriteRules(mentions: Mention[]): Mention[] {
+  return mentions.filter(({ directive }) => !isWriteRule(directive.parent));
+}
+
+function removeWriteRules(config: NginxConfig, mentions: Mention[]): Splice[] {
+  return mentions
+    .map(({ directive }) => directive.parent)
+    .filter(isWriteRule)
+    .flatMap((rule) => removeWriteRule(config, rule));
+}
+
+function addWriteRules(config: NginxConfig, mentions: Mention[], to: Destinations): Splice[] {
+  const locations = mentions
+    .filter(({ isFallback }) => !isFallback)
+    .flatMap(({ proxyPasses }) => proxyPasses.filter(canHaveWriteRule))
+    .flatMap(({ parent }) => parent ?? []);
+  // Each location has a fallback of its own. One in a file that is included twice has the same number both times.
+  const placeOf = ({ file, end }: Directive): string => `${end} ${file}`;
+  const places = [...new Set(locations.map(placeOf))];
+  return locations.flatMap((location) => {
+    const fallback = `@${to.upstream}-${places.indexOf(placeOf(location)) + 1}`;
+    return addWriteRule(config, location, { fallback, varnish: to.varnish, ghost: to.ghost });
   });
 }
 
-function replaceMentions(
-  config: NginxConfig,
-  mentions: Mention[],
-  replace: (mention: Mention, textAfter: string) => Replacement,
-): NginxTexts {
-  // A file that is included twice has each of its mentions twice, and is edited once.
-  const byPosition = new Map(
-    mentions.map((mention) => [`${mention.offset} ${mention.directive.file}`, mention]),
-  );
+function applySplices(config: NginxConfig, splices: Splice[]): NginxTexts {
+  // A file that is included twice has each of its splices twice, and is edited once.
+  const distinct = new Map(splices.map((splice) => [JSON.stringify(splice), splice]));
   // Editing from the end of a file keeps the earlier offsets true.
-  const lastFirst = [...byPosition.values()].sort((a, b) => b.offset - a.offset);
+  const lastFirst = [...distinct.values()].sort((a, b) => b.start - a.start || b.end - a.end);
 
   const texts: NginxTexts = new Map();
-  for (const mention of lastFirst) {
-    const { file, end } = mention.directive;
-    const text = texts.get(file) ?? config.texts.get(file) ?? '';
-    const textBefore = text.slice(0, mention.offset);
-    const restOfDirective = text.slice(mention.offset + mention.address.length, end);
-    const { address, textAfter } = replace(mention, text.slice(end));
-    texts.set(file, textBefore + address + restOfDirective + textAfter);
+  for (const { file, start, end, text } of lastFirst) {
+    const before = texts.get(file) ?? config.texts.get(file) ?? '';
+    texts.set(file, before.slice(0, start) + text + before.slice(end));
   }
   return texts;
 }

@@ -1,5 +1,6 @@
 // Finds where nginx's configuration leads to one site, and whether Varnish can take Ghost's place there.
 import { argumentOf, inEffect, whereIs, type Directive, type NginxConfig } from './nginx-config.js';
+import { canHaveWriteRule, isWriteFallback, isWriteRule } from './nginx-writes.js';
 
 /** The addresses by which nginx may know a site. */
 export interface SiteAddresses {
@@ -30,7 +31,10 @@ const ADDRESS = /(?<![\w.-])(\[[\da-f:]+\]|[\w.-]+):(\d+)(?!\d)|(?<=\/\/)ghost-s
 const LOOPBACK_HOSTS = ['127.0.0.1', 'localhost', '[::1]'];
 const REQUIRED_HEADERS = ['Host', 'X-Forwarded-Proto', 'X-Forwarded-For'];
 
-/** Every mention outside install's own upstream file. Throws if one is in a file that could not be parsed. */
+/**
+ * Every mention outside install's own upstream file and the write fallbacks, which are found by their rules.
+ * Throws if one is in a file that could not be parsed.
+ */
 export function mentionsOf(config: NginxConfig, site: SiteAddresses): Mention[] {
   for (const file of config.unparsed) {
     const matches = [...(config.texts.get(file) ?? '').matchAll(ADDRESS)];
@@ -39,7 +43,7 @@ export function mentionsOf(config: NginxConfig, site: SiteAddresses): Mention[] 
     }
   }
   return config.directives
-    .filter(({ file }) => file !== site.upstream.file)
+    .filter(({ file, parent }) => file !== site.upstream.file && !isWriteFallback(parent))
     .flatMap((directive) => mentionsIn(config, directive, site));
 }
 
@@ -80,7 +84,9 @@ function destinationOf(
 
 const isUpstreamServer = ({ name, parent }: Directive): boolean =>
   name === 'server' && parent?.name === 'upstream';
-const isBackup = ({ words }: Directive): boolean => words.some(({ text }) => text === 'backup');
+const hasWord = ({ words }: Directive, word: string): boolean => words.some(({ text }) => text === word);
+const isBackup = (server: Directive): boolean => hasWord(server, 'backup');
+const hasBackup = ({ parent }: Directive): boolean => parent?.block.some(isBackup) ?? false;
 
 /** A fallback is an upstream's backup server, or stands in a named location that an error_page leads to. */
 function isFallbackDirective({ directives }: NginxConfig, directive: Directive): boolean {
@@ -164,22 +170,37 @@ export function notesOn(mentions: Mention[]): string[] {
     .flatMap(({ proxyPasses }) => proxyPasses)
     .flatMap((proxyPass) => inEffect(proxyPass, 'proxy_set_header'))
     .filter((header) => argumentOf(header, 2) === '$proxy_add_x_forwarded_for');
-  const serversWithoutBackup = mentions
-    .map(({ directive }) => directive)
-    .filter((directive) => isUpstreamServer(directive) && !directive.parent?.block.some(isBackup));
+  const towardCache = mentions.filter(({ isFallback }) => !isFallback);
+  const servers = towardCache.map(({ directive }) => directive).filter(isUpstreamServer);
+  const serversWithoutBackup = servers.filter((server) => !hasBackup(server));
+  const serversThatFail = servers.filter((server) => hasBackup(server) && !hasWord(server, 'max_fails=0'));
+  const withoutWriteRule = towardCache
+    .flatMap(({ proxyPasses }) => proxyPasses)
+    .filter((proxyPass) => !canHaveWriteRule(proxyPass) && !isWriteRule(proxyPass.parent));
 
-  const notes = new Set<string>();
-  for (const { file } of forgeableHeaders) {
-    notes.add(
-      `in ${file}, set X-Forwarded-For to $remote_addr. As it is, a client can get round Ghost's limit on sign-ins.`,
-    );
-  }
-  for (const { file } of serversWithoutBackup) {
-    notes.add(
-      `in ${file}, add Ghost to the upstream as a backup. As it is, the site is down while Varnish is.`,
-    );
-  }
-  return [...notes];
+  const notes = [
+    ...inFilesOf(
+      forgeableHeaders,
+      "set X-Forwarded-For to $remote_addr. As it is, a client can get round Ghost's limit on sign-ins.",
+    ),
+    ...inFilesOf(
+      serversWithoutBackup,
+      'add Ghost to the upstream as a backup. As it is, the site is down while Varnish is.',
+    ),
+    ...inFilesOf(
+      serversThatFail,
+      "add max_fails=0 to Varnish's server in the upstream. As it is, one failed request sends everyone past the cache.",
+    ),
+    ...inFilesOf(
+      withoutWriteRule,
+      'a location has its proxy_pass in an "if", changes the path or uses $1. If Varnish stops during a PUT or a DELETE there, nginx may send it twice.',
+    ),
+  ];
+  return [...new Set(notes)];
+}
+
+function inFilesOf(directives: Directive[], advice: string): string[] {
+  return directives.map(({ file }) => `in ${file}, ${advice}`);
 }
 
 /** The host names, in lower case, whose requests nginx sends to the mention's address. */

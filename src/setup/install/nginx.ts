@@ -1,6 +1,7 @@
 // The one step that changes nginx's files and reloads it.
 import { rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { changedLines } from './line-diff.js';
 import { filesIn, readBytes, run, writeBytes } from './machine.js';
 import type { NginxTexts } from './nginx-edits.js';
 import { indented, type Step } from './steps.js';
@@ -53,20 +54,11 @@ function writeTexts(paths: string[], texts: NginxTexts): void {
   }
 }
 
-/** An edit never adds or removes a line, so the two texts are compared line by line. */
 function describeChange(path: string, oldText: string | undefined, newText: string | undefined): string[] {
   if (newText === undefined) return [`delete ${path}`];
   if (oldText === undefined) return [`write ${path}`, ...indented(newText)];
-
-  const oldLines = trimmedLines(oldText);
-  const shown = [`edit ${path}`];
-  for (const [index, line] of trimmedLines(newText).entries()) {
-    if (line !== oldLines[index]) shown.push(`  - ${oldLines[index] ?? ''}`, `  + ${line}`);
-  }
-  return shown;
+  return [`edit ${path}`, ...changedLines(oldText, newText).map((line) => `  ${line}`)];
 }
-
-const trimmedLines = (text: string): string[] => text.split('\n').map((line) => line.trim());
 
 /** The folder in /proc of each nginx worker process. */
 function workerFolders(): string[] {
