@@ -43,8 +43,9 @@ export async function until(check, what, timeoutMs = 20_000) {
   throw new Error(`Gave up waiting for ${typeof what === 'function' ? what() : what}`, { cause: failure });
 }
 
-/** One request to a loopback port, with the path and the headers exactly as given. */
+/** One request to a loopback port, with the path and the headers exactly as given. A PURGE is kept alive, as the sidecar's is. */
 export function request(port, path, { body = undefined, headers = {}, ...options } = {}) {
+  if (options.method === 'PURGE') headers = { connection: 'keep-alive', ...headers };
   return new Promise((resolve, reject) => {
     const outgoing = http.request(
       { host: '127.0.0.1', port, path, headers, agent: false, ...options },

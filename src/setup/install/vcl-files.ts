@@ -49,7 +49,7 @@ export function vclFor(
   for (const { path, text } of vclIn(SHIPPED_FOLDER)) {
     const destination = folder + path.slice(SHIPPED_FOLDER.length);
     const hasBackends = basename(path) === 'default.vcl';
-    files.set(destination, hasBackends ? withAddresses(text, ghost, ports) : text);
+    files.set(destination, hasBackends ? withPurgeByCurl(withAddresses(text, ghost, ports)) : text);
   }
   return files;
 }
@@ -60,6 +60,11 @@ function withAddresses(vcl: string, ghost: GhostConfig, ports: InstalledSite['po
   return vcl
     .replace('"127.0.0.1"', `"${withoutBrackets(ghost.host)}"`)
     .replace(/(?<=\.port = ")\d+/g, (defaultPort) => String(portByDefault[defaultPort]));
+}
+
+/** This is safe because install stops at an nginx that does not set the forwarding headers. */
+function withPurgeByCurl(vcl: string): string {
+  return vcl.replace('include "ghost/links-fetch.vcl";\n', '$&include "ghost/purge-by-curl.vcl";\n');
 }
 
 type StockVcl =
