@@ -6,6 +6,7 @@ import { isHit, type VarnishNode } from '../delivery/varnish-node.js';
 import { featuresMissingFrom } from '../delivery/vcl-editions.js';
 import type { ConfigWith } from '../settings/config.js';
 import { checkFrontDoor } from './check-front-door.js';
+import { checkPublicPurge } from './check-public-purge.js';
 
 const USE_SHIPPED = 'Include the subroutines in varnish/ghost/ (docs/vcl.md).';
 const MEMBER_HEADERS = { Cookie: 'ghost-members-ssr=doctor; ghost-members-ssr.sig=doctor' };
@@ -15,7 +16,8 @@ export async function checkVarnish(config: ConfigWith<'GHOST_URL'>): Promise<Fin
     { check: `node ${name}`, ...fail(message) },
   ]);
   const frontDoor = await checkFrontDoor(config);
-  return [...findingsByNode.flat(), frontDoor];
+  const publicPurge = await checkPublicPurge(config.GHOST_URL);
+  return [...findingsByNode.flat(), frontDoor, ...publicPurge];
 }
 
 async function checkNode(node: VarnishNode): Promise<Finding[]> {
@@ -67,7 +69,7 @@ async function checkMembersPass(node: VarnishNode, path: string): Promise<CheckR
   return ok("A member gets no visitor's page.");
 }
 
-/** nginx relays anyone's PURGE from an address that Varnish trusts. Only X-Forwarded-For tells it apart. */
+/** Tries each node as a proxy that sets X-Forwarded-For would. check-public-purge.ts tries the real proxy. */
 async function checkRelayedPurge(node: VarnishNode, path: string): Promise<CheckResult> {
   const { status } = await node.request('PURGE', path, { 'X-Forwarded-For': '203.0.113.1' });
   if (status < 300) {

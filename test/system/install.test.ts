@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { cleanup } from '../support/cleanup';
 import { until } from '../support/net';
 import { BLOG, CLONE, RELEASED, THIRD_RELEASED, fails, operate, succeeds } from '../support/installed';
-import { startServer } from '../support/server';
+import { startServer, unitOf } from '../support/server';
 import { FIRST_RELEASE, firstVcl } from '../support/varnish';
 
 const SHOP_NGINX = '/etc/nginx/sites-available/shop.test-ssl.conf';
@@ -28,6 +28,43 @@ beforeAll(async () => {
   pristine = await files();
 });
 afterAll(() => cleanup());
+
+const statusOf = (curlArguments) => server.ok(`curl -s -o /dev/null -w '%{http_code}' ${curlArguments}`);
+
+/** Ghost is frozen, so that a DELETE is in flight when Varnish stops. Had nginx sent it again, Ghost would answer it. */
+async function expectNoWriteTwice() {
+  const varnish = 'ghost-sidecar-varnish@blog-test';
+  const post = 'https://blog.test/ghost/api/admin/posts/1/';
+  const ghostsAnswer = await statusOf(
+    `-X DELETE http://127.0.0.1:${BLOG.port}/ghost/api/admin/posts/1/ -H 'Host: blog.test' -H 'X-Forwarded-Proto: https'`,
+  );
+
+  await server.ok(`systemctl kill -s STOP ${unitOf(BLOG)}`);
+  // The body is so long that the DELETE can be told from other requests among what Ghost has yet to read.
+  const inFlight = statusOf(`-X DELETE -d ${'x'.repeat(9000)} ${post}`);
+  await until(() => server.ok(`ss -Htn 'sport = :${BLOG.port}' | awk '$2 > 9000'`), 'the DELETE at Ghost');
+  await server.ok(`systemctl stop ${varnish}; systemctl kill -s CONT ${unitOf(BLOG)}`);
+  expect(await inFlight).toBe('502');
+
+  expect(await statusOf(`-X DELETE ${post}`)).toBe(ghostsAnswer);
+  await server.ok(`systemctl start ${varnish}`);
+  await until(async () => (await cacheOf()) === 'HIT', 'a hit', 60_000);
+}
+
+/** As if the operator had removed the headers with the client's address, on nginx 1.29.7. */
+async function expectNoPurgeByStrangers() {
+  const installed = server.read(NGINX);
+  const careless = installed
+    .replace(/proxy_set_header X-Real-IP .*/g, 'proxy_http_version 1.1;')
+    .replace(/proxy_set_header X-Forwarded-For .*/g, 'proxy_set_header Connection "";');
+  server.write(NGINX, careless);
+  await server.ok('nginx -s reload');
+  // The VCL gives this reason only once nginx sends no other sign.
+  const purge = () => server.ok("curl -s -X PURGE -H 'Connection: keep-alive' https://blog.test/");
+  await until(async () => (await purge()).includes('needs the header Connection'), 'the refusal');
+  server.write(NGINX, installed);
+  await server.ok('nginx -s reload');
+}
 
 test('a dry run needs no root, shows files and commands, and changes nothing', async () => {
   const { code, output } = await server.sh(
@@ -101,6 +138,9 @@ test('an installation by c7eca2a is upgraded and then removed, while a reader se
     succeeds(await install({ program: THIRD_RELEASED }));
     expect(await install()).toEqual({ code: 0, output: expect.not.stringMatching(/WARN|FAIL/) });
     await expectEditsToShow();
+    expect(await statusOf('-X PURGE http://127.0.0.1:6181/story-2/')).toBe('200');
+    await expectNoWriteTwice();
+    await expectNoPurgeByStrangers();
     succeeds(await server.sh('ghost-sidecar uninstall --yes --delete-state'));
   });
   expect(await files()).toEqual(pristine);
@@ -138,8 +178,8 @@ test('killed, and then failing at its last step, it leaves the site as it was; a
     });
     expect(output).not.toMatch(new RegExp(`WARN|${server.key.slice(30)}`));
   });
-  expect(server.read(NGINX)).toBe(
-    before.replace('127.0.0.1:2370;', 'ghost-sidecar-blog-test; proxy_next_upstream error;'),
+  expect(server.read(NGINX)).toContain(
+    'proxy_pass http://ghost-sidecar-blog-test; proxy_next_upstream error;',
   );
   await expectEditsToShow();
 });

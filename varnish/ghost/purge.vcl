@@ -43,7 +43,7 @@ sub ghost_keep_api_keys {
 sub ghost_guard_purge {
     call ghost_refuse_strangers;
     call ghost_refuse_relayed;
-    call ghost_demand_token;
+    call ghost_demand_proof;
 }
 
 sub ghost_refuse_strangers {
@@ -52,9 +52,8 @@ sub ghost_refuse_strangers {
     }
 }
 
-# Behind nginx every client has nginx's address. Varnish appends the client to
-# X-Forwarded-For, so a comma means a hop before it; from 7.2 it adds a Via too.
-# An nginx that sets no header at all still shows by speaking HTTP/1.0.
+# Behind a proxy every client has the proxy's address. Varnish appends the client to X-Forwarded-For, so a comma
+# means a hop before it; from 7.2 it adds a Via too. nginx before 1.29.7 also shows by speaking HTTP/1.0.
 sub ghost_refuse_relayed {
     if (req.http.X-Forwarded-For ~ "," || req.http.X-Real-IP || req.http.Forwarded ||
         req.http.X-Forwarded-Host || req.proto != "HTTP/1.1" ||
@@ -63,10 +62,16 @@ sub ghost_refuse_relayed {
     }
 }
 
-sub ghost_demand_token {
-    if (std.getenv("VARNISH_PURGE_TOKEN") ~ "." &&
-        (!req.http.X-Purge-Token || req.http.X-Purge-Token != std.getenv("VARNISH_PURGE_TOKEN"))) {
-        return (synth(403, "Missing or wrong purge token"));
+# A proxy may show none of those signs, so a PURGE also needs something that a stranger cannot send through one.
+# That is the token, if there is one. Otherwise it is "Connection: keep-alive", which every release of the sidecar
+# sends. Connection is a hop-by-hop header: nginx drops the client's, and sends "close" or none.
+sub ghost_demand_proof {
+    if (std.getenv("VARNISH_PURGE_TOKEN") ~ ".") {
+        if (!req.http.X-Purge-Token || req.http.X-Purge-Token != std.getenv("VARNISH_PURGE_TOKEN")) {
+            return (synth(403, "Missing or wrong purge token"));
+        }
+    } else if (req.http.Connection !~ "(?i)^keep-alive$") {
+        return (synth(403, "PURGE needs the header Connection: keep-alive, to show that no proxy relayed it"));
     }
 }
 

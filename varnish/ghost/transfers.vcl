@@ -1,8 +1,8 @@
 # Large and slow transfers, with varnishd's stock parameters. Varnish holds a passed body whole
 # until its reader has it; a pipe holds nothing, but ends after 60 s of silence (pipe_timeout).
 
-# A passed upload fails when its sender pauses for 5 s, so uploads are piped. That is not needed behind nginx,
-# which is known by HTTP/1.0: it has the whole body before it sends any.
+# A passed upload fails when its sender pauses for 5 s, so uploads are piped. nginx has the whole body before it
+# sends any, so it is spared the pipe where it shows by HTTP/1.0. From 1.29.7 it does not, and its uploads are piped too.
 sub ghost_pipe_uploads {
     if (req.proto == "HTTP/1.1" && req.method ~ "^(POST|PUT)$" &&
         (req.http.Content-Type ~ "(?i)^multipart/" || req.url ~ "^[^?]*/upload/?(\?|$)" ||
