@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { cleanup } from '../support/cleanup';
 import { until } from '../support/net';
 import { BLOG, CLONE, RELEASED, THIRD_RELEASED, fails, operate, succeeds } from '../support/installed';
-import { startServer, unitOf } from '../support/server';
+import { startServer } from '../support/server';
 import { FIRST_RELEASE, firstVcl } from '../support/varnish';
 
 const SHOP_NGINX = '/etc/nginx/sites-available/shop.test-ssl.conf';
@@ -39,11 +39,12 @@ async function expectNoWriteTwice() {
     `-X DELETE http://127.0.0.1:${BLOG.port}/ghost/api/admin/posts/1/ -H 'Host: blog.test' -H 'X-Forwarded-Proto: https'`,
   );
 
-  await server.ok(`systemctl kill -s STOP ${unitOf(BLOG)}`);
+  const [, ghostPid] = /pid=(\d+)/.exec(await server.ok(`ss -Hltnp 'sport = :${BLOG.port}'`));
+  await server.ok(`kill -STOP ${ghostPid}`);
   // The body is so long that the DELETE can be told from other requests among what Ghost has yet to read.
   const inFlight = statusOf(`-X DELETE -d ${'x'.repeat(9000)} ${post}`);
   await until(() => server.ok(`ss -Htn 'sport = :${BLOG.port}' | awk '$2 > 9000'`), 'the DELETE at Ghost');
-  await server.ok(`systemctl stop ${varnish}; systemctl kill -s CONT ${unitOf(BLOG)}`);
+  await server.ok(`systemctl stop ${varnish}; kill -CONT ${ghostPid}`);
   expect(await inFlight).toBe('502');
 
   expect(await statusOf(`-X DELETE ${post}`)).toBe(ghostsAnswer);

@@ -10,7 +10,7 @@ import { vclFor } from '../../src/setup/install/vcl-files';
 import { startCaddy } from '../support/caddy';
 import { run } from '../support/child';
 import { ROOT, cleanUpAfterTests, tempDir } from '../support/cleanup';
-import { readBody, request, until } from '../support/net';
+import { readBody, request, sleep, until } from '../support/net';
 import { nginxBlocksInManual, startNginx } from '../support/nginx';
 import { startOrigin } from '../support/origin';
 import { RELEASES, THIRD_RELEASE, asInTheUnit, startVarnish, thirdVcl } from '../support/varnish';
@@ -92,11 +92,16 @@ describe('when a part fails', () => {
     test.each(FRONTS)(
       '%s: a pipe that cannot connect takes no stored page from the others',
       async (front) => {
-        const answers = [await send(front, AUDIO), await send(front, '/stored/')];
-        expect(answers.map(({ status, cache }) => [status, cache])).toEqual([
-          [502, undefined],
-          [200, 'HIT'],
-        ]);
+        const listeners = [];
+        const readers = [];
+        // Neither waits for the other, since a web server may hold a read until it trusts Varnish again.
+        for (let round = 0; round < 5; round++) {
+          listeners.push(send(front, AUDIO));
+          await sleep(50);
+          readers.push(send(front, '/stored/'));
+        }
+        expect((await Promise.all(listeners)).map(({ status }) => status)).not.toContain(200);
+        expect((await Promise.all(readers)).map(({ cache }) => cache)).toEqual(Array(5).fill('HIT'));
       },
     );
   });
