@@ -154,6 +154,12 @@ test.each([
   expect(notesOn(read(text).mentions)).toEqual([expect.stringContaining('may send it twice')]);
 });
 
+test("uninstall's plan shows the proxy_pass that comes back, although the fallback has the same line", () => {
+  const before = `location / {\n${HEADERS}\nproxy_pass http://${GHOST};\nadd_header A b;\n}`;
+  const changes = changedLines(installed(before)[0], before);
+  expect(changes.filter((line) => line.startsWith('+'))).toEqual([`+ proxy_pass http://${GHOST};`]);
+});
+
 test('the plan shows the lines that go and come, and no others', () => {
   expect(changedLines('a {\n  b;\n  c;\n}\nd', 'a {\n  new;\n  b;\n  C;\n}\nd\ne')).toEqual([
     '+ new;',

@@ -2,41 +2,31 @@
 
 /** Each removed line after "- " and each added line after "+ ", in the order of the file and without its indent. */
 export function changedLines(oldText: string, newText: string): string[] {
-  const oldLines = trimmedLines(oldText);
-  const newLines = trimmedLines(newText);
-  const commonLength = commonLengths(oldLines, newLines);
-
+  let oldLines = trimmedLines(oldText);
+  let newLines = trimmedLines(newText);
   const changes: string[] = [];
-  let oldAt = 0;
-  let newAt = 0;
-  while (oldAt < oldLines.length || newAt < newLines.length) {
-    if (oldLines[oldAt] === newLines[newAt]) {
-      oldAt++;
-      newAt++;
-    } else if (oldAt < oldLines.length && commonLength(oldAt + 1, newAt) >= commonLength(oldAt, newAt + 1)) {
-      changes.push(`- ${oldLines[oldAt]}`);
-      oldAt++;
-    } else {
-      changes.push(`+ ${newLines[newAt]}`);
-      newAt++;
-    }
+  while (oldLines.length > 0 || newLines.length > 0) {
+    const { removed, added } = nearestCommonLine(oldLines, newLines);
+    changes.push(...oldLines.slice(0, removed).map((line) => `- ${line}`));
+    changes.push(...newLines.slice(0, added).map((line) => `+ ${line}`));
+    oldLines = oldLines.slice(removed + 1);
+    newLines = newLines.slice(added + 1);
   }
   return changes;
 }
 
 const trimmedLines = (text: string): string[] => text.split('\n').map((line) => line.trim());
 
-/** Gives the length of the longest common subsequence of the two lists, from any position in each. */
-function commonLengths(oldLines: string[], newLines: string[]): (oldAt: number, newAt: number) => number {
-  const table = oldLines.map(() => new Uint16Array(newLines.length));
-  const lengthFrom = (oldAt: number, newAt: number): number => table[oldAt]?.[newAt] ?? 0;
-  for (const [oldAt, row] of [...table.entries()].reverse()) {
-    for (let newAt = newLines.length - 1; newAt >= 0; newAt--) {
-      row[newAt] =
-        oldLines[oldAt] === newLines[newAt]
-          ? lengthFrom(oldAt + 1, newAt + 1) + 1
-          : Math.max(lengthFrom(oldAt + 1, newAt), lengthFrom(oldAt, newAt + 1));
+/**
+ * How many lines of each list come before the nearest line that both have. A shortest diff would read worse:
+ * a write fallback repeats its location's lines, and that diff would pair the copies with the originals.
+ */
+function nearestCommonLine(oldLines: string[], newLines: string[]): { removed: number; added: number } {
+  for (let distance = 0; distance < oldLines.length + newLines.length; distance++) {
+    for (let removed = 0; removed <= distance && removed < oldLines.length; removed++) {
+      const added = distance - removed;
+      if (oldLines[removed] === newLines[added]) return { removed, added };
     }
   }
-  return lengthFrom;
+  return { removed: oldLines.length, added: newLines.length };
 }
