@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs real Ghost releases for the tests, the demo and the benchmarks.
-# Usage: scripts/install-ghost.sh [6] [5] [apps] [cli]
+# Usage: scripts/install-ghost.sh [6] [5] [apps] [cli] [a release in full, such as 6.64.0]
 source "$(dirname "$0")/common.sh"
 
 GHOST_6=6.65.0
@@ -14,24 +14,27 @@ unpack() { # package, folder
   (cd "$2" && tar -xzf "$(npm pack --silent "$1" | tail -n 1)" --strip-components=1 && rm ./*.tgz)
 }
 
-# Both Ghost releases run on Node 22, whichever Node runs the sidecar.
+# Ghost runs on Node 22, whichever Node runs the sidecar.
 node22=$cache/node-22
 if [ ! -f "$node22/.ready" ]; then
   quietly "Installing Node 22 for Ghost into $node22" unpack "node-$(node -p 'process.platform + "-" + process.arch')@22" "$node22"
   touch "$node22/.ready"
 fi
 
-install_6() {
-  unpack "ghost@$GHOST_6" "$1"
-  npm install --silent --prefix "$cache/pnpm" pnpm@12.4.2
+install_ghost() { # folder, release
+  unpack "ghost@$2" "$1"
   cd "$1"
+  if [ -f pnpm-lock.yaml ]; then install_with_pnpm; else install_with_npm; fi
+}
+
+install_with_pnpm() {
+  # Ghost names the pnpm that its lock file needs, followed by a checksum that npm does not take.
+  npm install --silent --prefix "$cache/pnpm" "$(node -p 'require("./package.json").packageManager?.split("+")[0] ?? "pnpm"')"
   PATH=$node22/bin:$cache/pnpm/node_modules/.bin:$PATH npm_config_nodedir=$node22 \
     pnpm install --prod --frozen-lockfile
 }
 
-install_5() {
-  unpack "ghost@$GHOST_5" "$1"
-  cd "$1"
+install_with_npm() {
   # One development dependency is a git URL, which npm resolves even with --omit=dev.
   npm pkg delete devDependencies scripts
   rm -f yarn.lock
@@ -51,9 +54,15 @@ install_cli() {
 }
 
 for part in "$@"; do
-  version_name=GHOST_$part
+  case $part in
+    apps) installer=install_apps version=$GHOST_apps ;;
+    cli) installer=install_cli version=$GHOST_cli ;;
+    6) installer=install_ghost version=$GHOST_6 ;;
+    5) installer=install_ghost version=$GHOST_5 ;;
+    *) installer=install_ghost version=$part ;;
+  esac
   folder=$cache/ghost-$part
-  if [ "$(cat "$folder/.ready" 2>/dev/null)" = "${!version_name}" ]; then continue; fi
-  quietly "Installing Ghost ${!version_name} into $folder (up to a few minutes, once)" "install_$part" "$folder"
-  echo "${!version_name}" >"$folder/.ready"
+  if [ "$(cat "$folder/.ready" 2>/dev/null)" = "$version" ]; then continue; fi
+  quietly "Installing Ghost $version into $folder (up to a few minutes, once)" "$installer" "$folder" "$version"
+  echo "$version" >"$folder/.ready"
 done

@@ -5,6 +5,7 @@ import { CACHE, tempDir } from './cleanup';
 import { freePort, request } from './net';
 import { seedSite, storiesOf } from './sample-site';
 import { savedDatabase } from './saved-database';
+import { ghostFolder } from './tiers';
 
 export const OWNER = { name: 'Owner', email: 'owner@example.com', password: 'Loopback-only-4417' };
 
@@ -69,7 +70,7 @@ async function boot(
     env = {},
   },
 ) {
-  const install = join(CACHE, `ghost-${major}`);
+  const install = ghostFolder(major);
   if (!existsSync(join(install, '.ready')))
     throw new Error(`Ghost ${major} is not installed. Run scripts/test, which installs it.`);
   port ??= await freePort();
@@ -92,7 +93,7 @@ async function boot(
     url: site.href,
     server__host: '127.0.0.1',
     server__port: port,
-    database__client: major === 6 ? 'better-sqlite3' : 'sqlite3',
+    database__client: existsSync(join(install, 'node_modules/better-sqlite3')) ? 'better-sqlite3' : 'sqlite3',
     database__connection__filename: database,
     paths__contentPath: content,
     logging__transports: '["stdout"]',

@@ -3,6 +3,7 @@ import { cpSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeF
 import { dirname, join } from 'node:path';
 import { CACHE } from './cleanup';
 import { sleep, until } from './net';
+import { ghostFolder } from './tiers';
 
 /** Raise this when a change outside sample-site.ts alters what a new database holds. */
 const EDITION = 1;
@@ -19,7 +20,7 @@ function takeLock(file) {
 
 /** The folder with Ghost's database as `make` leaves it. One process makes it, and later runs find it there. */
 export async function savedDatabase(major, content, make) {
-  const recipe = [join(CACHE, `ghost-${major}/.ready`), join(__dirname, 'sample-site.ts')].map((file) =>
+  const recipe = [join(ghostFolder(major), '.ready'), join(__dirname, 'sample-site.ts')].map((file) =>
     existsSync(file) ? readFileSync(file, 'utf8') : '',
   );
   const name = createHash('sha1').update(`${EDITION} ${recipe} ${content}`).digest('hex').slice(0, 12);
