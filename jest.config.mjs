@@ -9,6 +9,7 @@ const ONLY_IN_FULL = [
   ),
   'e2e/restless-theme',
   'e2e/sharing-seeded',
+  'server/fail-safe',
   'varnish/lifetimes',
 ];
 /** npm test names none; scripts/test and scripts/test-install name the others. */

@@ -17,6 +17,8 @@ export const VCL = {
   /** A render that took longer can outlast a purge and its repeat, so the VCL checks that no purge came meanwhile. */
   trustedRender: 3900,
   comments: 4500,
+  /** How long an answer is stored that the audit does not compare, such as the Content API's. */
+  unaudited: 50_000,
   /** Varnish takes the proxy for dead after this long with no answer. */
   proxySilence: 4000,
   /** The same limit, once the proxy has shown that it is alive. */

@@ -244,6 +244,18 @@ describe.each(Object.keys(SUBJECTS))('the %s node', (kind) => {
     expect(await get('/leased/')).toBe('old');
   });
 
+  test.concurrent('what the audit does not compare expires after 50 s, even under a lease', async () => {
+    const { origin, get, send, peek } = await start();
+    await send('PURGE', '/.ghost-sidecar', { 'x-ghost-sharing': 'off' });
+    const statuses = [];
+    for (const path of ['/page/9/', '/page/10/', API]) {
+      origin.routes[path] = (_, response) => response.setHeader('age', 51).end();
+      await get(path);
+      statuses.push((await peek(path)).status);
+    }
+    expect(statuses).toEqual([200, 504, 504]);
+  });
+
   test.concurrent('comments are stored for less than 5 s', async () => {
     const { origin, get } = await start();
     const path = '/members/api/comments/counts/';

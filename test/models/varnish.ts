@@ -13,6 +13,8 @@ export function kindOf(path) {
   return path.includes('sitemap') ? 'sitemap' : 'page';
 }
 
+const isUnaudited = (path) => kindOf(path) === 'api' || /\/page\/\d\d+\/$/.test(path);
+
 function keysOf(path, { status, headers, links }) {
   const kind = kindOf(path);
   const keys = [`=${path}`, 'site', ...(status === 404 ? ['missing'] : [])];
@@ -104,6 +106,7 @@ export function modelVarnish(fetch) {
   function store(path, page, took) {
     const storedAt = Date.now() - 1000 * Number(page.headers.age ?? 0);
     let [ttl, grace] = page.status === 404 ? [9000, 0] : [DAY, 7 * DAY];
+    if (page.status === 200 && isUnaudited(path)) ttl = VCL.unaudited;
     if (kindOf(path) === 'comments') [ttl, grace] = [Math.max(100, VCL.comments - took), 0];
     const keys = kindOf(path) === 'comments' ? [`=${path}`, 'site'] : keysOf(path, page);
     const broad = keys.filter((key) => ['site', 'linked', 'unlinked'].includes(key));

@@ -93,6 +93,7 @@ test('the VCL has the delays that the sums count on', () => {
     expiredSharedPage: seconds('expired', /Ghost-Class && obj\.ttl < -(\d+)s/),
     trustedRender: seconds('xkey', /Ghost-Took, 0\) > ([\d.]+)/),
     comments: seconds('visitors', /beresp\.ttl = ([\d.]+)s/),
+    unaudited: seconds('response', /ghost_set_lifetime \{\s+set beresp\.ttl = (\d+)s/),
     proxySilence: seconds('../default', /first_byte_timeout = (\d+)s/),
     proxyPatience: seconds('links-fetch', /"again"\) \{[^}]*first_byte_timeout = (\d+)s/),
     lease: seconds('lease', /"ghost lease ".* > (\d+)/),

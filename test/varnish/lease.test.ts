@@ -38,7 +38,7 @@ describe.each(RELEASES)('Varnish %s, which no sidecar has told anything', (relea
     expect((await site.get('/young/')).text).toBe('/young/ v1');
   });
 
-  test.each(['/old/', '/rss/', '/sitemap.xml', '/assets/a.css', '/llms.txt'])(
+  test.each(['/old/', '/rss/', '/sitemap.xml', '/robots.txt', '/llms.txt'])(
     'gives the next reader of %s a new copy once it is older, and stores that',
     async (path) => {
       await site.storeOld(path, 3600);
@@ -75,11 +75,6 @@ describe.each(RELEASES)('Varnish %s, which no sidecar has told anything', (relea
     expect((await site.get('/deleted/')).status).toBe(503);
   });
 
-  test('keeps uploads', async () => {
-    await site.storeOld('/content/images/a.png', 3600);
-    expect((await site.get('/content/images/a.png')).cache).toBe('HIT');
-  });
-
   test("does not take a reader's word for the lease", async () => {
     await site.storeOld('/claimed/');
     const headers = { 'ghost-lease': 'held', 'x-ghost-sharing': 'off' };
@@ -93,6 +88,7 @@ describe.each(RELEASES)('Varnish %s, which no sidecar has told anything', (relea
   });
 });
 
+// test/server/fail-safe.test.ts has the real process.
 test.concurrent.each(RELEASES)('Varnish %s lets a lease lapse after 45 s', async (release) => {
   const { get, renew, storeOld } = await lab({ release });
   await storeOld('/a/');

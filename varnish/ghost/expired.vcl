@@ -1,5 +1,5 @@
 # What a request for an expired page goes through. The sidecar expires a page that is out of date but shows
-# nothing withdrawn; a page also expires after a day, and much sooner without the sidecar.
+# nothing withdrawn; a page also expires with age (ghost_set_lifetime), and soon without the sidecar.
 # Varnish keeps the old copy for a week (its grace).
 #
 # 1. For 8 s after it has expired, the reader gets the old copy at once, and Varnish fetches the new one in the
@@ -16,9 +16,8 @@ import purge as ghost_objects;
 
 # In vcl_hit. While the sidecar's lease (lease.vcl) has lapsed, no purge will come. So a page expires at the age of
 # 50 s, and goes straight to case 2. That leaves 10 s for its render, of the minute in which every change is to show.
-# Uploads are left out, since no edit changes them.
 sub ghost_expire_without_lease {
-    if (req.http.Ghost-Kind && req.http.Ghost-Kind != "upload" && obj.age > 50s && obj.ttl >= -8s) {
+    if (req.http.Ghost-Kind && obj.age > 50s && obj.ttl >= -8s) {
         call ghost_notice_lapse;
         if (req.http.Ghost-Lease == "lapsed") {
             ghost_objects.soft(-9s);
