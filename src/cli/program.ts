@@ -1,7 +1,6 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import type { ConfigSource } from '../settings/config.js';
+import { VERSION } from '../version.js';
 import type { ConfigFlags } from './config.js';
 import { define } from './define.js';
 import { installedSettings } from './installed-settings.js';
@@ -18,7 +17,7 @@ import type { WarmFlags } from './warm.js';
 export function createProgram(): Command {
   const program = new Command('ghost-sidecar')
     .description('Keeps Varnish fresh in front of a Ghost site.')
-    .version(readVersion())
+    .version(VERSION)
     .option('-c, --config <file>', "the settings file (default: .env, or else the installed site's)")
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('(add --help for usage)')
@@ -39,11 +38,6 @@ export function createProgram(): Command {
   defineCacheControl(program, source);
   defineChores(program, source);
   return program;
-}
-
-function readVersion(): string {
-  const manifest = readFileSync(join(__dirname, '../../package.json'), 'utf8');
-  return (JSON.parse(manifest) as { version: string }).version;
 }
 
 /** A command may load its settings more than once, and should give each warning about them once. */

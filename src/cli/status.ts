@@ -7,6 +7,7 @@ import {
   changeWords,
   lastDelivery,
   nodeWords,
+  release,
   verdict,
 } from '../server/status/status-words.js';
 import { loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
@@ -35,6 +36,7 @@ export async function status(source: ConfigSource, flags: JsonFlag): Promise<voi
   printAudit(report);
   printChanges(report);
   print();
+  print(release(report));
   print(`In a browser: ${url}/status`);
 }
 

@@ -77,6 +77,8 @@ export class VarnishNode {
   readonly noPage: string;
   /** The edition of the shipped VCL that last answered a purge: see vcl-editions.ts. */
   edition?: number;
+  /** The version of the sidecar with which that VCL came. One from before 1.0.0 does not say. */
+  release?: string;
   /** The node's own time at the last purge, in tenths of a second, if its VCL gives pages ticks: see repeat.ts. */
   tick?: number;
   private reportedTick?: number;
@@ -117,6 +119,7 @@ export class VarnishNode {
     if (vcl === 'xkey' || vcl === 'bans') {
       // The first edition does not give its number.
       this.edition = Number(response.headers['x-ghost-vcl'] ?? 1);
+      this.release = response.headers['x-ghost-release'] as string | undefined;
       this.noteTick(Number(response.headers['x-ghost-tick']) || undefined);
       return vcl;
     }

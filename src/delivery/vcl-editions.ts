@@ -20,6 +20,9 @@ const FEATURES_BY_EDITION: Record<number, string[]> = {
     "a fair share of Ghost's time for each kind of reader",
     'the second render of a page that a purge has overtaken',
     'pages that stay fresh while the sidecar is down',
+    'the refusal of a PURGE that a newer nginx relays',
+    "Ghost's own Content API for programs",
+    'the short life of what the audit does not compare',
   ],
 };
 

@@ -6,6 +6,7 @@ import type { ConfigWith } from '../settings/config.js';
 
 type Config = ConfigWith<'GHOST_URL'>;
 
+const NEWEST_TESTED_MAJOR = 6;
 const HARMLESS_SKEW_SECONDS = 5;
 
 /** `site` comes back only if the key works. */
@@ -35,10 +36,16 @@ export async function checkGhost(
 }
 
 function judgeAddress(config: Config, site: Site): CheckResult {
-  if (isAt(site, config.GHOST_URL)) return ok(`Ghost ${site.version} at ${site.url}`);
+  if (isAt(site, config.GHOST_URL)) return ok(describeGhost(site));
   return fail(
     `Ghost's own address is ${site.url}. Set GHOST_URL to that and run "ghost-sidecar setup", or run ${INSTALL_AGAIN}.`,
   );
+}
+
+function describeGhost({ version, major, url }: Site): string {
+  const found = `Ghost ${version} at ${url}`;
+  if (major <= NEWEST_TESTED_MAJOR) return found;
+  return `${found}. This release was tested up to Ghost ${NEWEST_TESTED_MAJOR}, so look for a newer one, and run "ghost-sidecar verify" after a few edits.`;
 }
 
 /** A webhook's signature holds the time, so a clock that is far off makes the sidecar refuse it. */

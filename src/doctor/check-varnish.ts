@@ -5,6 +5,7 @@ import { onEachNode } from '../delivery/on-each-node.js';
 import { isHit, type VarnishNode } from '../delivery/varnish-node.js';
 import { featuresMissingFrom } from '../delivery/vcl-editions.js';
 import type { ConfigWith } from '../settings/config.js';
+import { UNTOLD_VERSION, isOlderThanThis } from '../version.js';
 import { checkFrontDoor } from './check-front-door.js';
 import { checkPublicPurge } from './check-public-purge.js';
 
@@ -50,13 +51,15 @@ async function checkStoreAndPurge(node: VarnishNode, path: string): Promise<Chec
   if (vclKind === 'plain') {
     return warn(`Your own VCL, by path only: ${steps}. Some pages will stay stale. ${USE_SHIPPED}`);
   }
-  const lacking = featuresMissingFrom(node.edition ?? 1);
-  if (lacking.length > 0) {
-    return warn(
-      `Its VCL is older than this release, and lacks: ${lacking.join('; ')}. Copy varnish/ghost/ over the old folder and reload Varnish, or run "ghost-sidecar install".`,
-    );
-  }
-  return ok(`Keys on ${vclKind}: ${steps}.`);
+  const release = node.release ?? UNTOLD_VERSION;
+  if (isOlderThanThis(release)) return warn(olderVclWords(release, node.edition ?? 1));
+  return ok(`Keys on ${vclKind}: ${steps}. Its VCL is from ${release}.`);
+}
+
+function olderVclWords(release: string, edition: number): string {
+  const lacking = featuresMissingFrom(edition);
+  const loss = lacking.length > 0 ? ` It lacks: ${lacking.join('; ')}.` : '';
+  return `Its VCL is older than this release: it is from ${release}.${loss} Copy varnish/ghost/ over the old folder and reload Varnish, or run "ghost-sidecar install".`;
 }
 
 /** The second read would show that the node has stored the member's own page. */

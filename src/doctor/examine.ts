@@ -12,6 +12,7 @@ import { checkPush } from './check-push.js';
 import { checkRoutes } from './check-routes.js';
 import { checkSidecar } from './check-sidecar.js';
 import { checkVarnish } from './check-varnish.js';
+import { checkVersion } from './check-version.js';
 import { checkWebhooks } from './check-webhooks.js';
 
 /** The `doctor` command's checks, in order from the settings to the reader. Each finding is yielded once it is known. */
@@ -30,6 +31,7 @@ export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {
 
   const { findings: sidecarFindings, health } = await checkSidecar(config);
   yield* sidecarFindings;
+  yield checkVersion(health);
   if (health?.routes) yield checkRoutes(config, health.routes);
 
   const ghost = admin && site ? { admin, site } : undefined;

@@ -1,5 +1,6 @@
 // Collects what the server knows of its own health. It makes no request, so /healthz answers at once.
 import { isBusy, routesStatus } from '../decide/status.js';
+import { VERSION } from '../version.js';
 import type { Core } from './core.js';
 import type { FrontDoor } from './front-door.js';
 import { LAST_DELIVERY, type Health } from './health.js';
@@ -16,6 +17,7 @@ export function gatherHealth(sources: HealthSources): Health {
   const problems = knownProblems(sources);
   return {
     service: 'ghost-sidecar',
+    version: VERSION,
     site: sources.site.href,
     status: problems.length === 0 ? 'ok' : 'degraded',
     ...problemFields(problems),

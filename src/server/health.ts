@@ -18,6 +18,8 @@ export const COMMAND_PURGED = 'ghost-sidecar.purged';
 /** The body of GET /healthz. */
 export interface Health extends ProblemFields {
   service: 'ghost-sidecar';
+  /** A server from before 1.0.0 sends none. */
+  version?: string;
   site: string;
   status: 'ok' | 'degraded';
   nodes: NodeStatus[];

@@ -3,6 +3,7 @@ import type { Outbox } from '../state/outbox.js';
 import type { Fleet } from '../delivery/fleet.js';
 import type { NodeStatus } from '../delivery/node-queue.js';
 import type { RenderQueue } from '../proxy/render-queue.js';
+import { VERSION } from '../version.js';
 
 const PREFIX = 'ghost_sidecar_';
 
@@ -22,6 +23,7 @@ export class Metrics {
   });
 
   constructor(fleet: Fleet, outbox: Outbox) {
+    this.gauge('build_info', 'Always 1. Its label is the running release.', 'version', () => [[VERSION, 1]]);
     const perNode = (name: string, help: string, value: (status: NodeStatus) => number): void =>
       this.gauge(name, help, 'node', () => fleet.status.map((status) => [status.node, value(status)]));
     perNode('node_up', 'Whether the node took its last purge.', ({ error }) => (error ? 0 : 1));

@@ -164,7 +164,7 @@ describe('with everything running', () => {
     [
       'the VCL of the first release',
       { vcl: firstVcl(), includes: FIRST_RELEASE },
-      /warn node .*older than this release, and lacks: the 10 s/,
+      /warn node .*older than this release: it is from 0\.1\.0\. It lacks: the 10 s/,
     ],
     ['no use for the link-key proxy', {}, /warn link keys: .*does not use it/],
     ['a VCL that takes any PURGE', { vcl: PLAIN_VCL }, /warn node .*by path only[^]*fail relayed purge/],

@@ -4,7 +4,7 @@ import { dirname, join, sep } from 'node:path';
 import { ROOT } from '../support/cleanup';
 
 const SRC = join(ROOT, 'src');
-const FOR_ALL = ['timing.ts', 'etag.ts'];
+const FOR_ALL = ['timing.ts', 'etag.ts', 'version.ts'];
 const CHANGE = 'webhook/change.ts';
 const CHORE = ['ghost/', 'state/'];
 const MAY_IMPORT = {

@@ -77,12 +77,13 @@ sub ghost_demand_proof {
 
 # X-Ghost-Purge tells the sidecar that its keys were understood, and X-Ghost-Vcl which
 # edition of these files it speaks to. src/delivery/vcl-editions.ts says what each has.
-# X-Ghost-Tick is the time as keys.vcl spells it.
+# X-Ghost-Release is the version that they came with. X-Ghost-Tick is the time as keys.vcl spells it.
 sub ghost_answer_purge {
     if (req.method == "PURGE" && req.http.Ghost-Site) {
         if (resp.status == 200) {
             set resp.http.X-Ghost-Purge = req.http.Ghost-Purged-By;
             set resp.http.X-Ghost-Vcl = "4";
+            set resp.http.X-Ghost-Release = "1.0.0";
             set resp.http.X-Ghost-Tick = std.integer(real=std.real(time=now) * 10);
         }
         if (req.http.Ghost-Sharing) {

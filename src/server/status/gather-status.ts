@@ -53,6 +53,7 @@ export async function gatherStatus(sources: StatusSources): Promise<Status> {
 
   return {
     service: 'ghost-sidecar',
+    version: health.version,
     site: health.site,
     at: new Date().toISOString(),
     ok: problems.length === 0,

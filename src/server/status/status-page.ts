@@ -4,7 +4,7 @@ import { escapeUTF8 } from 'entities/escape';
 import type { AuditHour } from '../../runner/audit-record.js';
 import type { PastChange } from '../../runner/history.js';
 import type { NodeReport, Status } from './status-report.js';
-import { ago, auditWords, changeWords, lastDelivery, nodeWords, verdict } from './status-words.js';
+import { ago, auditWords, changeWords, lastDelivery, nodeWords, release, verdict } from './status-words.js';
 
 const STYLE = `
 :root { color-scheme: light dark; --ink: #1b2027; --dim: #566070; --line: #d9dee5; --page: #fff; --good: #15713c; --bad: #b3261e; --bar: #3b74c4 }
@@ -64,7 +64,7 @@ export function statusPage(status: Status): string {
 <title>${verdict(status)} · ghost-sidecar</title>
 <style>${new Markup(STYLE)}</style>
 <main>
-<p class="dim">ghost-sidecar for ${site}</p>
+<p class="dim">${release(status)} for ${site}</p>
 <h1 class="${ok ? 'good' : 'bad'}">${verdict(status)}</h1>
 <p>${lastDelivery(status)}</p>
 <ul class="problems">${problems.map((problem) => markup`<li>${problem}</li>`)}</ul>

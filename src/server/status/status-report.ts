@@ -9,6 +9,7 @@ import type { VarnishStats } from './varnish-stats.js';
 /** The body of GET /status.json. The status page and the `status` command are both made from it. */
 export interface Status extends ProblemFields {
   service: 'ghost-sidecar';
+  version?: Health['version'];
   site: string;
   /** When the status was gathered. */
   at: string;

@@ -2,6 +2,7 @@
 import type { LagPeriod } from '../../proxy/lag.js';
 import type { PastChange } from '../../runner/history.js';
 import type { AuditStatus } from '../../runner/audit-record.js';
+import { UNTOLD_VERSION } from '../../version.js';
 import type { NodeReport, Status } from './status-report.js';
 
 const SECOND = 1000;
@@ -37,6 +38,10 @@ export function ago(time: string, { at }: Status): string {
 
 export function verdict({ ok, problems }: Status): string {
   return ok ? 'Working' : `Needs attention: ${counted(problems.length, 'problem')}`;
+}
+
+export function release({ version = UNTOLD_VERSION }: Status): string {
+  return `ghost-sidecar ${version}`;
 }
 
 export function lastDelivery(status: Status): string {
