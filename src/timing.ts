@@ -56,6 +56,10 @@ export const PAIRING = {
   window: 750,
   /** With an Admin key, the window is this long until a poll that began after the delivery has ended. */
   windowWhilePolling: 1200,
+  /** If Ghost is slower than that, the site is expired. It is purged unless the action log has come by this time, */
+  slowLog: 5000,
+  /** and a whole poll by this one. */
+  slowPoll: 20_000,
   /** In a steady stream of edits, an extra `site.changed` always finds the next edit to pair with. This ends that. */
   maxSurplus: 5000,
   /** How long the deliveries of one action count as one change. */

@@ -14,6 +14,7 @@ import { giveUpSpotCheck, onNeighbours, onSpotChecked } from './spot-checks/spot
 import type { State } from './state.js';
 import { onDelivery } from './webhooks/deliveries.js';
 import { dropOldCredits } from './webhooks/pairing.js';
+import { expireWhileWaiting, onActions, readActions } from './webhooks/slow-ghost.js';
 import { settleUndecided } from './webhooks/unexplained.js';
 
 /** All that falls due with time, the most urgent first. */
@@ -21,7 +22,9 @@ const DUTIES: Duty[] = [
   finishPoll,
   dropOldCredits,
   settleUndecided,
+  expireWhileWaiting,
   giveUpSpotCheck,
+  readActions,
   startPoll,
   readSitemap,
   recheckSuspects,
@@ -47,19 +50,19 @@ const DUTIES: Duty[] = [
  * - `wakeAt` is after `now`, and no later than the next deadline. A call that comes early does no harm.
  * - A change is saved as known in the same call that purges for it, so a crash loses both or neither. Work that
  *   spans calls is noted by a `mark` effect, and the next start finishes it.
- * - No purge waits long for a read. When an answer is late or missing, more is purged, never less.
+ * - No purge waits long for a read. When an answer is late or missing, more is purged or expired, never less.
  * - After a `stop` event there are no more effects.
  *
  * Ghost sends a `site.changed` for nearly every change, with no word of what changed. Most are explained by a
  * post's own webhook (webhooks/pairing.ts). For one that is not, Ghost is polled, since its records may show a
  * cause that needs less than a purge of the site (polls/act-on-discoveries.ts). Failing that, the whole site is
- * purged (webhooks/unexplained.ts).
+ * purged (webhooks/unexplained.ts). While a slow Ghost is waited for, it is expired (webhooks/slow-ghost.ts).
  *
  * @example A `site.changed` that nothing explains, on a quiet site with an Admin API key
  * decide(state, { type: 'delivery', change: { kind: 'site' } }, t);
  * // effects: mark 'undecided' as open; wakeAt: t + 200
  * decide(state, { type: 'time' }, t + 200);
- * // effects: read 'records'; wakeAt: t + 1200, in case Ghost does not answer
+ * // effects: read 'actions', read 'records'; wakeAt: t + 1200, in case Ghost does not answer
  * decide(state, { type: 'records', given, found: snapshotWithNothingNew }, t + 300);
  * // effects: remember how far the log was read; wakeAt: t + 750, in case a post's webhook still comes
  * decide(state, { type: 'time' }, t + 750);
@@ -83,6 +86,9 @@ function takeEvent(decision: Decision, event: Event): void {
       break;
     case 'records':
       onSnapshot(decision, event);
+      break;
+    case 'actions':
+      onActions(decision, event);
       break;
     case 'sitemap':
       onSitemap(decision, event);

@@ -1,13 +1,15 @@
 // All that goes into a decision (events), and all that comes out of one (effects).
 import type { AuditReport, Suspect, SpotCheckReport } from '../audit/findings.js';
 import type { WordedPlan } from '../plan/plan.js';
-import type { PollRequest, Snapshot } from '../watch/snapshot.js';
+import type { Action, PollRequest, Snapshot } from '../watch/snapshot.js';
 import type { Change, EntryChange } from '../webhook/change.js';
 
 /** What can be read of the outside world: for each, what the reader is given and what it finds. */
 export interface Readings {
   /** A poll of Ghost's records. */
   records: { given: PollRequest; found: Snapshot };
+  /** The action log alone, after the action `afterId`, for the deliveries that have waited from `since` on. */
+  actions: { given: { afterId: string; since: number }; found: Action[] };
   /** The paths in the sitemap of pages. */
   sitemap: { given: null; found: string[] };
   /** The URLs of the posts next to a retagged one. `check` is the number of the spot check that asks. */

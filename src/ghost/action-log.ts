@@ -37,6 +37,8 @@ export interface Action {
   event: string;
   /** For a setting: its key. */
   key?: string;
+  /** For some bulk edits of posts or pages: "featured", "unfeatured", "unpublished" or "unscheduled". */
+  bulkAction?: string;
   /** When, in milliseconds on this machine's clock. Ghost rounds it down to a second. */
   at: number;
   /** The same request to Ghost also wrote the next action, which is about a tag, a post or a page. */
@@ -68,6 +70,7 @@ export async function actionsAfter(admin: AdminClient, id: string): Promise<Acti
     resourceId: action.resource_id ?? undefined,
     event: action.event,
     key: fromContext(action, 'key'),
+    bulkAction: fromContext(action, 'action_name'),
     at: Date.parse(action.created_at) - clockOffset,
     isContinued: isContinuedBy(action, logged[index + 1]),
   }));

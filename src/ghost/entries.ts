@@ -2,6 +2,7 @@
 // shows of it beside its title, such as the excerpt and the feature image.
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
+import { openingOf } from '../paragraphs.js';
 import { PAGE_SIZE, type AdminClient } from './admin-client.js';
 import { allOf, oneOf } from './nql.js';
 
@@ -33,6 +34,7 @@ const entryRecord = z.looseObject({
   featured: z.boolean(),
   published_at: z.string(),
   updated_at: z.string().nullish(),
+  html: z.string().nullish(),
   excerpt: z.string().nullish(),
   custom_excerpt: z.string().nullish(),
   feature_image: z.string().nullish(),
@@ -52,6 +54,8 @@ export type Entry = EntryRecord & {
   kind: EntryKind;
   /** A hash of what its card may show. Missing where the card's fields were not asked for. */
   card?: string;
+  /** See paragraphs.ts. It is read along with the card. */
+  opening?: string;
 };
 
 interface EntryQuery {
@@ -72,16 +76,18 @@ export async function listEntries(
   const query = {
     order,
     filter: allOf('status:published', filter),
-    fields: withCards ? `${FIELDS},${CARD_FIELDS.join()}` : FIELDS,
+    fields: withCards ? `${FIELDS},html,${CARD_FIELDS.join()}` : FIELDS,
+    formats: withCards ? 'html' : undefined,
     include: 'tags,authors',
     limit: PAGE_SIZE,
   };
   const answer = await admin.call('GET', `${resource}/`, entryList, { query });
   const records = answer[resource] ?? [];
-  const entries = records.map((record) => ({
+  const entries = records.map(({ html, ...record }) => ({
     ...record,
     kind,
     card: withCards ? cardHashOf(record) : undefined,
+    opening: withCards ? openingOf(html ?? '') : undefined,
   }));
   return { entries, total: answer.meta.pagination.total };
 }

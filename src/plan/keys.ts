@@ -118,5 +118,11 @@ export const listingKeys = (path: string): string[] => [
 /** Pages that have, in this place, a link to a path with this segment. */
 export const linkKey = (place: LinkPlace, segment: string): string => `${place}:${keyText(segment)}`;
 
+/** Pages that have a paragraph with this fingerprint: see paragraphs.ts. */
+export const textKey = (fingerprint: string): string => `text:${fingerprint}`;
+
+/** Pages that have too many paragraphs for a key each. */
+export const ANY_TEXT = textKey('any');
+
 /** Pages that one template renders from like data, such as `post/tag/news`: see proxy/page-kinds.ts. */
 export const likeKey = (kind: string): string => `like:${keyText(kind)}`;

@@ -13,13 +13,16 @@ export interface PostListings {
 }
 
 export function listingsOf(change: EntryChange, home: string, routes: Routes): PostListings {
-  // Ghost's listings hold posts only.
-  if (change.kind === 'page') return { listings: [], shiftingListings: [] };
-
   const archivesOf = ({ archives }: EntryState): string[] =>
     archives.flatMap((archive) => archivePath(archive, home, routes) ?? []);
   const oldArchives = archivesOf(change.before);
   const newArchives = archivesOf(change.after);
+  const left = oldArchives.filter((path) => !newArchives.includes(path));
+  if (change.kind === 'page') {
+    // Ghost's listings hold posts only. But a page keeps an empty archive from being a 404, until it leaves.
+    return { listings: [], shiftingListings: change.effect === 'removed' ? oldArchives : left };
+  }
+
   const listings = unique([...collectionsAndChannels(change, home, routes), ...newArchives, ...oldArchives]);
 
   if (change.effect === 'listed' || change.effect === 'removed') {
@@ -29,7 +32,6 @@ export function listingsOf(change: EntryChange, home: string, routes: Routes): P
   if (!routes.exact) return { listings, shiftingListings: change.effect === 'retagged' ? listings : [] };
 
   const entered = newArchives.filter((path) => !oldArchives.includes(path));
-  const left = oldArchives.filter((path) => !newArchives.includes(path));
   return { listings, shiftingListings: unique([...shiftedByFields(change, routes), ...entered, ...left]) };
 }
 

@@ -1,6 +1,6 @@
 // Turns a change into a plan: the keys to purge and to expire. docs/purging.md states the rules.
 import type { Change, EntryChange } from '../webhook/change.js';
-import { pathOf } from './addresses.js';
+import { encodePath, pathOf } from './addresses.js';
 import * as keys from './keys.js';
 import { unknownRoutes, type Routes } from './routes.js';
 import { RULES, type Target } from './rules.js';
@@ -34,6 +34,8 @@ export interface PlanOptions {
   /** Further routes to treat as showing every post. */
   listingPaths: readonly string[];
   routes?: Routes;
+  /** Whether each stored page has keys for the posts that it links to. */
+  hasLinkKeys?: boolean;
   /** The change was found late, so an expired page would be served for too long. Such pages are purged instead. */
   late?: boolean;
 }
@@ -63,8 +65,10 @@ export function plan(change: Change, options: PlanOptions): WordedPlan | undefin
     case 'page':
       return change.effect === 'none' ? undefined : planEntry(change, options);
     case 'tag':
-      // A new tag has no posts yet, so no page shows it.
+      // A new tag has no posts yet, so no page shows it. Its archive stays a 404 too.
       return change.action === 'added' ? planApi([keys.API]) : planSite('purge', options.home);
+    case 'offer':
+      return planOffer(change.code, options.home);
     case 'api':
       return planApi([keys.API, keys.PORTAL]);
     case 'address':
@@ -90,7 +94,9 @@ interface CosmeticChange {
 
 /** For a change that may show on every page but withdraws nothing, such as a new site title. */
 export function planCosmetic(home: string, { tagSlugs }: CosmeticChange): WordedPlan {
-  const purge = [keys.pathKey(home), ...PURGED_BY_COSMETIC_CHANGE];
+  // Once the site has an icon of its own, Ghost answers for the default one with a redirect.
+  const defaultIcon = keys.pathKey(`${home}favicon.ico`);
+  const purge = [keys.pathKey(home), defaultIcon, ...PURGED_BY_COSMETIC_CHANGE];
   const names: string[] = [];
   if (tagSlugs.length > 0) {
     purge.push(...tagSlugs.map(keys.segmentKey));
@@ -142,14 +148,21 @@ export function neighbourKeys(urls: string[]): string[] {
   });
 }
 
+/** Varnish stores no redirect, so the offer's old code needs nothing. A stored 404 has its segments' keys too. */
+function planOffer(code: string, home: string): WordedPlan {
+  const purge = [keys.segmentKey(code), keys.API, keys.PORTAL];
+  return { ...NOTHING, purge, paths: [encodePath(`${home}${code}/`)], what: 'its address, the Content API' };
+}
+
 function planApi(purge: string[]): WordedPlan {
   return { ...NOTHING, purge, what: 'the Content API' };
 }
 
 /** Applies every rule to a changed post or page, and merges the rules' targets. */
 function planEntry(change: EntryChange, options: PlanOptions): WordedPlan {
-  const { home, listingPaths, routes = unknownRoutes() } = options;
-  const subject = subjectOf(change, home, { ...routes, opaque: [...routes.opaque, ...listingPaths] });
+  const { home, listingPaths, hasLinkKeys = false, routes = unknownRoutes() } = options;
+  const opaque = [...routes.opaque, ...listingPaths];
+  const subject = subjectOf(change, { home, routes: { ...routes, opaque }, hasLinkKeys });
 
   const targets = RULES.flatMap((rule) => rule(subject));
   const purged = targets.filter(({ action }) => actionFor(action, options) === 'purge');

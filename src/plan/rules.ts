@@ -104,6 +104,19 @@ const listingsNotKnown: Rule = ({ change: { kind, lacksArchives } }) => {
   return [purge('every listing', [keys.FEEDS, keys.LISTINGS, keys.UNLINKED])];
 };
 
+/** A theme may show its text anywhere, with no link to it. Such pages are found by its first paragraph. */
+const pagesThatShowItsText: Rule = ({ change: { kind, effect, before, after }, hasLinkKeys }) => {
+  // An entry that an earlier release has recorded lacks its opening, which few edits change.
+  const opening = before.opening ?? after.opening;
+  // Pages that are about to gain text from behind a paywall may have had none of it.
+  const mayBeOpened = effect === 'access' && before.visibility !== 'public';
+  const found = opening ? [keys.textKey(opening), keys.ANY_TEXT] : [keys.ANY_TEXT];
+  if (opening === '' || mayBeOpened) found.push(keys.LINKED);
+  // With link keys off this is every page. That is too much for each typo in a post, but pages are seldom edited.
+  if (hasLinkKeys || kind === 'page') found.push(keys.UNLINKED);
+  return [cardPages('pages that show its text', found)];
+};
+
 const pagesThatShowItsCard: Rule = (subject) => {
   const { kind, effect, renamed } = subject.change;
   if (effect === 'body') return [];
@@ -123,11 +136,8 @@ const pagesThatMayGainItsCard: Rule = ({ change: { effect, kind }, routes }) => 
   const found: string[] = [];
   if (effect === 'listed') found.push(keys.LINKED);
   if (effect !== 'body') found.push(keys.likeKey(keys.ONE_OF_A_KIND));
-  if (!routes.exact) {
-    // Without the routes, any route may load a page's text through `data:`, or list posts by any field of a card.
-    if (kind === 'page') found.push(keys.UNLINKED, keys.LISTINGS);
-    else if (effect !== 'body') found.push(keys.LISTINGS);
-  }
+  // Without the routes, any route may load a page through `data:`, or list posts by any field of a card.
+  if (!routes.exact && (kind === 'page' || effect !== 'body')) found.push(keys.LISTINGS);
   return found.length > 0 ? [cardPages('pages that may gain it', found)] : [];
 };
 
@@ -139,6 +149,7 @@ export const RULES = [
   listingsThatShowIt,
   listingsThatShift,
   listingsNotKnown,
+  pagesThatShowItsText,
   pagesThatShowItsCard,
   pagesThatMayGainItsCard,
 ];

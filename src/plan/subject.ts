@@ -12,6 +12,8 @@ export interface Subject extends PostListings {
   change: EntryChange;
   home: string;
   routes: Routes;
+  /** Link keys are on, so few pages are stored without them. */
+  hasLinkKeys: boolean;
   /** The post's own paths, before and after the change. */
   paths: string[];
   /** The path segments that identify the post: its slugs, and such as `2024-hello` where a permalink adds text. */
@@ -22,7 +24,9 @@ export interface Subject extends PostListings {
   isPathUncertain: boolean;
 }
 
-export function subjectOf(change: EntryChange, home: string, routes: Routes): Subject {
+type Site = Pick<Subject, 'home' | 'routes' | 'hasLinkKeys'>;
+
+export function subjectOf(change: EntryChange, { home, routes, hasLinkKeys }: Site): Subject {
   const { id, before, after } = change;
   const paths = ownPaths(change, home, routes);
 
@@ -40,6 +44,7 @@ export function subjectOf(change: EntryChange, home: string, routes: Routes): Su
     change,
     home,
     routes,
+    hasLinkKeys,
     paths,
     segments: unique(segments),
     linkSegments: unique([...segments, ...segmentsWithoutAddress(change, routes)]),

@@ -1,6 +1,7 @@
 import { decodeHTMLAttribute } from 'entities/decode';
 import { Parser } from 'htmlparser2';
-import { LINKED, LISTINGS, likeKey } from '../plan/keys.js';
+import { paragraphFingerprints } from '../paragraphs.js';
+import { ANY_TEXT, LINKED, LISTINGS, likeKey, textKey } from '../plan/keys.js';
 import type { LinkSet } from './link-set.js';
 import { kindsOf } from './page-kinds.js';
 
@@ -9,7 +10,10 @@ type Attributes = Record<string, string>;
 /** Some themes make a card clickable by script, with its address in one of these attributes. */
 const SCRIPTED_LINK = /^(data-|onclick$|value$)/;
 
-/** Finds the keys of an HTML page: those of its links, and those of the kinds of page that it is. */
+/** Each key takes memory in Varnish. A page with more paragraphs is expired for any entry's change. */
+const MAX_PARAGRAPHS = 150;
+
+/** Finds the keys of an HTML page: those of its links, of the kinds of page that it is, and of its paragraphs. */
 export class HtmlKeyFinder {
   private readonly parser = new Parser(
     {
@@ -21,6 +25,8 @@ export class HtmlKeyFinder {
     { decodeEntities: false },
   );
 
+  /** The page so far. */
+  private html = '';
   /** How many elements are open. */
   private depth = 0;
   /** The depth of the outermost open menu, or infinity outside any menu. */
@@ -41,6 +47,7 @@ export class HtmlKeyFinder {
   ) {}
 
   write(text: string): void {
+    this.html += text;
     this.parser.write(text);
   }
 
@@ -48,9 +55,14 @@ export class HtmlKeyFinder {
     this.parser.end();
     const { isPost, bodyClass, jsonLd } = this;
     const kinds = bodyClass === undefined ? [] : kindsOf({ isPost, bodyClass, jsonLd });
-    const pageKeys = [...this.listingKeys, ...kinds.map(likeKey)];
-    if (isPost) return this.links.keys('card', [LINKED, ...pageKeys]);
-    return this.links.keys('in', [LINKED, LISTINGS, ...pageKeys]);
+    const place = isPost ? 'card' : 'in';
+    const broadKeys = isPost ? [LINKED] : [LINKED, LISTINGS];
+    const pageKeys = [...broadKeys, ...this.listingKeys, ...kinds.map(likeKey)];
+    // Where the header cannot hold all the keys, those of the paragraphs give way first.
+    return (
+      this.links.keys(place, [...pageKeys, ...textKeysOf(this.html)]) ??
+      this.links.keys(place, [...pageKeys, ANY_TEXT])
+    );
   }
 
   private openElement(name: string, attributes: Attributes): void {
@@ -108,6 +120,15 @@ export class HtmlKeyFinder {
     if (this.depth === this.menuDepth) this.menuDepth = Infinity;
     this.depth--;
   }
+}
+
+function textKeysOf(html: string): string[] {
+  const found: string[] = [];
+  for (const fingerprint of paragraphFingerprints(html)) {
+    if (found.length === MAX_PARAGRAPHS) return [ANY_TEXT];
+    found.push(textKey(fingerprint));
+  }
+  return [...new Set(found)];
 }
 
 function isMenu(name: string, attributes: Attributes): boolean {

@@ -51,7 +51,7 @@ export class RenderQueue {
   }
 
   /**
-   * Lets the refresh of an expired page begin at once. Undefined for the second or so in which a Ghost that is behind
+   * Lets the refresh of an expired page begin at once. Undefined while a Ghost that is behind
    * has an urgent poll to answer: the reader loses little by the old page, and all would lose by an emptied cache.
    */
   beginRefresh(): Slot | undefined {

@@ -15,7 +15,9 @@ import type { Samples } from './samples.js';
 export type Readers = {
   [Of in Reading]: (given: Readings[Of]['given']) => Promise<Readings[Of]['found'] | undefined>;
 };
-export type GhostReaders = Pick<Readers, 'records' | 'neighbours'> & { unlisted: ReadUnlistedUrls };
+export type GhostReaders = Pick<Readers, 'records' | 'actions' | 'neighbours'> & {
+  unlisted: ReadUnlistedUrls;
+};
 
 export interface ReaderSources {
   /** The path of the home page. */
@@ -35,6 +37,7 @@ export function readersOf({ home, fleet, samples, ghost, views, areReadersWaitin
   const auditor = new Auditor(home, nodes, ghost?.unlisted, views);
   return {
     records: ghost?.records ?? noAnswer,
+    actions: ghost?.actions ?? noAnswer,
     // Only link keys can reach the pages that link to a neighbour.
     neighbours: samples && ghost ? ghost.neighbours : noAnswer,
     async sitemap() {

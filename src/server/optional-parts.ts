@@ -81,11 +81,13 @@ async function startGhostReaders(parts: Parts): Promise<GhostReaders | undefined
   const neighbourClient = await openAdminClient(parts, NEIGHBOUR_LIMITS);
   if (!pollClient || !neighbourClient) return undefined;
   const { readSnapshot } = await import('../watch/read-snapshot.js');
+  const { readActions } = await import('../watch/read-log.js');
   const { findNeighbours } = await import('../ghost/neighbours.js');
   const { unlistedUrls } = await import('../ghost/unlisted.js');
   return {
     unlisted: () => unlistedUrls(pollClient),
     records: (questions) => readSnapshot(pollClient, questions),
+    actions: ({ afterId }) => readActions(pollClient, afterId),
     neighbours: ({ postId }) =>
       findNeighbours(neighbourClient, postId).catch((error: unknown) => {
         if (!(error instanceof GhostError)) throw error;

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { z } from 'zod';
 import { PAGE_SIZE, type AdminClient } from '../ghost/admin-client.js';
 import { oneOf } from '../ghost/nql.js';
-import type { StaffUser, Tag } from './snapshot.js';
+import type { Offer, StaffUser, Tag } from './snapshot.js';
 
 /** What pages show of a staff user. Ghost sends a site.changed when one of these is edited. */
 const SHOWN_STAFF_FIELDS = [
@@ -36,6 +36,7 @@ const undated = z.looseObject({}).transform((fields) => ({ ...fields, created_at
 const setting = z.object({ key: z.string(), value: z.unknown().optional() });
 const user = z.looseObject({ id: z.string(), slug: z.string() });
 const tag = z.object({ id: z.string(), slug: z.string(), visibility: z.string() });
+const offer = z.object({ id: z.string(), code: z.string() });
 
 export function hashOf(value: unknown): string {
   return createHash('sha256').update(JSON.stringify(value)).digest('base64');
@@ -72,6 +73,13 @@ export async function readStaff(admin: AdminClient): Promise<StaffUser[]> {
     staff.push({ id: record.id, slug: record.slug, shown: hashOf(shownValues) });
   }
   return staff;
+}
+
+/** The offers with these ids. Ghost gives all its offers in one answer. */
+export async function readOffers(admin: AdminClient, ids: string[]): Promise<Offer[]> {
+  if (ids.length === 0) return [];
+  const offers = await admin.list('offers', offer, {});
+  return offers.filter(({ id }) => ids.includes(id));
 }
 
 /** The tags with these ids. Ids beyond the first MAX_TAGS are left out. */

@@ -57,6 +57,13 @@ export interface Tag {
   visibility: string;
 }
 
+/** An offer as it is after an action. */
+export interface Offer {
+  id: string;
+  /** The last segment of the addresses that redirect to the offer. */
+  code: string;
+}
+
 /** A staff user: anyone who can be a post's author. */
 export interface StaffUser {
   /** Ghost's id. */
@@ -78,6 +85,8 @@ interface FollowedLog {
   entries: Entry[];
   /** The tags that the actions have edited. Of very many, some are left out. */
   tags: Tag[];
+  /** The offers that the actions name. */
+  offers: Offer[];
 }
 
 /** The log could not be followed: no action was known, Ghost does not have that action, or too many came after it. */

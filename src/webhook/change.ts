@@ -2,6 +2,8 @@
 export type Change =
   | EntryChange
   | { kind: 'tag'; action: 'added' | 'edited' | 'deleted'; slug: string }
+  /** An offer was made or edited. Ghost redirects every address that ends in its code. */
+  | { kind: 'offer'; code: string }
   /** Ghost's `site.changed`: something public changed, with no word of what. */
   | { kind: 'site' }
   /** The Content API's answers changed, or who may read them, but nothing on a page did. */
@@ -31,6 +33,8 @@ export interface EntryState {
   featured?: boolean;
   publishedAt?: string;
   updatedAt?: string;
+  /** What its text is recognised by in other pages: see paragraphs.ts. Missing if the text is not known. */
+  opening?: string;
   /** The tags and then the authors, each in Ghost's order, so that the first of each is the primary one. */
   archives: Archive[];
 }

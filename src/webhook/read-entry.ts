@@ -1,5 +1,6 @@
 // Reads a post or page event. Ghost sends the whole record as `current`, and the old values of the changed fields
 // as `previous`. For a deletion, `current` is empty and `previous` is the whole record.
+import { openingOf } from '../paragraphs.js';
 import type { Archive, Change, EntryState, Impact, Teaser } from './change.js';
 import { asFields, asList, asText, isEmpty, type Fields } from './fields.js';
 import { fingerprintOf } from './fingerprint.js';
@@ -123,6 +124,7 @@ function readState(record: Fields, slug: string): EntryState {
     featured: typeof record.featured === 'boolean' ? record.featured : undefined,
     publishedAt: asText(record.published_at),
     updatedAt: asText(record.updated_at),
+    opening: 'html' in record ? openingOf(asText(record.html) ?? '') : undefined,
     archives: [...readArchives('tag', record.tags), ...readArchives('author', record.authors)],
   };
 }

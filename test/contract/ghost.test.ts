@@ -37,10 +37,8 @@ async function real(major) {
   await hooks.take();
   hooks.hold();
   Object.assign(ghost, {
-    bulkAccess: (slugs, visibility) =>
-      ghost.api('PUT', `posts/bulk/?filter=slug:[${slugs}]`, {
-        bulk: { action: 'access', meta: { visibility } },
-      }),
+    bulk: (slugs, action, meta, resource = 'posts') =>
+      ghost.api('PUT', `${resource}/bulk/?filter=slug:[${slugs}]`, { bulk: { action, meta } }),
     changeUnlogged: () =>
       ghost.upload('redirects/upload/', 'redirects', 'redirects.yaml', 'text/yaml', '302:\n  /a/: /b/\n'),
     deleteLabel: async () =>
@@ -91,12 +89,14 @@ function decider(admin, delayOf) {
       for (const { type, role, cause, plan, of, given } of decision.effects) {
         if (type === 'purge' && role === 'change')
           told.push(
-            cause.change.startsWith('post')
+            /^(post|page)/.test(cause.change)
               ? `${cause.change}: ${cause.why}`
               : cause.change + (plan.expire.includes('site') ? ', expired' : ''),
           );
+        if (type === 'purge' && plan.purge.includes('linked') && cause.source === 'webhook')
+          told.push('emptied');
         if (type === 'missed') told.push('alarm');
-        if (type !== 'read' || ['home', 'round'].includes(of)) continue;
+        if (type !== 'read' || ['home', 'round', 'actions'].includes(of)) continue;
         const found = of === 'records' ? await readSnapshot(admin, given) : undefined;
         for (const action of found?.log.actions ?? []) {
           action.at = begun;
@@ -227,10 +227,26 @@ const ACTIONS = [
   ],
   [
     'a bulk paywall',
-    (ghost) => ghost.bulkAccess(['story-1', 'story-2'], 'paid'),
+    (ghost) => ghost.bulk(['story-1', 'story-2'], 'access', { visibility: 'paid' }),
     ['post edited in bulk'],
     'site',
     ['/story-1/', 200],
+  ],
+  ['featuring from the list', (ghost) => ghost.bulk(['four'], 'feature'), EDITED, `post four: ${LISTED}`],
+  ['unfeaturing from the list', (ghost) => ghost.bulk(['four'], 'unfeature'), EDITED, `post four: ${LISTED}`],
+  [
+    'a paywall from the list',
+    (ghost) => ghost.bulk(['four'], 'access', { visibility: 'paid' }),
+    EDITED,
+    'post four: its visibility changed',
+    ['/four/', 200],
+  ],
+  [
+    'unpublishing from the list',
+    (ghost) => ghost.bulk(['due'], 'unpublish'),
+    EDITED,
+    `post due: ${GONE}`,
+    ['/due/', 404],
   ],
   ['what Ghost does not log', (ghost) => ghost.changeUnlogged('other'), [], 'site', undefined, []],
 ];
@@ -290,6 +306,7 @@ describe.each(
   );
 
   test.each([
+    ['a draft featured from the list', (ghost) => ghost.bulk(['due'], 'feature'), 1],
     ['a deleted label', (ghost) => ghost.deleteLabel(), 1],
     [
       'a saved view',
@@ -323,7 +340,10 @@ describe.each(
 
   test('a new tag hides no bulk edit in the same instant', async () => {
     const both = (ghost) =>
-      Promise.all([ghost.add('tags', { name: 'Cover' }), ghost.bulkAccess(['story-1', 'story-2'], 'public')]);
+      Promise.all([
+        ghost.add('tags', { name: 'Cover' }),
+        ghost.bulk(['story-1', 'story-2'], 'access', { visibility: 'public' }),
+      ]);
     expect(await outcomeOf(both)).toMatchObject({ prompt: ['site'], heldUp: ['site'] });
   });
 
@@ -338,7 +358,46 @@ describe.each(
       expect(told.filter((change) => change !== 'tag')).toEqual(['post story-1: its tags changed']);
     });
 
-    test('an offer reaches only the Content API', async () => {
+    test.each([
+      [
+        'a tag',
+        (ghost) =>
+          ghost.find('tags', 'gamma').then(({ id }) => ghost.bulk(['story-3'], 'addTag', { tags: [{ id }] })),
+        'post story-3: its tags changed',
+      ],
+      [
+        'a new tag',
+        (ghost) => ghost.bulk(['story-3'], 'addTag', { tags: [{ name: 'Listed' }] }),
+        'post story-3: its tags changed',
+      ],
+      ['a deletion', (ghost) => ghost.api('DELETE', 'posts/?filter=slug:story-3'), `post story-3: ${GONE}`],
+      [
+        "a page's featuring",
+        (ghost) => ghost.bulk(['about'], 'feature', undefined, 'pages'),
+        `page about: ${LISTED}`,
+      ],
+      [
+        "a page's access",
+        (ghost) => ghost.bulk(['about'], 'access', { visibility: 'paid' }, 'pages'),
+        'page about: its visibility changed',
+      ],
+      [
+        "a page's deletion",
+        (ghost) => ghost.api('DELETE', 'pages/?filter=slug:about'),
+        `page about: ${GONE}`,
+      ],
+    ])("%s from the list is that one entry's change", async (_, run, purge) => {
+      const { events, prompt: told } = await outcomeOf(run);
+      expect(events).toContain('site.changed');
+      expect(told.filter((change) => change !== 'tag')).toEqual([purge]);
+    });
+
+    test('a post featured from the list hides no upload of redirects', async () => {
+      const both = (ghost) => ghost.bulk(['four'], 'feature').then(ghost.changeUnlogged);
+      expect((await outcomeOf(both)).prompt).toContain('site');
+    });
+
+    test('an offer spares the site', async () => {
       const offer = async (ghost) => {
         const tier = (await ghost.all('tiers')).find(({ type }) => type === 'paid');
         await ghost.add('offers', {
@@ -351,7 +410,7 @@ describe.each(
           tier,
         });
       };
-      expect(await outcomeOf(offer)).toMatchObject({ prompt: ['api'], lost: ['api'] });
+      expect(await outcomeOf(offer)).toMatchObject({ prompt: ['offer'], lost: ['offer'] });
     });
 
     test('a tag renamed by saving a draft blames no webhook', async () => {

@@ -39,9 +39,11 @@ export function render(site, path) {
   if (post) {
     const newest = posts.filter((each) => each !== post).slice(0, 2);
     const count = site.showsCounts ? `<p class="count">${inTag(post.tags[0]).length}</p>` : '';
+    // Some posts show another's text, with no link to it.
+    const notice = post.tags[0].slug === 'gamma' && posts.includes(site.notice) ? text(site.notice) : '';
     return html(
       `post-template tag-${post.tags[0].slug}`,
-      `<h1 class="title">${post.title}, in ${post.tags[0].name}, by ${post.author.name}</h1><div class="text">${text(post)}</div>${count}${newest.map(card).join('')}`,
+      `<h1 class="title">${post.title}, in ${post.tags[0].name}, by ${post.author.name}</h1><div class="text">${text(post)}</div>${notice}${count}${newest.map(card).join('')}`,
       `<meta property="og:type" content="article"><title>${post.meta_title}</title>`,
     );
   }

@@ -8,7 +8,14 @@ const ROUTES =
 const second = () => new Date(Math.floor(Date.now() / 1000) * 1000).toISOString();
 
 /** It is edited as test/support/ghost.ts edits the real one. `send` is given each request's webhooks, in order. */
-export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, showsCounts = false, send }) {
+export function modelGhost({
+  major = 6,
+  url = 'http://blog.test/',
+  posts = 5,
+  showsCounts = false,
+  showsText = false,
+  send,
+}) {
   let ids = 0;
   // Ghost's ids end in a counter, which other work moves on between two requests.
   const newId = () => (ids += 2).toString(16).padStart(24, '0');
@@ -60,6 +67,8 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
       updated_at: published_at,
     });
   }
+
+  site.notice = showsText ? site.posts[0] : undefined;
 
   const shown = ({ tags, author, html, ...post }) => {
     const plaintext = html.replace(/<\/p>/g, '\n\n').replace(/<p>/g, '');
@@ -200,10 +209,17 @@ export function modelGhost({ major = 6, url = 'http://blog.test/', posts = 5, sh
       for (const key of Object.keys(values)) log('setting', 'edited', newId(), JSON.stringify({ key }));
       announce();
     },
-    /** Of two posts or more. */
-    bulkAccess(slugs, visibility) {
-      for (const slug of slugs) find('posts', slug).visibility = visibility;
-      log('post', 'edited');
+    /** The log names the post if there is only one. */
+    bulk(slugs, action, meta) {
+      const chosen = slugs.map((slug) => find('posts', slug));
+      const { fields, name } = {
+        access: { fields: meta },
+        feature: { fields: { featured: true }, name: 'featured' },
+        unfeature: { fields: { featured: false }, name: 'unfeatured' },
+        unpublish: { fields: { status: 'draft' }, name: 'unpublished' },
+      }[action];
+      for (const post of chosen) Object.assign(post, fields);
+      log('post', 'edited', chosen.length === 1 ? chosen[0].id : null, JSON.stringify({ action_name: name }));
       announce();
     },
     /** As with redirects and a theme's own settings, which leave no trace in the records. */

@@ -16,6 +16,10 @@ const REPEAT = 4100;
 const SLOW_RENDER = 9000;
 const NODE_RETRY = 10_100;
 const SLOW_COMMENTS = 100;
+const SLOW_LOG = 5300;
+const SLOW_POLL = 20_300;
+
+const hasOwnWebhook = ({ kind, isOnlyLogged }) => kind === 'post' && !isOnlyLogged;
 
 const isListing = (path) => /^\/(page|tag)\//.test(path);
 const isPost = (path) => /^\/story-[^/]*\/$/.test(path);
@@ -49,7 +53,7 @@ const isCrowded = ({ readAt }, at) => readAt.some((each) => at - each <= 1500 &&
 
 /** A site.changed is judged by counting, so a fault of any webhook near it may hide it. */
 function isToldFor(world, change) {
-  if (!change.isTold || change.kind === 'post') return change.isTold;
+  if (!change.isTold || hasOwnWebhook(change)) return change.isTold;
   const spoils = (other) =>
     other.lastDeliveryAt >= change.at - 6000 &&
     other.at <= change.at + 6000 &&
@@ -105,6 +109,17 @@ function auditDeadline(world, change, path, parts) {
   );
 }
 
+/** While Ghost is slow to tell what a site.changed was for, posts and listings are only expired. */
+function waitForSlowGhost(world, change, path) {
+  const isSlow = world.outages.some(
+    ({ part, ms, from, to }) =>
+      part === 'ghost' && ms && from <= change.at + FIRST_READ && to + ms >= change.at,
+  );
+  if (!isSlow || !world.key || hasOwnWebhook(change)) return 0;
+  if (!isFirstRow(change, path) || !(isPost(path) || isListing(path))) return 0;
+  return change.kind === 'logged' && !change.isHarmless ? SLOW_LOG : SLOW_POLL;
+}
+
 /** By when this node must have stopped serving `copy`, which is from before the change. */
 function deadlineOf(world, change, node, path, copy) {
   if (path === COMMENTS) return Math.max(change.at + A_COMMENT, copy.storedAt + SLOW_COMMENTS);
@@ -119,7 +134,7 @@ function deadlineOf(world, change, node, path, copy) {
   const repeated = overtaker ? deadlineOf(world, overtaker, node, path, copy) : 0;
   let deadline;
   if (isToldFor(world, change)) {
-    const isCounted = change.kind !== 'post' && near(world, change, -1000, 5000).length > 1;
+    const isCounted = !hasOwnWebhook(change) && near(world, change, -1000, 5000).length > 1;
     const isRead =
       world.key &&
       change.kind === 'logged' &&
@@ -127,7 +142,7 @@ function deadlineOf(world, change, node, path, copy) {
     const ms =
       (isFirstRow(change, path) ? FIRST_READ : OTHER_PAGES) +
       (isCounted && !isRead ? AMID_A_SCRIPT - FIRST_READ : 0);
-    deadline = after(world, change.at, ms + inFlight, parts);
+    deadline = after(world, change.at, Math.max(ms, waitForSlowGhost(world, change, path)) + inFlight, parts);
   } else if (isRecorded(world, change, copy)) {
     // A start does not wait for the watch, if Ghost answers it.
     const starts = world.outages
@@ -245,15 +260,18 @@ export function needlessWork(world) {
     if (!isCalm || name === 'tag') continue;
     const fits = (change) =>
       name === 'site'
-        ? ['logged', 'unlogged', ...(world.key ? [] : ['new tag', 'label'])].includes(change.kind)
+        ? ['logged', 'unlogged', ...(world.key ? [] : ['new tag', 'label'])].includes(change.kind) ||
+          (change.isOnlyLogged && !world.key)
         : change.kind === 'post';
-    const cause = world.changes.find(
+    const causes = world.changes.filter(
       (change) =>
         fits(change) &&
         !paid.has(change) &&
         change.at <= at &&
-        at - change.at <= (name === 'site' ? AMID_A_SCRIPT + 5000 : 50),
+        at - change.at <= (name === 'site' || change.isOnlyLogged ? AMID_A_SCRIPT + 5000 : 50),
     );
+    // A post's own webhook is purged for at once, so it goes before an earlier change that waits for a poll.
+    const cause = causes.find(hasOwnWebhook) ?? causes[0];
     // A change made while the records are being read may be in two snapshots.
     const overlaps = world.changes.some(
       (change) =>

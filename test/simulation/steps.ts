@@ -32,6 +32,15 @@ const onPostWithStatus = (status, about, edit) => (ghost, n, pick) => {
     ]
   );
 };
+const otherAccess = ({ visibility }) => ({ visibility: visibility === 'paid' ? 'public' : 'paid' });
+/** A bulk edit of one published post, as from the menu in Ghost's list. */
+const fromTheList = (action, more = {}) =>
+  onPostWithStatus(
+    'published',
+    () => ({ kind: 'post', isOnlyLogged: true, ...more }),
+    (ghost, slug) =>
+      ghost.bulk([slug], action, otherAccess(ghost.site.posts.find((post) => post.slug === slug))),
+  );
 const adding = (status) => (ghost, n, pick) => {
   const fields = {
     title: `New ${word(n)}`,
@@ -50,14 +59,15 @@ const adding = (status) => (ghost, n, pick) => {
 /**
  * Each gives what promise.ts needs to know of the change, and a function that makes it; or nothing if the site has
  * no post for it. The main kinds are `post` (has a webhook of its own), `logged` (only a site.changed and Ghost's
- * log tell of it), `unlogged` (only a site.changed does), and `silent` (only the pages show it).
+ * log tell of it), `unlogged` (only a site.changed does), and `silent` (only the pages show it). A `post` that
+ * `isOnlyLogged` is told of as a `logged` change is.
  */
 export const EDITS = {
   body: onPost(({ html }, text) => ({ html: `${html.slice(0, html.lastIndexOf('<p>'))}<p>${text}</p>` })),
   title: onPost((_, text) => ({ title: `Title ${text}` })),
   seo: onPost((_, text) => ({ meta_title: text })),
   slug: onPost((_, text) => ({ slug: `story-m${text}` })),
-  access: onPost(({ visibility }) => ({ visibility: visibility === 'paid' ? 'public' : 'paid' })),
+  access: onPost(otherAccess),
   retag: onPost(({ tags }) => ({ tags: [{ slug: TAGS[(TAGS.indexOf(tags[0].slug) + 1) % 3] }] })),
   unpublish: onPost(() => ({ status: 'draft' }), { isWithdrawal: true }),
   delete: onPostWithStatus(
@@ -104,11 +114,11 @@ export const EDITS = {
     const first = pick(posts);
     const others = posts.filter((each) => each !== first).slice(0, 2);
     const slugs = [first, ...others].map(({ slug }) => slug);
-    return [
-      { kind: 'logged' },
-      () => ghost.bulkAccess(slugs, first.visibility === 'paid' ? 'public' : 'paid'),
-    ];
+    return [{ kind: 'logged' }, () => ghost.bulk(slugs, 'access', otherAccess(first))];
   },
+  'feature from the list': fromTheList('feature'),
+  'access from the list': fromTheList('access'),
+  'unpublish from the list': fromTheList('unpublish', { isWithdrawal: true }),
   theme: (ghost, n) => [{ kind: 'unlogged' }, () => ghost.changeUnlogged(word(n))],
   'dark mode': (ghost, n) => [
     { kind: 'nothing' },
@@ -267,6 +277,7 @@ export const stories = fc.record({
     key: fc.constantFrom(true, true, true, false),
     links: fc.boolean(),
     showsCounts: fc.boolean(),
+    showsText: fc.boolean(),
   }),
   steps: fc.oneof(
     { weight: 1, arbitrary: stepsOf([24, anEdit(fc.constant('prompt'))], [12, reading], [1, script]) },

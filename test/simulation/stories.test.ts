@@ -180,13 +180,54 @@ test('a page that was purged and is now a 404 stands for no other in the spot ch
     expect(isStored(world, 0, '/story-5/')).toBe(false);
   }));
 
-test('a bulk edit under a slow Ghost is purged in time, and not again when the records come', () =>
-  onWarmSite({}, async (world, since) => {
-    world.disturb('ghost', 20_000, 2000);
-    edit(world, 'bulk');
-    await judging(world, 60_000);
-    expect([since(), world.problems]).toEqual([['site by webhook'], []]);
-  }));
+describe('while Ghost is slow', () => {
+  const sitePurges = (world) =>
+    world.lines().filter(({ purged, source }) => purged === 'site' && source !== 'start');
+
+  test.each([0, 5000, 10_000, 15_000, 16_000, 17_000, 18_000, 20_000])(
+    'a cosmetic setting empties no cache, %i ms after each answer has begun to take 2 s',
+    (ms) =>
+      onWarmSite({}, async (world) => {
+        world.disturb('ghost', 60_000, 2000);
+        await world.pass(ms);
+        edit(world, 'setting');
+        await judging(world, 1500);
+        expect(world.nodes[0].held('/story-1/').isExpired).toBe(true);
+        await judging(world, 90_000);
+        expect([sitePurges(world), world.problems]).toEqual([[], []]);
+      }),
+  );
+
+  test.each([
+    ['bulk', 1000, 1500],
+    ['bulk', 2000, 2400],
+    ['access from the list', 2000, 2400],
+    ['bulk', 9000, 5200],
+  ])(
+    'the paywall "%s", with answers of %i ms, is up in %i ms, and the site is purged once',
+    (name, answerMs, ms) =>
+      onWarmSite({}, async (world) => {
+        world.disturb('ghost', 20_000, answerMs);
+        edit(world, name);
+        await judging(world, ms);
+        expect(world.nodes[0].held('/story-5/')).toBeUndefined();
+        await judging(world, 60_000);
+        expect([sitePurges(world).length, world.problems]).toEqual([1, []]);
+      }),
+  );
+});
+
+test.each(['prompt', 'lost'])(
+  'a body edit whose webhook is %s reaches the posts that show that text, and no others',
+  (fate) =>
+    onWarmSite({ showsText: true }, async (world) => {
+      const before = world.nodes[0].held('/story-3/').page;
+      const { before: changed } = edit(world, 'body', { fate, choice: 4 });
+      expect([...changed.keys()]).toEqual(expect.arrayContaining(['/story-2/', '/story-5/']));
+      await judging(world, 31_000);
+      expect(world.nodes[0].held('/story-3/')).toMatchObject({ page: before, isExpired: false });
+    }),
+);
 
 test('on a site of more posts than one request gets, a lost edit of an old one is purged alone, and a bulk edit once', () =>
   onWarmSite({ posts: 250, nodes: 1 }, async (world, since) => {

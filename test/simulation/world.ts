@@ -52,6 +52,7 @@ function createWorld(
     links = true,
     posts = 5,
     showsCounts = false,
+    showsText = false,
     extra = undefined,
     env = {},
   },
@@ -64,6 +65,8 @@ function createWorld(
     major,
     posts,
     showsCounts,
+    // Only link keys find a post's text in another post.
+    showsText: showsText && links,
     send: (deliveries) => world.sent.push(...deliveries),
   });
 

@@ -4,7 +4,7 @@ import { dirname, join, sep } from 'node:path';
 import { ROOT } from '../support/cleanup';
 
 const SRC = join(ROOT, 'src');
-const FOR_ALL = ['timing.ts', 'etag.ts', 'version.ts'];
+const FOR_ALL = ['timing.ts', 'etag.ts', 'paragraphs.ts', 'version.ts'];
 const CHANGE = 'webhook/change.ts';
 const CHORE = ['ghost/', 'state/'];
 const MAY_IMPORT = {
@@ -65,7 +65,12 @@ test.each(WIRING)('src/%s imports no wiring that comes after it', (folder) => {
 
 test('every source file is in a folder of the table, or is wiring', () => {
   const placed = new Set([...Object.keys(MAY_IMPORT), ...WIRING].flatMap(within));
-  expect(files.filter((file) => !placed.has(file))).toEqual(['etag.ts', 'index.ts', 'timing.ts']);
+  expect(files.filter((file) => !placed.has(file))).toEqual([
+    'etag.ts',
+    'index.ts',
+    'paragraphs.ts',
+    'timing.ts',
+  ]);
 });
 
 test('no file imports itself, directly or through others', () => {

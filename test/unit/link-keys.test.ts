@@ -1,3 +1,4 @@
+import { openingOf } from '../../src/paragraphs';
 import { keyFinderFor } from '../../src/proxy/key-finder';
 
 function keys(document, type = 'text/html', page = 'https://blog.test/blog/here/') {
@@ -17,7 +18,7 @@ test.each([
   ['<base href="/blog/x/"><a href="a.md">', ['in:x', 'in:a']],
   ['<div data-url="/blog/a/" onclick="go(\'/blog/b/\')">', ['in:a', 'in:b']],
   ['<script>posts = [{"url":"https:\\/\\/blog.test\\/blog\\/a\\/"}]</script>', ['in:a']],
-  ['<nav><p><a href="/blog/a/">a</a><br></nav><a href="/blog/b/">', ['in:b', 'nav:a']],
+  ['<nav><p class="menu"><a href="/blog/a/">a</a><br></nav><a href="/blog/b/">', ['in:b', 'nav:a']],
   ['<ul class="nav"><li><a href="/blog/a/">a</a><li>b</ul><a href="/blog/a/">', ['in:a', 'nav:a']],
   [
     '<a href="https://other.test/blog/a/"><a href="/shop/a/"><a href="mailto:a@b"><a href="http://["><a href="/blog/a.png">',
@@ -32,6 +33,41 @@ test("a post's links are cards, which a body edit leaves alone", () => {
     'card:a',
     'linked',
   ]);
+});
+
+describe("an entry's text in a page", () => {
+  const WORDS = 'These words are the opening of a notice under every post';
+  const ENTRY = `<h2>Notice</h2><p></p><p>It's <a href="https://other.test/">here</a>. ${WORDS}.</p><p>The end.</p>`;
+  const textKeys = (html) => keys(html).filter((key) => key.startsWith('text:'));
+  const paragraphs = (count) => Array.from({ length: count }, (_, n) => `<p>Number ${n}</p>`).join('');
+
+  test.each([
+    ['whole, straight after other text', `<p>Before.</p>${ENTRY}`],
+    [
+      'with its links and entities rewritten',
+      ENTRY.replace('test/', 'test/?ref=blog').replace("'", '&#x27;'),
+    ],
+    ['cut short', `<p>It's here. ${WORDS.slice(0, -10)}</p>`],
+  ])('is recognised %s', (_, html) => expect(textKeys(html)).toContain(`text:${openingOf(ENTRY)}`));
+
+  test('is not taken for an excerpt on a card, or for another entry with the same ending', () => {
+    const html = `<p class="excerpt">It's here. ${WORDS}.</p><p>Другое начало.</p><p>The end.</p>`;
+    expect(textKeys(html)).toHaveLength(2);
+    expect(textKeys(html)).not.toContain(`text:${openingOf(ENTRY)}`);
+  });
+
+  test('is recognised by a paragraph that every reader gets', () => {
+    const gated = '<!--kg-gated-block:begin nonMember:false --><p>Thanks.</p><!--kg-gated-block:end-->';
+    expect(openingOf(gated + ENTRY)).toBe(openingOf(ENTRY));
+    expect(openingOf(`<img src="a.png"><!--members-only-->${ENTRY}`)).toBe('');
+  });
+
+  test('has one key for all where there are very many paragraphs, or no room beside the links', () => {
+    const links = Array.from({ length: 250 }, (_, n) => `<a href="/blog/p${n}/">`).join('');
+    expect(textKeys(paragraphs(150))).toHaveLength(150);
+    expect(textKeys(paragraphs(151))).toEqual(['text:any']);
+    expect(textKeys(links + paragraphs(100))).toEqual(['text:any']);
+  });
 });
 
 test('feeds and Markdown', () => {

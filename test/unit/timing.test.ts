@@ -46,6 +46,12 @@ const SUMS = [
     [PAIRING.windowWhilePolling, purge, VCL.expiredPage],
     PROMISE.otherPages,
   ],
+  [
+    "a slow Ghost's log is not waited for beyond the time of any page",
+    [PAIRING.slowLog, purge],
+    PROMISE.otherPages,
+  ],
+  ['nor its poll beyond that of a change with no webhook', [PAIRING.slowPoll, purge], PROMISE.untold],
   ['a slow Ghost is not taken for a dead proxy', [RENDERS.signOfLife, RENDERS.unclaimed], VCL.proxySilence],
   ['nor is a hanging one', [RENDERS.giveUp, RENDERS.unclaimed], VCL.proxyPatience],
   ["a member's class is new", [SHARING.check, DELIVERY.travel], SHARING.promise],

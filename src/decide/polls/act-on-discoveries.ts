@@ -7,7 +7,7 @@ import { purgeSite } from '../purges/purge-site.js';
 import type { Discovery } from '../records/discovery.js';
 import { onRoutesYaml } from '../routes/routes.js';
 import { purgeAndSpotCheck } from '../spot-checks/spot-check.js';
-import { explainByPoll } from '../webhooks/pairing.js';
+import { explainByPoll, oldestWaitingAt } from '../webhooks/pairing.js';
 import { expireSiteIfCosmetic } from './cosmetic-change.js';
 
 /** More changes than this at once cost less as one purge of the site. */
@@ -64,7 +64,14 @@ function actOnOne(decision: Decision, { change, why, explainsSiteChange }: Disco
   if (explainsSiteChange) explainByPoll(decision, entryId);
   if (!change) return;
   const cause = describe(change, source, source === 'start' ? whileDown(why) : why);
-  purgeAndSpotCheck(decision, change, { cause, isLate: true });
+  // If the change's `site.changed` has just come, there is still time to serve expired pages.
+  const toldAt = oldestWaitingAt(decision.state);
+  const isJustTold = source === 'webhook' && explainsSiteChange && toldAt < Infinity;
+  purgeAndSpotCheck(
+    decision,
+    change,
+    isJustTold ? { cause, isLate: false, toldAt } : { cause, isLate: true },
+  );
 }
 
 const whileDown = (why: string | undefined): string => (why ? `${WHILE_DOWN}: ${why}` : WHILE_DOWN);

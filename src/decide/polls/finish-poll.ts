@@ -12,7 +12,12 @@ import { recordPoll } from '../records/update.js';
 import { requestSitemap } from '../routes/request-sitemap.js';
 import { onRoutesYaml } from '../routes/routes.js';
 import type { State } from '../state.js';
-import { oldestWaitingAt, pollForDeliveriesAt, spendCreditsAfterPoll } from '../webhooks/pairing.js';
+import {
+  oldestWaitingAt,
+  pairingTime,
+  pollForDeliveriesAt,
+  spendCreditsAfterPoll,
+} from '../webhooks/pairing.js';
 import { actOnDiscoveries } from './act-on-discoveries.js';
 import { sendPoll } from './start-poll.js';
 import { writable, type Poll } from './state.js';
@@ -97,7 +102,8 @@ function useSnapshot(decision: Decision, poll: Poll, snapshot: Snapshot, source:
   const { state, now } = decision;
   const { askedAt } = poll;
   // The snapshot is compared again, so that a delivery that came while it was held counts.
-  const { discoveries, learned } = compare(state.records, snapshot, { askedAt, now });
+  const times = { askedAt, now: pairingTime(state, now) };
+  const { discoveries, learned } = compare(state.records, snapshot, times);
   recordPoll(decision, learned);
   endPoll(decision, poll, snapshot);
 

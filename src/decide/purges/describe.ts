@@ -42,6 +42,9 @@ function wordsFor(change: Change): Pick<Cause, 'change' | 'subject' | 'why'> {
     }
     case 'tag':
       return { change: `tag ${change.slug}`.trim(), subject: 'A tag', why: `it was ${change.action}` };
+    case 'offer':
+      // An offer's code may be meant for a few readers only.
+      return { change: 'offer', subject: 'An offer', why: 'it was made or edited' };
     case 'address':
       return {
         change: `address ${change.path}`,

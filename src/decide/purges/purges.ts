@@ -9,13 +9,15 @@ import { writable } from './state.js';
 
 export interface Occasion {
   cause: Cause;
-  /** No delivery told of the change. It may be old, or part of a bulk edit, so no page is merely expired. */
+  /** No delivery told of the change. It may be old, so no page is merely expired. */
   isLate: boolean;
+  /** When the `site.changed` came that led a poll to the change. The time that the promise allows runs from then. */
+  toldAt?: number;
 }
 
 function planOptions(state: State, { isLate }: Occasion): PlanOptions {
-  const { home, cardPages, listingPaths } = state.settings;
-  return { home, cardPages, listingPaths, routes: routesForPlan(state), late: isLate };
+  const { home, cardPages, listingPaths, hasLinkKeys } = state.settings;
+  return { home, cardPages, listingPaths, hasLinkKeys, routes: routesForPlan(state), late: isLate };
 }
 
 /** Purges the pages that are known to show what changed. Returns false if the change reaches no page. */

@@ -75,7 +75,7 @@ function compareLog(comparison: Comparison, log: ActionLogReading): Discovery[] 
   const discoveries: Discovery[] = [];
   let lastBulkEdit: Action | undefined;
   for (const action of log.actions) {
-    const discovery = readAction(action, now);
+    const discovery = readAction(action, log.offers, now);
     const cosmetic = cosmeticDetails(action, log.tags, records, now);
     if (discovery) discoveries.push({ ...discovery, ...cosmetic });
     if (changesManyPosts(action) && !cosmetic) lastBulkEdit = action;

@@ -21,6 +21,7 @@ export function knownFromPoll(entry: Entry): KnownEntry {
     updatedAt: entry.updated_at ?? undefined,
     archives: [...archives('tag', entry.tags), ...archives('author', entry.authors)],
     card: entry.card,
+    opening: entry.opening,
   };
 }
 
@@ -45,8 +46,16 @@ export function changeBeyondDelivery(records: KnownRecords, change: EntryChange)
   if (!records.lists[kind].isComplete) return undefined;
   const after = knownFromDelivery(change);
   const isTold = (field: string): boolean => field === 'updated_at' || change.changed.includes(field);
-  const isAllTold = before ? changedFields(before, after).every(isTold) : effect === 'listed';
+  const isAllTold = before
+    ? changedFields(before, after).every(isTold) && !hasOtherOpening(before, change)
+    : effect === 'listed';
   return isAllTold ? undefined : { ...entryChange(id, before, after), teaser: change.teaser };
+}
+
+/** Stored pages may have the known opening, and the delivery's own plan names only the opening that it replaced. */
+function hasOtherOpening({ opening }: KnownEntry, { before, after }: EntryChange): boolean {
+  if (opening === undefined || after.opening === undefined) return false;
+  return opening !== before.opening && opening !== after.opening;
 }
 
 /** The fields that differ, by Ghost's names. */
@@ -96,7 +105,8 @@ export function entryChange(
     effect: impactOf(changed, before, after),
     changed,
     before: copyOf(before ?? latest),
-    after: copyOf(after ?? { ...latest, url: undefined }),
+    // The text of an entry that is gone cannot be read. If its opening was never recorded, any page may show it.
+    after: copyOf(after ?? { ...latest, url: undefined, opening: latest.opening ?? '' }),
     renamed: changed.includes('slug') || changed.includes('title'),
     fingerprint: `${id} found`,
     explainsSiteChange: false,

@@ -5,6 +5,7 @@ import {
   UNSEEN_SETTING,
   type Action,
   type Entry,
+  type Offer,
   type Snapshot,
   type Tag,
 } from '../../watch/snapshot.js';
@@ -30,8 +31,29 @@ export function changesManyPosts(action: Action): boolean {
   return action.resource === 'tag' ? action.event !== 'added' : isBulkEdit(action);
 }
 
+/**
+ * Whether the action alone shows that something may have been withdrawn which no delivery has told of.
+ * For other actions, such as an edit to a tag, only a full poll can tell.
+ */
+export function mayWithdraw(action: Action, { entries, receivedAt }: KnownRecords): boolean {
+  const { resource, resourceId, event, key = '', bulkAction } = action;
+  if (resource === 'setting') return settingMayWithdraw(key);
+  if (resource === 'tag') return event === 'deleted';
+  if (!isAboutEntries(action)) return false;
+  if (!resourceId) return true;
+  if (bulkAction === 'featured' || bulkAction === 'unfeatured') return false;
+  const isTold = (receivedAt.get(resourceId) ?? 0) >= action.at - RECORDS.loggedLate;
+  return entries.has(resourceId) && !isTold;
+}
+
+function settingMayWithdraw(key: string): boolean {
+  // Another theme withdraws the stylesheets and scripts that the stored pages need.
+  if (key === 'active_theme') return true;
+  return !UNSEEN_SETTING.test(key) && !COSMETIC_SETTING.test(key);
+}
+
 /** For an action that names no single post or page. */
-export function readAction(action: Action, now: number): Discovery | undefined {
+export function readAction(action: Action, offers: Offer[], now: number): Discovery | undefined {
   const explainsSiteChange = isRecent(action, now);
   const isNew = action.event === 'added';
   if (isBulkEdit(action)) {
@@ -45,13 +67,19 @@ export function readAction(action: Action, now: number): Discovery | undefined {
     case 'label':
       return isNew ? undefined : { explainsSiteChange };
     case 'offer':
-      return { change: { kind: 'api' }, why: 'an offer was changed', explainsSiteChange };
+      return readOfferAction(action, offers, now);
     case 'api_key':
     case 'integration':
       return isNew ? undefined : { change: { kind: 'api' }, why: 'a key was replaced or deleted' };
     default:
       return undefined;
   }
+}
+
+function readOfferAction(action: Action, offers: Offer[], now: number): Discovery {
+  const offer = offers.find(({ id }) => id === action.resourceId);
+  if (!offer) return siteDiscovery('an offer has changed whose address is not known');
+  return { change: { kind: 'offer', code: offer.code }, explainsSiteChange: isRecent(action, now) };
 }
 
 function readSettingAction(action: Action): Discovery | undefined {
@@ -128,7 +156,8 @@ export function readEntryActions(
   if (polled && !before && !isComplete) {
     return siteDiscovery('a post has changed whose old address is not known', { hasWebhook: true });
   }
-  if (change) return changeDiscovery(change, last, now);
+  // This may be a bulk edit of one entry, as from the menu in Ghost's list, whose only webhook is a `site.changed`.
+  if (change) return { change, hasWebhook: true, explainsSiteChange };
   if (polled && before) {
     // The records show no difference, but an SEO edit leaves no trace except in the log.
     const received = deliveriesSince(before, last.at - RECORDS.loggedLate);
@@ -136,13 +165,7 @@ export function readEntryActions(
     const unseenChange = entryChange(id, before, knownFromPoll(polled), polled);
     return { change: unseenChange, hasWebhook: received === 0, explainsSiteChange };
   }
-  return isComplete && isUntoldDeletion(id, last, records) ? { explainsSiteChange } : undefined;
-}
-
-/** A bulk edit of one post leaves the post's date alone, and its `site.changed` counts as any bulk edit's. */
-function changeDiscovery(change: EntryChange, action: Action, now: number): Discovery {
-  const mayBeBulkEdit = change.changed.length > 0 && !change.changed.includes('updated_at');
-  return { change, hasWebhook: true, explainsSiteChange: isRecent(action, now) && !mayBeBulkEdit };
+  return isComplete && hasOnlySiteChanged(id, last, records) ? { explainsSiteChange } : undefined;
 }
 
 /** Two edits may share a second, and each has a delivery of its own. */
@@ -154,7 +177,11 @@ function deliveriesSince({ heard: receivedAt = [] }: KnownEntry, time: number): 
   return receivedAt.filter((at) => at >= time).length;
 }
 
-/** Ghost sends a `site.changed` for the deletion of a scheduled post, which no reader ever saw. */
-function isUntoldDeletion(id: string, action: Action, { receivedAt }: KnownRecords): boolean {
+/**
+ * For an entry that no reader sees. Saving a draft sends no `site.changed`, but a bulk edit of one does, and so does
+ * the deletion of a scheduled post.
+ */
+function hasOnlySiteChanged(id: string, action: Action, { receivedAt }: KnownRecords): boolean {
+  if (action.bulkAction !== undefined) return true;
   return action.event === 'deleted' && (receivedAt.get(id) ?? 0) < action.at;
 }

@@ -17,13 +17,14 @@ const UNFINISHED = 'the spot check did not finish';
 export function purgeAndSpotCheck(decision: Decision, change: Change, occasion: Occasion): void {
   const hasPurged = purgeChange(decision, change, occasion);
   if (hasPurged && 'id' in change && needsSpotCheck(change, decision.state.settings)) {
-    begin(decision, { ...occasion, change, begunAt: decision.now });
+    const giveUpAt = (occasion.toldAt ?? decision.now) + SPOT_CHECK.patience;
+    begin(decision, { ...occasion, change, begunAt: decision.now, giveUpAt });
   }
 }
 
 function needsSpotCheck({ effect }: EntryChange, { cardPages, hasLinkKeys }: Settings): boolean {
   if (cardPages === 'keep') return false;
-  // No other page shows a post's body, and the plan for a new place in lists spares no page that could list it.
+  // A body edit changes no list or count, and the plan for a new place in lists spares no page that could list it.
   if (effect === 'body' || effect === 'listed') return false;
   // The plan for a retag leaves the pages that may gain the post's card to this check, with or without link keys.
   return hasLinkKeys || effect === 'retagged';
@@ -90,7 +91,7 @@ export function onSpotChecked(decision: Decision, { given, found }: Answer<'samp
 }
 
 export const giveUpSpotCheck: Duty = {
-  dueAt: ({ spotChecks: { pending } }) => (pending ? pending.begunAt + SPOT_CHECK.patience : Infinity),
+  dueAt: ({ spotChecks: { pending } }) => pending?.giveUpAt ?? Infinity,
   run(decision) {
     const { pending } = decision.state.spotChecks;
     if (pending) finish(decision, pending, [LINKED], UNFINISHED);

@@ -8,6 +8,7 @@ export interface PendingSpotCheck {
   /** No delivery told of the change. */
   isLate: boolean;
   begunAt: number;
+  giveUpAt: number;
 }
 
 export interface SpotChecksState {

@@ -35,6 +35,7 @@ export function onDelivery(decision: Decision, change: Change): void {
       holdSiteWideDelivery(decision, describe(change, 'webhook'));
       settleNow(decision);
       break;
+    case 'offer':
     case 'api':
     case 'address':
     case 'ignored':

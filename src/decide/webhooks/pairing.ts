@@ -40,6 +40,7 @@ function openUndecided({ state, now, effects }: Decision): UndecidedPeriod {
     webhooks.undecided = { since: now, until: now };
     effects.push({ type: 'mark', work: 'undecided', isOpen: true });
   }
+  webhooks.undecided.logOwedSince ??= now;
   return webhooks.undecided;
 }
 
@@ -85,7 +86,9 @@ export function explainByAction(decision: Decision, action: EditorAction, change
 /** Gives a credit for one change that a poll discovered. `entryId` names the post or page, if it is about one. */
 export function explainByPoll({ state, now }: Decision, entryId?: string): void {
   const { credits, creditedAt } = writable(state);
-  credits.push({ at: now, from: 'poll' });
+  // A purge of the site may just have dealt with this change's `site.changed`. Its credit would hide another.
+  const mayBeCovered = !isDeliveryWaiting(state) && now - state.purges.sitePurgedAt <= PAIRING.heldUp;
+  if (!mayBeCovered) credits.push({ at: now, from: 'poll' });
   if (entryId === undefined) return;
   // Deleting first keeps the map in order of time.
   creditedAt.delete(entryId);
@@ -113,10 +116,19 @@ export const dropOldCredits: Duty = {
   },
 };
 
-function hasOldCredit({ webhooks, settings }: State, now: number): boolean {
+function hasOldCredit(state: State, now: number): boolean {
+  const { webhooks, settings } = state;
   const [oldest] = webhooks.credits;
   const lifetime = settings.hasAdminKey ? PAIRING.heldUp : PAIRING.window;
-  return oldest !== undefined && now - oldest.at > lifetime;
+  return oldest !== undefined && pairingTime(state, now) - oldest.at > lifetime;
+}
+
+/**
+ * The time by which credits and logged actions grow too old to explain a `site.changed`. It stands still while the
+ * site is expired for a slow Ghost, or else that Ghost's answer would always come too late.
+ */
+export function pairingTime({ webhooks: { undecided } }: State, now: number): number {
+  return undecided?.expiredAt === undefined ? now : undecided.since + PAIRING.windowWhilePolling;
 }
 
 /** Called when the site is purged, which leaves no delivery anything to wait for. */

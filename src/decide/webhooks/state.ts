@@ -22,6 +22,14 @@ export interface UndecidedPeriod {
   until: number;
   /** Deliveries that reach every page whatever explains them, such as a tag's. The cause is that of the first. */
   siteWide?: { firstAt: number; lastAt: number; cause: Cause };
+  /** When the first delivery came for which the action log has not been asked yet. This and the rest: slow-ghost.ts. */
+  logOwedSince?: number;
+  /** The same for the read of the log that is under way. */
+  logAskedSince?: number;
+  /** What the reads of the log have shown. `harm` also stands for a read that failed. */
+  logShows?: 'harm' | 'no harm';
+  /** When the site was last expired because Ghost was slow. */
+  expiredAt?: number;
 }
 
 export interface WebhooksState {

@@ -7,6 +7,7 @@ import { siteCause } from '../purges/describe.js';
 import { purgeSite } from '../purges/purge-site.js';
 import type { State } from '../state.js';
 import { isDeliveryWaiting, oldestWaitingAt } from './pairing.js';
+import { mayOutwaitGhost, outwaitUntil } from './slow-ghost.js';
 import { writable } from './state.js';
 
 export const UNEXPLAINED: Cause = {
@@ -23,6 +24,7 @@ function settleAt(state: State): number {
 
   const oldest = oldestWaitingAt(state);
   const awaitsPoll = settings.hasAdminKey && oldest > polls.settledAt;
+  if (awaitsPoll && mayOutwaitGhost(state)) return outwaitUntil(webhooks.undecided);
   const patience = awaitsPoll ? PAIRING.windowWhilePolling : PAIRING.window;
   // In a stream of edits each may be paired with the `site.changed` of the one before, so that the one left over
   // never grows old. The length of the period is limited for that reason.

@@ -10,6 +10,7 @@ import { Ghost } from './ghost';
 /** Each read, by the name that tests use. */
 const READS = {
   poll: 'records',
+  log: 'actions',
   sitemap: 'sitemap',
   neighbours: 'neighbours',
   spotCheck: 'samples',
@@ -49,6 +50,7 @@ class Sidecar {
   /** What each reader finds. Undefined is a reader that failed. */
   readers = {
     poll: (questions) => this.ghost.snapshot(questions),
+    log: ({ afterId }) => this.ghost.actionsAfter(afterId),
     sitemap: () => [],
     neighbours: () => [],
     spotCheck: () => ({ hasChanged: false, unchecked: [] }),

@@ -1,4 +1,5 @@
 // A Ghost in memory, with just what a poll reads. Its edits give the webhook that Ghost would send for them.
+import { openingOf } from '../../../src/paragraphs';
 import { COSMETIC_SETTING, UNSEEN_SETTING } from '../../../src/watch/snapshot';
 
 export const ROUTES = 'collections:\n  /:\n    permalink: /{slug}/\n';
@@ -27,6 +28,7 @@ export class Ghost {
   entries = new Map();
   actions = [];
   tags = [{ id: idOf('news'), slug: 'news', visibility: 'public' }];
+  offers = [];
   staff = ['owner', 'guest'].map((slug) => ({ id: idOf(slug), slug, shown: 'first' }));
   hashes = Object.fromEntries(Object.values(HASH).map((name) => [name, 'first']));
   routes = ROUTES;
@@ -73,10 +75,12 @@ export class Ghost {
       tags: terms('news'),
       authors: terms('owner'),
       card: 'first',
+      html: `<p>The text of ${name}.</p>`,
       ...this.entries.get(idOf(name)),
       ...fields,
     };
     entry.url = fields.url ?? `http://blog.test/${entry.slug}/`;
+    entry.opening = openingOf(entry.html);
     this.entries.set(entry.id, entry);
     return entry;
   }
@@ -137,6 +141,17 @@ export class Ghost {
     this.log('post', 'edited');
   }
 
+  /** From the menu in Ghost's list: the log names the entry, but its date stays and it has no webhook. */
+  editFromList(name, fields, bulkAction = undefined) {
+    const { kind, id } = this.store(name, fields);
+    this.log(kind, 'edited', { resourceId: id, bulkAction });
+  }
+
+  addOffer(code) {
+    this.offers.push({ id: idOf(code), code });
+    this.log('offer', 'added', { resourceId: idOf(code) });
+  }
+
   editTag(name, fields = {}) {
     const tag = this.tags.find(({ id }) => id === idOf(name));
     Object.assign(tag, fields);
@@ -171,6 +186,12 @@ export class Ghost {
 
   change(hash) {
     this.hashes[hash] += ' changed';
+  }
+
+  actionsAfter(afterId) {
+    const position = this.actions.findIndex(({ id }) => id === afterId);
+    if (this.failure || this.refusal || position === -1) return undefined;
+    return this.actions.slice(position + 1);
   }
 
   /** What src/watch/read-snapshot.ts would give. */
@@ -212,7 +233,7 @@ export class Ghost {
     const entries = matching.slice(0, this.pageSize).map((entry) => {
       const { card, updatedAt } = known.get(entry.id) ?? {};
       const lacksCard = lists[entry.kind].isComplete && (!card || updatedAt !== entry.updated_at);
-      return withCards || lacksCard ? entry : { ...entry, card: undefined };
+      return withCards || lacksCard ? entry : { ...entry, card: undefined, opening: undefined };
     });
     return { entries, total: matching.length };
   }
@@ -224,7 +245,12 @@ export class Ghost {
     const actions = this.actions.slice(position + 1);
     const isNamed = ({ id }) => actions.some(({ resourceId }) => resourceId === id);
     const tags = this.tags.filter(isNamed).map((tag) => ({ ...tag }));
-    return { actions, entries: [...this.entries.values()].filter(isNamed), tags };
+    return {
+      actions,
+      entries: [...this.entries.values()].filter(isNamed),
+      tags,
+      offers: this.offers.filter(isNamed),
+    };
   }
 }
 

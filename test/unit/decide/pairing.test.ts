@@ -211,6 +211,22 @@ describe("a post's delivery", () => {
     expect(sidecar.announced[1].teaser.excerpt).toBe('Words');
   });
 
+  test('that follows a lost edit of the first paragraph reaches the pages that show the oldest text', () => {
+    const { ghost, sidecar } = running();
+    const { opening } = ghost.entries.get(idOf('a'));
+    ghost.edit('a', { html: '<p>Second.</p>' });
+    sidecar.receivePair(ghost.edit('a', { html: '<p>Third.</p>' }));
+    expect(sidecar.purges[1].plan.purge).toContain(`text:${opening}`);
+  });
+
+  test('of a new first paragraph is no sign of a lost one when it comes twice', () => {
+    const { ghost, sidecar } = running();
+    const webhook = ghost.edit('a', { html: '<p>Second.</p>' });
+    sidecar.receive(webhook);
+    sidecar.receive(webhook);
+    expect(sidecar.purges.map(({ role }) => role)).toEqual(['change', 'routine']);
+  });
+
   test('of an edit to a post that was never seen stands for its lost publication', () => {
     const { ghost, sidecar } = running();
     ghost.publish('d');
@@ -256,8 +272,8 @@ describe('with an Admin key', () => {
     expect(sitePurgeTimes(sidecar)).toEqual([PAIRING.window]);
   });
 
-  test('a poll that does not answer is waited for a little longer', () => {
-    const { sidecar } = running();
+  test('under CARD_PAGES=purge a poll that does not answer is waited for only a little longer', () => {
+    const { sidecar } = running({ cardPages: 'purge' });
     sidecar.delays.poll = NEVER;
     sidecar.receiveSiteChanged();
     expect(sidecar.status.isAskingGhost).toBe(false);
@@ -317,7 +333,17 @@ describe('with an Admin key', () => {
 
   test.each([
     ['a new tag', (ghost) => ghost.log('tag', 'added'), ['purge tag']],
-    ['an offer', (ghost) => ghost.log('offer', 'added'), ['purge api']],
+    ['an offer', (ghost) => ghost.addOffer('spring'), ['purge offer']],
+    [
+      'a post featured from the list',
+      (ghost) => ghost.editFromList('a', { featured: true }),
+      ['purge post a'],
+    ],
+    [
+      'a draft featured from the list',
+      (ghost) => ghost.log('post', 'edited', { resourceId: 'draft', bulkAction: 'featured' }),
+      [],
+    ],
     ['an edited label', (ghost) => ghost.log('label', 'edited'), []],
     ['a setting that no reader sees', (ghost) => ghost.changeSetting('shared_views'), []],
     ['staff with no posts', (ghost) => ghost.editStaff('guest'), []],
@@ -345,7 +371,6 @@ describe('with an Admin key', () => {
     ['a replaced API key', (ghost) => ghost.log('api_key', 'refreshed')],
     ['a saved draft', (ghost) => ghost.saveDraft('draft')],
     ["a staff user's preference", (ghost) => ghost.editStaff('guest', {})],
-    ['an edit that may be in bulk', (ghost) => ghost.edit('a', { featured: true, updated_at: '2020-01-01' })],
   ])('%s explains no site.changed', (_, change) => {
     const { ghost, sidecar } = running();
     change(ghost);

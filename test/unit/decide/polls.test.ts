@@ -326,7 +326,7 @@ describe('many discoveries at once', () => {
     [200, []],
     [201, ['many posts have changed']],
   ])('%i discoveries purge the site for these reasons: %j', (count, reasons) => {
-    const sidecar = watched((ghost) => names(count).forEach(() => ghost.log('offer', 'edited')));
+    const sidecar = watched((ghost) => names(count).forEach((code) => ghost.addOffer(code)));
     expect(sidecar.sitePurges.map(({ cause }) => cause.why)).toEqual(reasons);
   });
 
@@ -348,6 +348,7 @@ describe('other discoveries', () => {
     ['a setting was changed', (ghost) => ghost.changeSetting('is_private')],
     ['a setting was changed', (ghost) => ghost.log('setting', 'edited')],
     ['a tag was deleted', (ghost) => ghost.log('tag', 'deleted')],
+    ['an offer has changed whose address is not known', (ghost) => ghost.log('offer', 'edited')],
     [
       'a setting has changed',
       (ghost) => {
@@ -377,7 +378,6 @@ describe('other discoveries', () => {
   });
 
   test.each([
-    ['offer', 'edited', 'an offer was changed'],
     ['api_key', 'refreshed', 'a key was replaced or deleted'],
     ['integration', 'deleted', 'a key was replaced or deleted'],
   ])('the Content API is purged for the action "%s %s"', (resource, event, why) => {
@@ -385,6 +385,12 @@ describe('other discoveries', () => {
     expect(sidecar.purges).toMatchObject([
       { plan: { purge: ['api', 'portal'] }, cause: { change: 'api', subject: 'The Content API', why } },
     ]);
+  });
+
+  test('an offer purges the addresses that end in its code, and the status page does not give the code away', () => {
+    const [{ plan, cause }] = watched((ghost) => ghost.addOffer('spring')).purges;
+    expect(plan).toMatchObject({ purge: ['s:spring', 'api', 'portal'], paths: ['/spring/'] });
+    expect(JSON.stringify([cause, plan.what])).not.toContain('spring');
   });
 
   test('a new tag purges the Content API', () => {

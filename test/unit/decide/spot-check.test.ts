@@ -23,7 +23,7 @@ test.each([
 
 test.each([
   ['an edit to the body alone', (ghost) => ghost.edit('a'), 'purge post a'],
-  ['an offer', (ghost) => ghost.log('offer', 'edited'), 'purge api'],
+  ['an offer', (ghost) => ghost.addOffer('spring'), 'purge offer'],
 ])('%s needs no spot check', (_, change, outcome) => {
   const { ghost, sidecar } = withLinkKeys();
   change(ghost);

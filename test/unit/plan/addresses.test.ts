@@ -11,7 +11,7 @@ import { unknownRoutes } from '../../../src/plan/routes';
 import { plan } from '../../../src/plan/plan';
 import { readChange } from '../../../src/webhook/read-change';
 import { postEvent } from '../../support/payloads';
-import { NO_ROUTES, author, including, planFor, routesWith, tag } from './changes';
+import { NO_ROUTES, author, including, planFor, routesWith, startingWith, tag } from './changes';
 
 const paths = (fields, home = '/') =>
   plan(readChange(postEvent('new', fields)), { home, cardPages: 'expire', listingPaths: [] }).paths;
@@ -157,7 +157,7 @@ describe('with the routes', () => {
   test('an archive follows its taxonomy, and there is none without one', () => {
     const routes = routesWith({ taxonomies: { tag: '/on/:slug/' } });
     expect(archivePath(tag('é'), '/', routes)).toBe('/on/%C3%A9/');
-    expect(planFor({ effect: 'body' }, { routes }).expire).toEqual(['in:hello', 'u:', 'u:news']);
+    expect(startingWith('u:', planFor({ effect: 'body' }, { routes }).expire)).toEqual(['u:', 'u:news']);
   });
 });
 

@@ -24,6 +24,8 @@ export const NO_ROUTES = { routes: undefined };
 export function planFor({ state = {}, before = {}, after = {}, ...fields } = {}, options = {}) {
   const common = {
     slug: 'hello',
+    visibility: 'public',
+    opening: 'abc',
     publishedAt: '2024-05-06T09:00:00Z',
     archives: [tag('news'), author('jo')],
     ...state,

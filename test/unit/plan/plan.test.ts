@@ -28,6 +28,16 @@ test("a new tag purges the Content API, and a change to the API purges Portal's 
   expect(plan({ kind: 'api' }, OPTIONS)).toEqual(only({ purge: ['api', 'portal'], what }));
 });
 
+test('an offer purges every address with its code, and the Content API', () => {
+  expect(plan({ kind: 'offer', code: 'spring' }, OPTIONS)).toEqual(
+    only({
+      purge: ['s:spring', 'api', 'portal'],
+      paths: ['/blog/spring/'],
+      what: 'its address, the Content API',
+    }),
+  );
+});
+
 test('an ignored event purges nothing', () => expect(plan({ kind: 'ignored' }, OPTIONS)).toBeUndefined());
 
 test('an expired site needs nothing fetched again', () => {
@@ -35,7 +45,8 @@ test('an expired site needs nothing fetched again', () => {
 });
 
 describe('a cosmetic change', () => {
-  const PURGED = '=/ feed unlinked-feed sitemap sitemap-archives llms api portal visitor missing'.split(' ');
+  const PURGED =
+    '=/ =/favicon.ico feed unlinked-feed sitemap sitemap-archives llms api portal visitor missing'.split(' ');
   const WHAT = 'the home page, feeds, sitemaps, the Content API; expired: every other page';
 
   test('purges the home page, feeds, sitemaps and the Content API, and expires the rest', () => {

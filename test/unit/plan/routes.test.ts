@@ -87,7 +87,7 @@ test('a removed post has exact addresses, for a VCL without keys too', () => {
 
 test('the plan says in words what it reaches', () => {
   expect(planFor(`${SERVED}  /c/: {controller: channel, order: title asc}`).what).toBe(
-    'the post, 1 route, the home page, feeds, sitemaps, the Content API, its listings, 1 whole listing; expired: pages that show its card, pages that may gain it',
+    'the post, 1 route, the home page, feeds, sitemaps, the Content API, its listings, 1 whole listing; expired: pages that show its text, pages that show its card, pages that may gain it',
   );
 });
 

@@ -11,7 +11,7 @@ test('a draft purges nothing', () => expect(planFor({ effect: 'none' })).toBeUnd
 test('a body edit reaches this much and no more', () => {
   expect(planFor({ effect: 'body' })).toEqual({
     purge: ['s:hello', 'missing', '=/', 'feed:hello', 'unlinked-feed', 'sitemap', 'llms', 'api'],
-    expire: ['in:hello', 'u:', 'u:news', 'u:jo'],
+    expire: ['in:hello', 'u:', 'u:news', 'u:jo', 'text:abc', 'text:any'],
     paths: [
       ...['/hello/', '/hello.md', '/', '/rss/', '/tag/news/rss/', '/author/jo/rss/', '/sitemap.xml'],
       ...['/sitemap-posts.xml', '/sitemap-pages.xml', '/sitemap-tags.xml', '/sitemap-authors.xml'],
@@ -19,7 +19,7 @@ test('a body edit reaches this much and no more', () => {
     ],
     lostSlugs: [],
     refetch: ['/hello/', '/'],
-    what: 'the post, the home page, feeds, sitemaps, the Content API; expired: its listings',
+    what: 'the post, the home page, feeds, sitemaps, the Content API; expired: its listings, pages that show its text',
   });
 });
 
@@ -37,8 +37,8 @@ test('an edit to a page reaches none of the listings of its tag and its author',
       'in:hello',
       'u:',
     ],
-    expire: ['unlinked', 'card:hello', 'like:other'],
-    what: 'the page, the home page, feeds, sitemaps, the Content API, its listings; expired: pages that show its card, pages that may gain it',
+    expire: ['text:abc', 'text:any', 'unlinked', 'card:hello', 'like:other'],
+    what: 'the page, the home page, feeds, sitemaps, the Content API, its listings; expired: pages that show its text, pages that show its card, pages that may gain it',
   });
 });
 
@@ -211,7 +211,11 @@ describe('listings that shift', () => {
     }
   });
 
-  test('are none for a page', () => expect(shifted({ kind: 'page', effect: 'listed' })).toEqual([]));
+  test('for a page are only the archives that it leaves, which may become 404s', () => {
+    expect(shifted({ kind: 'page', effect: 'listed' })).toEqual([]);
+    expect(shifted({ kind: 'page', ...RETAGGED })).toEqual(['list:old']);
+    expect(shifted({ kind: 'page', effect: 'removed' })).toEqual(['list:news', 'list:jo']);
+  });
 
   test('without the routes, are all feeds and further pages, and whatever has the slug of an archive', () => {
     expect(planFor(RETAGGED, NO_ROUTES).purge).toEqual(
@@ -254,6 +258,32 @@ describe('listings not known', () => {
 
   test('do not matter to a page', () => {
     expect(planFor({ kind: 'page', lacksArchives: true })).toEqual(planFor({ kind: 'page' }));
+  });
+});
+
+describe('pages that show its text', () => {
+  test.each(ANY_CHANGE)('are found by its first paragraph as it was: %s', (effect) => {
+    const { expire } = planFor({ effect, after: { opening: 'new' } });
+    expect(startingWith('text:', expire)).toEqual(['text:abc', 'text:any']);
+  });
+
+  test('are found by its first paragraph as it is, if the old one is not known', () => {
+    expect(planFor({ before: { opening: undefined } }).expire).toContain('text:abc');
+  });
+
+  test.each([
+    ['it had no paragraph', { effect: 'body', before: { opening: '' } }],
+    ['more readers may see its text', { effect: 'access', before: { visibility: 'paid' } }],
+  ])('are all pages if %s', (_, change) => expect(planFor(change).expire).toContain('linked'));
+
+  test('are not all pages for an edit behind the paywall', () => {
+    expect(planFor({ effect: 'body', state: { visibility: 'paid' } }).expire).not.toContain('linked');
+  });
+
+  test('include the pages without link keys, unless that is every page for an edit to a post', () => {
+    expect(planFor({ effect: 'body' }, { hasLinkKeys: true }).expire).toContain('unlinked');
+    expect(planFor({ effect: 'body', kind: 'page' }).expire).toContain('unlinked');
+    expect(planFor({ effect: 'body' }).expire).not.toContain('unlinked');
   });
 });
 
