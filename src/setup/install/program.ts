@@ -7,7 +7,17 @@ import { COMMAND, PACKAGE_ROOT, PROGRAM, SERVICE_PATH } from './places.js';
 import { removeFiles, type Step } from './steps.js';
 
 const MAIN = 'dist/cli/main.js';
-const PACKAGE_PARTS = ['package.json', 'LICENSE', '.env.example', 'dist', 'docs', 'systemd', 'varnish'];
+const PACKAGE_PARTS = [
+  'package.json',
+  'LICENSE',
+  'README.md',
+  'CHANGELOG.md',
+  '.env.example',
+  'dist',
+  'docs',
+  'systemd',
+  'varnish',
+];
 /** The new copy is built here and then renamed, so that the program is never half there. */
 const DRAFT_PROGRAM = `${PROGRAM}.new`;
 /** The copy that was replaced stays here until install has finished, for an undo. */
