@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { cleanup } from '../support/cleanup';
+import { followManual } from '../support/follow-manual';
 import { until } from '../support/net';
 import { BLOG, CLONE, RELEASED, THIRD_RELEASED, fails, operate, succeeds } from '../support/installed';
 import { startServer } from '../support/server';
@@ -142,6 +143,32 @@ test('an installation by c7eca2a is upgraded and then removed, while a reader se
     expect(await statusOf('-X PURGE http://127.0.0.1:6181/story-2/')).toBe('200');
     await expectNoWriteTwice();
     await expectNoPurgeByStrangers();
+    succeeds(await server.sh('ghost-sidecar uninstall --yes --delete-state'));
+  });
+  expect(await files()).toEqual(pristine);
+});
+
+test("the manual's commands upgrade an installation by c7eca2a and go back to it, while a reader sees no error", async () => {
+  const follow = (page, heading) => followManual(server, page, heading);
+  const version = () => server.ok('ghost-sidecar --version');
+  const thisVersion = await server.ok(`${CLONE} --version`);
+
+  await whileRead(async () => {
+    succeeds(await install({ program: THIRD_RELEASED }));
+    expect(await server.ok(`${CLONE} doctor`)).toMatch(/WARN +version: .* 0\.1\.0[^]*WARN +node .* 0\.1\.0/);
+
+    await follow('docs/upgrading.md', '## If you used `install`');
+    expect(await follow('docs/upgrading.md', '## Which release you run')).not.toMatch(/WARN|FAIL/);
+    expect(await version()).toBe(thisVersion);
+    await expectEditsToShow();
+
+    await follow('docs/upgrading.md', '### After `install`');
+    expect(await version()).toBe('0.1.0');
+    await expectEditsToShow();
+
+    expect(await follow('README.md', '## Install')).toMatch(/It is installed\.[^]*Working/);
+    expect(await version()).toBe(thisVersion);
+    await expectEditsToShow();
     succeeds(await server.sh('ghost-sidecar uninstall --yes --delete-state'));
   });
   expect(await files()).toEqual(pristine);
