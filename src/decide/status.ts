@@ -1,4 +1,5 @@
 // What the rest of the program may ask about the state.
+import { downSince } from './lifecycle/start.js';
 import type { State } from './state.js';
 
 export { problemsOf, type Problem } from './alarm/alarm.js';
@@ -11,8 +12,9 @@ export function isAwaitingPoll({ webhooks, polls }: State): boolean {
 }
 
 /** Whether the purges for what changed before this start have all been decided. */
-export function isCaughtUp({ lifecycle, polls }: State): boolean {
-  return lifecycle.phase === 'running' && polls.owed?.source !== 'start';
+export function isCaughtUp(state: State): boolean {
+  const awaitsPoll = state.polls.owed?.source === 'start' && downSince(state) !== undefined;
+  return state.lifecycle.phase === 'running' && !awaitsPoll;
 }
 
 /** Whether the audit or the polls have failed twice in a row. With the watch off, neither is recent enough to tell. */

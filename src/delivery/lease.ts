@@ -37,7 +37,9 @@ export class Lease {
   /** Tells the nodes that sharing is off. A silent node is not waited for long, since its lease runs out anyway. */
   async endSharing(): Promise<void> {
     this.isSharing = false;
-    const allTold = Promise.allSettled(this.fleet.nodes.map((node) => node.saySharing('off')));
+    // Saying so renews the lease too.
+    const nodes = this.fleet.nodes.filter((node) => this.canVouchFor(node));
+    const allTold = Promise.allSettled(nodes.map((node) => node.saySharing('off')));
     await Promise.race([allTold, sleep(LEASE.renewalWhileSharing, undefined, { ref: false })]);
   }
 

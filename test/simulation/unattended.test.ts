@@ -1,5 +1,5 @@
 // The site while the sidecar is away.
-import './virtual';
+import { virtual } from './virtual';
 import { edit, judging } from './steps';
 import { isStored, onWarmSite } from './warm-site';
 
@@ -50,6 +50,20 @@ test('a sidecar that starts while Ghost is down vouches for no page until it has
     await world.pass(29_000);
     expect(isStored(world, 0, '/story-1/')).toBe(false);
     await world.pass(7000);
+    expect(isStored(world, 0, '/story-1/')).toBe(true);
+  }));
+
+test('a start that has purged the site vouches for it without waiting for Ghost', () =>
+  onWarmSite({ env: { ON_START: 'purge' } }, async (world) => {
+    world.kill();
+    await world.pass(60_000);
+    const { route } = virtual;
+    virtual.route = (request) =>
+      request.url.hostname === 'ghost.test' ? new Promise(() => undefined) : route(request);
+    await world.start();
+    await world.pass(6000);
+    world.readAll();
+    await world.pass(70_000);
     expect(isStored(world, 0, '/story-1/')).toBe(true);
   }));
 

@@ -81,8 +81,10 @@ describe.each(RELEASES)('Varnish %s, which no sidecar has told anything', (relea
     expect((await site.get('/claimed/', headers)).text).toBe('/claimed/ v2');
   });
 
-  test('keeps old pages once it has a lease', async () => {
+  test('keeps old pages once it has a lease, even those that were peeked at before', async () => {
     await site.storeOld('/leased/', 3600);
+    const peeked = await site.get('/leased/', { 'cache-control': 'only-if-cached' });
+    expect(peeked.headers['x-not-cached']).toMatch(/expired/);
     await site.renew();
     expect((await site.get('/leased/', { 'ghost-lease': 'lapsed' })).text).toBe('/leased/ v1');
   });

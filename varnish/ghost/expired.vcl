@@ -20,6 +20,7 @@ sub ghost_expire_without_lease {
     if (req.http.Ghost-Kind && obj.age > 50s && obj.ttl >= -8s) {
         call ghost_notice_lapse;
         if (req.http.Ghost-Lease == "lapsed") {
+            call ghost_peek_at_expired;
             ghost_objects.soft(-9s);
         }
     }

@@ -14,7 +14,13 @@ sub ghost_peek_at_hit {
     if (req.http.Ghost-Peek && obj.http.Ghost-Pipe) {
         return (synth(504, "it is too large to store"));
     }
-    if (req.http.Ghost-Peek && obj.ttl <= 0s) {
+    if (obj.ttl <= 0s) {
+        call ghost_peek_at_expired;
+    }
+}
+
+sub ghost_peek_at_expired {
+    if (req.http.Ghost-Peek) {
         return (synth(504, "it has expired, and its next reader has it fetched again"));
     }
 }

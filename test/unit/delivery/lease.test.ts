@@ -50,6 +50,12 @@ test('it is not renewed on a node that has missed a purge, but is on the others'
   expect(nodes.map(toldTo)).toEqual([[], ['off']]);
 });
 
+test('the end of sharing does not renew a lease that is being withheld', async () => {
+  const node = accepting();
+  await leaseOn([node], { isCaughtUp: () => false }).endSharing();
+  expect(toldTo(node)).toEqual([]);
+});
+
 test('after a stop it is left to run out', async () => {
   const node = accepting();
   leaseOn([node]).stop();
