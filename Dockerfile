@@ -11,7 +11,7 @@ COPY --from=build /app/package.json package.json
 COPY --from=build /app/node_modules node_modules
 COPY --from=build /app/dist dist
 RUN install -d -o node -g node -m 700 /data && chmod +x dist/cli/main.js && ln -s /app/dist/cli/main.js /usr/local/bin/ghost-sidecar
-ENV NODE_ENV=production HOST=0.0.0.0 PORT=3000 STATE_DIR=/data
+ENV NODE_ENV=production HOST=0.0.0.0 PORT=3000 STATE_DIR=/data SIDECAR_IN_CONTAINER=true
 USER node
 VOLUME /data
 EXPOSE 3000 3001

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { ADVICE } from '../checks/advice.js';
 import { SETTINGS, loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { proveKey, readSite } from '../ghost/site.js';
@@ -8,7 +9,7 @@ import { Facts } from '../state/facts.js';
 import { ADMIN_SETTINGS, adminFor } from '../ghost/admin-for.js';
 import { webUrl } from '../settings/parsers.js';
 import { saveSetting } from '../settings/save-setting.js';
-import { targetOnRecord, warnOfTarget } from '../setup/target.js';
+import { refusalOfTarget, targetOnRecord, warnOfTarget } from '../setup/target.js';
 import {
   UNLISTED_MESSAGE,
   WHERE_IN_GHOST,
@@ -41,8 +42,11 @@ export async function setup(source: ConfigSource, flags: SetupFlags): Promise<vo
     return;
   }
 
-  const secret = config.GHOST_WEBHOOK_SECRET ?? createSecret(source);
   const target = givenTarget ?? targetOnRecord(registeredWebhooks(facts)[0], config.GHOST_URL);
+  const refusal = refusalOfTarget(target, config.GHOST_URL);
+  if (refusal) throw new Error(refusal);
+
+  const secret = config.GHOST_WEBHOOK_SECRET ?? createSecret(source);
   print(`Webhooks to ${target}:`);
   const outcomes = await printOutcomes(registerWebhooks(admin, facts, neededEvents(major), target, secret));
   const warning = await warnOfTarget(target, config.GHOST_URL, major);
@@ -53,7 +57,7 @@ export async function setup(source: ConfigSource, flags: SetupFlags): Promise<vo
     print(
       `Ghost lets no key list other webhooks. If any that were made by hand lead to this sidecar, delete them ${WHERE_IN_GHOST}.`,
     );
-    print('Next, start or restart the server, and run "ghost-sidecar doctor".');
+    print(ADVICE.afterSetup);
   }
 }
 

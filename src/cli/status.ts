@@ -1,3 +1,5 @@
+import { ADVICE } from '../checks/advice.js';
+import { publishedUrl } from '../checks/container.js';
 import { localUrl, probe } from '../checks/probe.js';
 import { explainByDrift } from '../server/problems.js';
 import type { Status } from '../server/status/status-report.js';
@@ -35,13 +37,11 @@ export async function status(source: ConfigSource, flags: JsonFlag): Promise<voi
   printAudit(report);
   printChanges(report);
   print();
-  print(`In a browser: ${url}/status`);
+  print(`In a browser: ${publishedUrl() ?? url}/status`);
 }
 
 async function fetchStatus(url: string, site: URL | undefined): Promise<Status> {
-  const fix =
-    'Start it with "systemctl start ghost-sidecar@<name>" or "ghost-sidecar serve", and check HOST and PORT.';
-  const response = await probe(`${url}/status.json`, fix);
+  const response = await probe(`${url}/status.json`, ADVICE.sidecarDown);
   const body = response.data as Partial<Status> | null;
   if (body?.service !== 'ghost-sidecar') {
     throw new Error(

@@ -1,5 +1,6 @@
 // Checks Ghost's address, the Admin key and Ghost's clock.
-import { INSTALL_AGAIN, check, fail, ok, warn, type CheckResult, type Finding } from '../checks/finding.js';
+import { ADVICE } from '../checks/advice.js';
+import { check, fail, ok, warn, type CheckResult, type Finding } from '../checks/finding.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import { isAt, proveKey, readSite, type Site } from '../ghost/site.js';
 import type { ConfigWith } from '../settings/config.js';
@@ -36,9 +37,7 @@ export async function checkGhost(
 
 function judgeAddress(config: Config, site: Site): CheckResult {
   if (isAt(site, config.GHOST_URL)) return ok(`Ghost ${site.version} at ${site.url}`);
-  return fail(
-    `Ghost's own address is ${site.url}. Set GHOST_URL to that and run "ghost-sidecar setup", or run ${INSTALL_AGAIN}.`,
-  );
+  return fail(`Ghost's own address is ${site.url}. ${ADVICE.siteMoved}`);
 }
 
 /** A webhook's signature holds the time, so a clock that is far off makes the sidecar refuse it. */

@@ -1,4 +1,5 @@
 // Checks that the sidecar runs, for this site and with this secret, and reports the problems that it knows of.
+import { ADVICE } from '../checks/advice.js';
 import { check, fail, ok, warn, type CheckResult, type Finding } from '../checks/finding.js';
 import { localUrl, ping, probe } from '../checks/probe.js';
 import type { Health } from '../server/health.js';
@@ -26,7 +27,7 @@ export async function checkSidecar(config: ServerConfig): Promise<{ findings: Fi
 /** Fills in `answers` as they come. */
 async function askSidecar(config: ServerConfig, answers: SidecarAnswers): Promise<CheckResult> {
   const url = localUrl(config.HOST, config.PORT);
-  const fix = 'Start "ghost-sidecar serve", and check HOST and PORT.';
+  const fix = ADVICE.sidecarDown;
 
   // The status is asked for first: that makes the server probe nginx again, so its health is up to date.
   const statusResponse = await probe(`${url}/status.json`, fix);

@@ -1,12 +1,13 @@
 // Checks that Ghost has the webhooks that the sidecar needs, and that their target leads to the sidecar.
 import { existsSync } from 'node:fs';
+import { ADVICE } from '../checks/advice.js';
 import { check, fail, ok, warn, type CheckResult, type Finding } from '../checks/finding.js';
 import { ping } from '../checks/probe.js';
 import type { AdminClient } from '../ghost/admin-client.js';
 import type { Site } from '../ghost/site.js';
 import { LAST_DELIVERY, type Health } from '../server/health.js';
 import type { ServerConfig } from '../server/start-server.js';
-import { defaultTarget, warnOfTarget } from '../setup/target.js';
+import { defaultTarget, refusalOfTarget, warnOfTarget } from '../setup/target.js';
 import {
   neededEvents,
   readWebhook,
@@ -134,10 +135,10 @@ async function checkTarget(
   found: FoundWebhooks,
   target: string,
 ): Promise<CheckResult> {
-  const fix =
-    "Check that nginx passes to Varnish, and that the VCL's ghost_sidecar backend has the sidecar's port.";
+  const refusal = refusalOfTarget(target, config.GHOST_URL);
+  if (refusal) return fail(refusal);
   try {
-    await ping(target, config.GHOST_WEBHOOK_SECRET, fix);
+    await ping(target, config.GHOST_WEBHOOK_SECRET, ADVICE.webhookLost);
   } catch (error) {
     const isAtSite = new URL(target).host === config.GHOST_URL.host;
     const explanation = isAtSite ? await explainUnreachableName(config.GHOST_URL) : undefined;

@@ -1,6 +1,6 @@
 // The target is the URL to which Ghost sends the sidecar's webhooks.
 import { lookup } from 'node:dns/promises';
-import { BlockList } from 'node:net';
+import { BlockList, isIP } from 'node:net';
 import type { RegisteredWebhook } from './webhooks.js';
 
 const PRIVATE_RANGES = [
@@ -21,16 +21,40 @@ for (const range of PRIVATE_RANGES) {
   PRIVATE_ADDRESSES.addSubnet(network, Number(bits), network.includes(':') ? 'ipv6' : 'ipv4');
 }
 
+/** The host names that Ghost's validator takes: labels with no underscore, of which the last is a word. */
+const DOMAIN_NAME = /^((?!-)[a-z0-9-]+(?<!-)\.)+([a-z]{2,}|xn[a-z0-9-]{2,})$/;
+
 /** /webhook at the site's own address, which the VCL passes to the sidecar. */
 export function defaultTarget(siteUrl: URL): string {
   return new URL('webhook', siteUrl).href;
 }
 
-/** The target to use when the operator names none: the recorded one, except that a default follows the site's address. */
+/**
+ * The target to use when the operator names none. It is the recorded one, except that a default follows
+ * the site's address, and that one which Ghost refuses gives way to the default.
+ */
 export function targetOnRecord(recorded: RegisteredWebhook | undefined, siteUrl: URL): string {
-  if (!recorded) return defaultTarget(siteUrl);
+  if (!recorded || isRefused(recorded.target)) return defaultTarget(siteUrl);
   const wasDefault = recorded.site !== undefined && recorded.target === defaultTarget(new URL(recorded.site));
   return wasDefault ? defaultTarget(siteUrl) : recorded.target;
+}
+
+/** The cause and the fix, if Ghost saves the target but never sends to it, whatever its release and settings. */
+export function refusalOfTarget(target: string, siteUrl: URL): string | undefined {
+  if (!isRefused(target)) return undefined;
+  const cause = `Ghost sends no webhook to the host "${new URL(target).hostname}", and tells no editor. It takes only an IP address, or a domain name with a dot and no underscore.`;
+  const atSite = defaultTarget(siteUrl);
+  const fix = isRefused(atSite)
+    ? 'Run "ghost-sidecar setup --target http://<the sidecar\'s IP address>:<its port>/webhook".'
+    : `Run "ghost-sidecar setup --target ${atSite}".`;
+  return `${cause} ${fix}`;
+}
+
+function isRefused(target: string): boolean {
+  const { hostname } = new URL(target);
+  // Whether Ghost takes localhost depends on its release and settings, so that gets only a warning.
+  if (hostname === 'localhost') return false;
+  return !isIP(withoutBrackets(hostname)) && !DOMAIN_NAME.test(hostname);
 }
 
 /** A warning, if this Ghost would refuse to send to the target unless it is set to allow it. */
@@ -42,10 +66,7 @@ export async function warnOfTarget(
   if (ghostMajor < 6) return undefined;
   const { host, hostname } = new URL(target);
   const allow = "set security.allowWebhookInternalIPs to true in Ghost's configuration";
-  const isBareName = !/[.:]/.test(hostname);
-  if (isBareName) {
-    return `Ghost 6 refuses a host name without a dot, such as ${hostname}, unless you ${allow}.`;
-  }
+  if (hostname === 'localhost') return `Ghost 6 refuses localhost. Use 127.0.0.1 instead, and ${allow}.`;
   // Ghost always allows the site's own host.
   if (host === siteUrl.host) return undefined;
   if (!(await hasPrivateAddress(hostname))) return undefined;
@@ -53,9 +74,13 @@ export async function warnOfTarget(
 }
 
 async function hasPrivateAddress(hostname: string): Promise<boolean> {
-  const withoutBrackets = hostname.replace(/^\[|\]$/g, '');
-  const addresses = await lookup(withoutBrackets, { all: true }).catch(() => []);
+  const addresses = await lookup(withoutBrackets(hostname), { all: true }).catch(() => []);
   return addresses.some(({ address, family }) =>
     PRIVATE_ADDRESSES.check(address, family === 6 ? 'ipv6' : 'ipv4'),
   );
+}
+
+/** A URL's host name has brackets around an IPv6 address. */
+function withoutBrackets(hostname: string): string {
+  return hostname.replace(/^\[|\]$/g, '');
 }
