@@ -3,6 +3,7 @@ import { Agent } from 'node:https';
 import { isIP } from 'node:net';
 import axios, { type AxiosRequestConfig, type AxiosResponse } from 'axios';
 import { signBody } from '../webhook/verify-signature.js';
+import { serviceHost } from './container.js';
 
 /** A request got no HTTP answer. The message ends in the fix. */
 export class NoAnswerError extends Error {
@@ -71,9 +72,10 @@ export async function ping(url: string, secret: string, fix: string): Promise<vo
   throw new Error(`A test delivery to ${url} was answered ${status}, and did not reach the sidecar. ${fix}`);
 }
 
-/** Where a server that listens on this host is reached from the same machine. */
+/** Where a server that listens on this host is reached from the same machine, or from the same Compose stack. */
 export function localUrl(host: string, port: number): string {
-  const address = host === '0.0.0.0' || host === '::' ? '127.0.0.1' : host;
+  const listensEverywhere = host === '0.0.0.0' || host === '::';
+  const address = listensEverywhere ? (serviceHost() ?? '127.0.0.1') : host;
   const isIpv6 = address.includes(':');
   return isIpv6 ? `http://[${address}]:${port}` : `http://${address}:${port}`;
 }

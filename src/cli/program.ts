@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { isInContainer } from '../checks/container.js';
 import type { ConfigSource } from '../settings/config.js';
 import { define } from './define.js';
 import { installedSettings } from './installed-settings.js';
@@ -29,6 +30,13 @@ export function createProgram(): Command {
     file: program.opts<{ config?: string }>().config ?? installedSettings(),
     warn,
   });
+
+  if (isInContainer()) {
+    program.hook('preAction', async () => {
+      const [command = ''] = program.args;
+      await (await import('./wait-for-containers.js')).waitForContainers(command, source());
+    });
+  }
 
   // --help lists the commands in this order.
   defineInstallation(program);

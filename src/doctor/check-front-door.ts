@@ -1,7 +1,8 @@
 // Checks the front door: what a reader gets at the site's public address.
 import { randomUUID } from 'node:crypto';
 import type { AxiosResponse } from 'axios';
-import { INSTALL_AGAIN, check, fail, ok, warn, type CheckResult, type Finding } from '../checks/finding.js';
+import { ADVICE } from '../checks/advice.js';
+import { check, fail, ok, warn, type CheckResult, type Finding } from '../checks/finding.js';
 import { NoAnswerError, probe, readOnThisMachine } from '../checks/probe.js';
 import { onEachNode } from '../delivery/on-each-node.js';
 import { locationsIn } from '../delivery/read-sitemap.js';
@@ -26,13 +27,11 @@ export function checkFrontDoor(config: Config): Promise<Finding> {
     if (response.status !== 200) {
       return fail(
         (await explainUnreachableName(site)) ??
-          `${site.href} was answered ${response.status}. Check that nginx passes to Varnish, with Host and X-Forwarded-Proto set, and that Ghost runs.`,
+          `${site.href} was answered ${response.status}. ${ADVICE.siteFails}`,
       );
     }
     if (!isFromVarnish(response)) {
-      return fail(
-        `${site.href} does not pass through Varnish. Check that Varnish runs, and point nginx's proxy_pass at it, or run ${INSTALL_AGAIN}.`,
-      );
+      return fail(`${site.href} does not pass through Varnish. ${ADVICE.cacheBypassed}`);
     }
     return checkReadersCopy(config, url);
   });
@@ -46,7 +45,7 @@ async function checkReadersCopy(config: Config, url: URL): Promise<CheckResult> 
     if (problem) return fail(problem);
   }
 
-  const fix = 'Have nginx pass the Host header on, and list every node in VARNISH_URLS.';
+  const fix = ADVICE.otherCopy;
   const wasPurged = await purgeEverywhere(config, url);
   if (wasPurged) {
     const afterPurge = await readPublicly(url);

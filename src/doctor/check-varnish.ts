@@ -1,5 +1,6 @@
 // Checks each Varnish node, and then the way to it from the site's public address.
 import { randomUUID } from 'node:crypto';
+import { ADVICE } from '../checks/advice.js';
 import { check, fail, ok, warn, type CheckResult, type Finding } from '../checks/finding.js';
 import { onEachNode } from '../delivery/on-each-node.js';
 import { isHit, type VarnishNode } from '../delivery/varnish-node.js';
@@ -50,9 +51,7 @@ async function checkStoreAndPurge(node: VarnishNode, path: string): Promise<Chec
   }
   const lacking = featuresMissingFrom(node.edition ?? 1);
   if (lacking.length > 0) {
-    return warn(
-      `Its VCL is older than this release, and lacks: ${lacking.join('; ')}. Copy varnish/ghost/ over the old folder and reload Varnish, or run "ghost-sidecar install".`,
-    );
+    return warn(`Its VCL is older than this release, and lacks: ${lacking.join('; ')}. ${ADVICE.oldVcl}`);
   }
   return ok(`Keys on ${vclKind}: ${steps}.`);
 }

@@ -19,7 +19,7 @@ export function problemsOf({ alarm, polls, settings }: State): Problem[] {
     });
   }
   if (polls.movedTo) {
-    const message = `The site's URL has changed to ${polls.movedTo}. Run "sudo ghost-sidecar install" again, or set GHOST_URL to it, run "ghost-sidecar setup" and restart.`;
+    const message = `The site's URL has changed to ${polls.movedTo}. Set GHOST_URL to it, run "ghost-sidecar setup" and restart. If "ghost-sidecar install" set the site up, run that again instead.`;
     problems.push({ kind: 'site-moved', message });
   }
   return problems;

@@ -1,7 +1,7 @@
 // Gathers the body of /status.json: the server's health, and what fresh probes of nginx, each node
 // and Ghost add to it.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { INSTALL_AGAIN } from '../../checks/finding.js';
+import { ADVICE } from '../../checks/advice.js';
 import { isGhostDown, type RoutesStatus } from '../../decide/status.js';
 import type { NodeStatus } from '../../delivery/node-queue.js';
 import type { VarnishNode } from '../../delivery/varnish-node.js';
@@ -23,7 +23,7 @@ const DEFAULT_NODE_URL = 'http://127.0.0.1:6081';
 
 const GHOST_DOWN: ServerProblem = {
   kind: 'ghost-down',
-  message: `Ghost does not answer, so readers get stored pages only. Check that it runs, with "ghost ls". If its port has moved, run ${INSTALL_AGAIN}.`,
+  message: `Ghost does not answer, so readers get stored pages only. ${ADVICE.ghostDown}`,
 };
 
 export interface StatusSources extends HealthSources {
