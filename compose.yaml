@@ -1,5 +1,4 @@
 # Ghost, Varnish and the sidecar. Settings come from .env; see docs/docker.md.
-# Varnish resolves its backends once, at start, so each service has a fixed address.
 
 services:
   ghost:
@@ -12,12 +11,9 @@ services:
       database__connection__user: ghost
       database__connection__password: ${MYSQL_PASSWORD:?Set MYSQL_PASSWORD in .env}
       database__connection__database: ghost
-      # Webhooks go straight to the sidecar, which has a private address.
-      security__allowWebhookInternalIPs: 'true'
       # Add mail__* settings here: without mail, staff cannot sign in on a second device.
     depends_on: { db: { condition: service_healthy } }
     volumes: [ghost:/var/lib/ghost/content]
-    networks: { site: { ipv4_address: 172.29.68.10 } }
 
   db:
     image: mysql:8.4
@@ -33,37 +29,37 @@ services:
       interval: 2s
       retries: 90
     volumes: [db:/var/lib/mysql]
-    networks: { site: { ipv4_address: 172.29.68.11 } }
 
   varnish:
-    image: varnish:8.0
+    image: varnish:9.0
     restart: unless-stopped
-    command: varnishd -F -a :6081 -s pages=malloc,256m -s files=malloc,128m -p pipe_timeout=3600 -p http_max_hdr=512 -p http_req_hdr_len=20k -p http_resp_hdr_len=20k -p http_resp_size=48k -p workspace_client=192k -p workspace_backend=256k -p thread_queue_limit=2000 -p vcl_path=/etc/varnish/site -f examples/compose-with-stores.vcl
+    command: sh /etc/varnish/compose/start-varnish.sh -a :6081 -s pages=malloc,256m -s files=malloc,128m -p pipe_timeout=3600 -p http_max_hdr=512 -p http_req_hdr_len=20k -p http_resp_hdr_len=20k -p http_resp_size=48k -p workspace_client=192k -p workspace_backend=256k -p thread_queue_limit=2000 -p vcl_path=/etc/varnish/site
     environment:
       MALLOC_CONF: tcache:false,background_thread:true,dirty_decay_ms:1000,muzzy_decay_ms:0
       VARNISH_PURGE_TOKEN: ${VARNISH_PURGE_TOKEN:?Set VARNISH_PURGE_TOKEN in .env}
     ports: ['127.0.0.1:6081:6081']
-    volumes: [./varnish:/etc/varnish/site:ro]
+    volumes: [./varnish:/etc/varnish/site:ro, ./compose:/etc/varnish/compose:ro]
     tmpfs: ['/var/lib/varnish/varnishd:exec']
-    networks: { site: { ipv4_address: 172.29.68.12 } }
 
   sidecar:
     build: .
     restart: unless-stopped
+    env_file: [.env]
     environment:
-      GHOST_URL: ${GHOST_URL:?Set GHOST_URL in .env}
       GHOST_WEBHOOK_SECRET: ${GHOST_WEBHOOK_SECRET:?Set GHOST_WEBHOOK_SECRET in .env}
-      GHOST_ADMIN_API_KEY: ${GHOST_ADMIN_API_KEY:-}
-      GHOST_ADMIN_URL: http://ghost:2368
+      GHOST_ADMIN_URL: ${GHOST_ADMIN_URL:-http://ghost:2368}
+      # How the containers find each other. These win over .env.
       GHOST_ORIGIN_URL: http://ghost:2368
-      SHARE_MEMBER_PAGES: ${SHARE_MEMBER_PAGES:-false}
       VARNISH_URLS: http://varnish:6081
-      VARNISH_PURGE_TOKEN: ${VARNISH_PURGE_TOKEN:?Set VARNISH_PURGE_TOKEN in .env}
+      HOST: 0.0.0.0
+      PORT: '3000'
+      LINKS_PORT: '3001'
+      STATE_DIR: /data
+      SIDECAR_HOST: sidecar
+      SIDECAR_PORT: ${SIDECAR_PORT:-3000}
+      # The one secret in .env that is not the sidecar's.
+      MYSQL_PASSWORD: ''
+    ports: ['127.0.0.1:${SIDECAR_PORT:-3000}:3000']
     volumes: [state:/data]
-    networks: { site: { ipv4_address: 172.29.68.13 } }
-
-networks:
-  site:
-    ipam: { config: [{ subnet: 172.29.68.0/24 }] }
 
 volumes: { ghost: {}, db: {}, state: {} }

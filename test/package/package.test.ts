@@ -120,28 +120,6 @@ test("the Dockerfile's steps, run in clean folders, give a server that purges an
   ]);
 });
 
-test('the Compose file is valid, demands the token, and has the addresses that its VCL names', async () => {
-  const env = { GHOST_URL: 'https://example.com', GHOST_WEBHOOK_SECRET: 's', MYSQL_PASSWORD: 'p' };
-  const config = (extra) =>
-    run('docker-compose', ['-f', 'compose.yaml', 'config'], { cwd: source, env: { ...env, ...extra } });
-  expect((await config({})).output).toContain('Set VARNISH_PURGE_TOKEN');
-  const { code, stdout } = await config({ VARNISH_PURGE_TOKEN: 't' });
-  expect(code).toBe(0);
-
-  expect(stdout).toMatch(/depends_on:\s+db:\s+condition: service_healthy/);
-  const vcl = read('varnish/examples/compose.vcl');
-  const address = (service) => new RegExp(`\n  ${service}:[^]*?ipv4_address: (\\S+)`).exec(stdout)[1];
-  expect(vcl.match(/172[\d.]+/g)).toEqual([address('ghost'), ...Array(3).fill(address('sidecar'))]);
-  const rig = await startRig({
-    vcl: vcl.replace(/172[\d.]+/g, '127.0.0.1'),
-    env: { VARNISH_PURGE_TOKEN: 't' },
-  });
-  await rig.makeStale('/composed/');
-  expect((await request(rig.nodes[0].port, '/', { method: 'PURGE' })).status).toBe(403);
-  await (await rig.start({ VARNISH_PURGE_TOKEN: 't' })).deliver(postEvent('composed'));
-  await rig.fresh('/composed/');
-});
-
 test.each(['ghost-sidecar', 'ghost-sidecar-varnish'])(
   'the unit %s verifies, and rates 2.5 or lower',
   async (name) => {

@@ -1,4 +1,4 @@
-# default.vcl for the addresses in compose.yaml and compose/compose.override.yml.
+# default.vcl for containers at fixed addresses. Copies of earlier Compose files load it.
 vcl 4.1;
 
 include "ghost/ghost.vcl";
