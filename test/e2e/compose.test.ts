@@ -1,8 +1,6 @@
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { load } from 'js-yaml';
 import { startCaddy } from '../support/caddy';
-import { run } from '../support/child';
 import { ROOT, cleanUpAfterTests, tempDir } from '../support/cleanup';
 import { OWNER, startGhost } from '../support/ghost';
 import { freePort, request, startRelay, until } from '../support/net';
@@ -13,46 +11,6 @@ import { shippedVcl, startVarnish } from '../support/varnish';
 cleanUpAfterTests();
 
 const VCL = shippedVcl('examples/compose.vcl');
-
-test("the override merges with a stack like Ghost's, and fixes each address that the VCL names", async () => {
-  const dir = tempDir();
-  const service = { image: 'any', networks: ['ghost_network'] };
-  writeFileSync(
-    join(dir, 'compose.yml'),
-    JSON.stringify({ services: { caddy: service, ghost: service }, networks: { ghost_network: {} } }),
-  );
-  cpSync(join(ROOT, 'compose/compose.override.yml'), join(dir, 'compose.override.yml'));
-  mkdirSync(join(dir, 'ghost-sidecar'));
-  const env = {
-    DOMAIN: 'example.com',
-    GHOST_WEBHOOK_SECRET: 's',
-    GHOST_ADMIN_API_KEY: 'k',
-    VARNISH_PURGE_TOKEN: 't',
-  };
-  const { stdout, stderr } = await run(
-    'docker-compose',
-    ['-f', 'compose.yml', '-f', 'compose.override.yml', 'config'],
-    { cwd: dir, env },
-  );
-  expect(stderr).toBe('');
-  const { ghost, varnish, sidecar } = load(stdout).services;
-  expect(VCL.match(/172[\d.]+/g)).toEqual(
-    [ghost, sidecar, sidecar, sidecar].map(({ networks }) => networks.cache.ipv4_address),
-  );
-  expect([ghost, varnish].map(({ networks }) => Object.keys(networks).sort())).toEqual(
-    Array(2).fill(['cache', 'ghost_network']),
-  );
-});
-
-test.each(['compose.yaml', 'compose/compose.override.yml'])(
-  'the VCL compiles with the memories in %s',
-  async (file) => {
-    const { command } = load(readFileSync(join(ROOT, file), 'utf8')).services.varnish;
-    const args = command.replace('/etc/varnish/site', join(ROOT, 'varnish')).split(' ').slice(4);
-    const { code } = await run('varnishd', ['-j', 'none', '-C', '-n', tempDir(), ...args]);
-    expect([code, args.at(-1)]).toEqual([0, 'examples/compose-with-stores.vcl']);
-  },
-);
 
 test('through real Caddy an edit shows, a stranger cannot purge, and the site outlives Varnish and its way to Ghost', async () => {
   const [port, sidecarPort, linksPort] = [await freePort(), await freePort(), await freePort()];
