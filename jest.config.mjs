@@ -11,8 +11,14 @@ const ONLY_IN_FULL = [
   'e2e/sharing-seeded',
   'varnish/lifetimes',
 ];
-/** npm test names none; scripts/test and scripts/test-install name the others. */
-const TIERS = { node: NEEDS_ONLY_NODE, real: REAL, full: [...REAL, 'package/'], system: ['system/'] };
+/** npm test names none; the scripts in scripts/ name the others. */
+const TIERS = {
+  node: NEEDS_ONLY_NODE,
+  real: REAL,
+  full: [...REAL, 'package/'],
+  system: ['system/'],
+  containers: ['containers/'],
+};
 const tier = process.env.TIER ?? 'node';
 
 export default {
