@@ -49,6 +49,9 @@ beforeAll(async () => {
   repository = await makeRepository();
 });
 
+/** An upgrade leaves the earlier network behind, and both stacks' earlier files have the same subnet. */
+const clearServer = () => sh('/', 'podman rm --all --force --time 0 && podman network prune --force');
+
 /** doctor has exited with 0 by then. Its one warning is of the watch, which these tests turn off. */
 function expectSoundReport(output) {
   expect(output).toMatch(/^ok +webhook target: .*https:..blog.internal.webhook/m);
@@ -80,7 +83,8 @@ function testRunningStack(stack, services) {
 
   test('nobody purges without the token', async () => {
     const host = await addressOf(stack.folder, 'varnish');
-    expect((await request(6081, '/', { host, method: 'PURGE' })).status).toBe(403);
+    const answer = await request(6081, '/', { host, method: 'PURGE', headers: { connection: 'keep-alive' } });
+    expect([answer.status, answer.text]).toEqual([403, expect.stringContaining('token')]);
   });
 
   test('with Ghost stopped, doctor does not wait, and gives advice for Compose', async () => {
@@ -124,7 +128,7 @@ describe('a stack of its own', () => {
     writeFileSync(join(parent, 'Caddyfile'), `blog.internal {\n${tls}\nreverse_proxy 127.0.0.1:6081\n}\n`);
     await sh(parent, 'podman run -d --name proxy --network host -v ./Caddyfile:/etc/caddy/Caddyfile caddy:2');
   });
-  afterAll(() => sh('/', 'podman rm --all --force --time 0'));
+  afterAll(clearServer);
 
   test("the manual's commands start it, and doctor finds nothing amiss", async () => {
     await sh(stack.folder, commandsUnder('Start it')[0]);
@@ -210,7 +214,7 @@ describe("Ghost's official stack", () => {
     await sh(stack.folder, `${cloneCommand(repository, 'ghost-sidecar')} && docker compose up -d`);
     stack.key = await setUpGhost();
   });
-  afterAll(() => sh('/', 'podman rm --all --force --time 0'));
+  afterAll(clearServer);
 
   test("the manual's steps add the cache, although they restart Ghost just before setup", async () => {
     const [copyFiles, editCaddyfile, , start] = commandsUnder('Add it', stack.key);

@@ -81,7 +81,11 @@ test('on the release that both files name, the VCL takes a purge with the token,
   );
 
   await rig.makeStale('/composed/');
-  expect((await request(rig.nodes[0].port, '/', { method: 'PURGE' })).status).toBe(403);
+  const answer = await request(rig.nodes[0].port, '/', {
+    method: 'PURGE',
+    headers: { connection: 'keep-alive' },
+  });
+  expect([answer.status, answer.text]).toEqual([403, expect.stringContaining('token')]);
   await (await rig.start(token)).deliver(postEvent('composed'));
   await rig.fresh('/composed/');
 });
