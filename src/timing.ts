@@ -1,7 +1,13 @@
 // Every delay on which the promise rests, in milliseconds. test/unit/timing.test.ts has the sums that must hold.
 
 /** How soon a reader sees a change. The README has the same rows. */
-export const PROMISE = { firstRead: 1500, otherPages: 10_000, comments: 5000, untold: 30_000 };
+export const PROMISE = {
+  firstRead: 1500,
+  otherPages: 10_000,
+  comments: 5000,
+  untold: 30_000,
+  unattended: 60_000,
+};
 
 /** What varnish/ghost/ spells for itself. A test compares the two. */
 export const VCL = {
@@ -11,10 +17,16 @@ export const VCL = {
   /** A render that took longer can outlast a purge and its repeat, so the VCL checks that no purge came meanwhile. */
   trustedRender: 3900,
   comments: 4500,
+  /** How long an answer is stored that the audit does not compare, such as the Content API's. */
+  unaudited: 50_000,
   /** Varnish takes the proxy for dead after this long with no answer. */
   proxySilence: 4000,
   /** The same limit, once the proxy has shown that it is alive. */
   proxyPatience: 60_000,
+  /** How long a renewal of the sidecar's lease lasts. */
+  lease: 45_000,
+  /** Once the lease has lapsed, a page expires at this age. */
+  pageWithoutLease: 50_000,
 };
 
 export const DELIVERY = {
@@ -30,6 +42,13 @@ export const DELIVERY = {
   maxRetry: 5000,
 };
 
+/** How often each node is told that the sidecar is purging it. */
+export const LEASE = {
+  renewal: 10_000,
+  /** A node believes for only a few seconds that members' pages are shared. */
+  renewalWhileSharing: 1000,
+};
+
 export const PAIRING = {
   /** A `site.changed` and a post's webhook come in pairs. Ghost is polled when one has been alone for this long. */
   overdue: 200,
@@ -37,6 +56,10 @@ export const PAIRING = {
   window: 750,
   /** With an Admin key, the window is this long until a poll that began after the delivery has ended. */
   windowWhilePolling: 1200,
+  /** If Ghost is slower than that, the site is expired. It is purged unless the action log has come by this time, */
+  slowLog: 5000,
+  /** and a whole poll by this one. */
+  slowPoll: 20_000,
   /** In a steady stream of edits, an extra `site.changed` always finds the next edit to pair with. This ends that. */
   maxSurplus: 5000,
   /** How long the deliveries of one action count as one change. */
@@ -99,8 +122,6 @@ export const SHARING = {
   check: 4000,
   /** After a member's own change no check is relied on, for as long as the VCL would wait for that change. */
   accountChange: 61_000,
-  /** How often each node is told that sharing is on. */
-  renewal: 1000,
   /** Between two comparisons of a member's own page with a stand-in's. */
   sample: 10_000,
 };

@@ -1,8 +1,8 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { Command, InvalidArgumentError, Option } from 'commander';
 import { isInContainer } from '../checks/container.js';
 import type { ConfigSource } from '../settings/config.js';
+import { VERSION } from '../version.js';
+import type { ConfigFlags } from './config.js';
 import { define } from './define.js';
 import { installedSettings } from './installed-settings.js';
 import { defineChores } from './program-chores.js';
@@ -18,7 +18,7 @@ import type { WarmFlags } from './warm.js';
 export function createProgram(): Command {
   const program = new Command('ghost-sidecar')
     .description('Keeps Varnish fresh in front of a Ghost site.')
-    .version(readVersion())
+    .version(VERSION)
     .option('-c, --config <file>', "the settings file (default: .env, or else the installed site's)")
     .configureHelp({ showGlobalOptions: true })
     .showHelpAfterError('(add --help for usage)')
@@ -41,15 +41,11 @@ export function createProgram(): Command {
   // --help lists the commands in this order.
   defineInstallation(program);
   defineInspection(program, source);
+  defineSettings(program, source);
   defineService(program, source);
   defineCacheControl(program, source);
   defineChores(program, source);
   return program;
-}
-
-function readVersion(): string {
-  const manifest = readFileSync(join(__dirname, '../../package.json'), 'utf8');
-  return (JSON.parse(manifest) as { version: string }).version;
 }
 
 /** A command may load its settings more than once, and should give each warning about them once. */
@@ -106,6 +102,23 @@ function defineInspection(program: Command, source: () => ConfigSource): void {
     );
 }
 
+/** systemd/ghost-sidecar@.service takes this command as the sign of a release that reports its start. */
+function defineSettings(program: Command, source: () => ConfigSource): void {
+  define(
+    program,
+    'config [name] [value]',
+    'show the settings, or change one and restart the service; the value - is read from standard input',
+    'config',
+    'config WATCH_RATE 2',
+    'config GHOST_ADMIN_API_KEY -',
+    'config NTFY_URL --unset',
+  )
+    .option('--unset', 'go back to the default')
+    .action(async (name: string | undefined, value: string | undefined, flags: ConfigFlags) =>
+      (await import('./config.js')).config(source(), name, value, flags),
+    );
+}
+
 function defineService(program: Command, source: () => ConfigSource): void {
   define(program, 'serve', "take Ghost's webhooks and purge Varnish", 'serve').action(async () =>
     (await import('./serve.js')).serve(source()),
@@ -143,6 +156,7 @@ function defineCacheControl(program: Command, source: () => ConfigSource): void 
     'purge --all --soft',
   )
     .option('--all', 'the whole site, but for uploads')
+    .option('--uploads', 'every uploaded picture, video and file')
     .option('--soft', 'expire instead: each page is served for a few seconds more while Varnish refetches it')
     .action(async (urls: string[], flags: PurgeFlags) =>
       (await import('./purge.js')).purge(source(), urls, flags),

@@ -9,6 +9,7 @@ import {
   changeWords,
   lastDelivery,
   nodeWords,
+  release,
   verdict,
 } from '../server/status/status-words.js';
 import { loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
@@ -37,6 +38,7 @@ export async function status(source: ConfigSource, flags: JsonFlag): Promise<voi
   printAudit(report);
   printChanges(report);
   print();
+  print(release(report));
   print(`In a browser: ${publishedUrl() ?? url}/status`);
 }
 

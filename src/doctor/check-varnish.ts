@@ -6,7 +6,9 @@ import { onEachNode } from '../delivery/on-each-node.js';
 import { isHit, type VarnishNode } from '../delivery/varnish-node.js';
 import { featuresMissingFrom } from '../delivery/vcl-editions.js';
 import type { ConfigWith } from '../settings/config.js';
+import { UNTOLD_VERSION, isOlderThanThis } from '../version.js';
 import { checkFrontDoor } from './check-front-door.js';
+import { checkPublicPurge } from './check-public-purge.js';
 
 const USE_SHIPPED = 'Include the subroutines in varnish/ghost/ (docs/vcl.md).';
 const MEMBER_HEADERS = { Cookie: 'ghost-members-ssr=doctor; ghost-members-ssr.sig=doctor' };
@@ -16,7 +18,8 @@ export async function checkVarnish(config: ConfigWith<'GHOST_URL'>): Promise<Fin
     { check: `node ${name}`, ...fail(message) },
   ]);
   const frontDoor = await checkFrontDoor(config);
-  return [...findingsByNode.flat(), frontDoor];
+  const publicPurge = await checkPublicPurge(config.GHOST_URL);
+  return [...findingsByNode.flat(), frontDoor, ...publicPurge];
 }
 
 async function checkNode(node: VarnishNode): Promise<Finding[]> {
@@ -49,11 +52,15 @@ async function checkStoreAndPurge(node: VarnishNode, path: string): Promise<Chec
   if (vclKind === 'plain') {
     return warn(`Your own VCL, by path only: ${steps}. Some pages will stay stale. ${USE_SHIPPED}`);
   }
-  const lacking = featuresMissingFrom(node.edition ?? 1);
-  if (lacking.length > 0) {
-    return warn(`Its VCL is older than this release, and lacks: ${lacking.join('; ')}. ${ADVICE.oldVcl}`);
-  }
-  return ok(`Keys on ${vclKind}: ${steps}.`);
+  const release = node.release ?? UNTOLD_VERSION;
+  if (isOlderThanThis(release)) return warn(olderVclWords(release, node.edition ?? 1));
+  return ok(`Keys on ${vclKind}: ${steps}. Its VCL is from ${release}.`);
+}
+
+function olderVclWords(release: string, edition: number): string {
+  const lacking = featuresMissingFrom(edition);
+  const loss = lacking.length > 0 ? ` It lacks: ${lacking.join('; ')}.` : '';
+  return `Its VCL is older than this release: it is from ${release}.${loss} ${ADVICE.oldVcl}`;
 }
 
 /** The second read would show that the node has stored the member's own page. */
@@ -66,7 +73,7 @@ async function checkMembersPass(node: VarnishNode, path: string): Promise<CheckR
   return ok("A member gets no visitor's page.");
 }
 
-/** nginx relays anyone's PURGE from an address that Varnish trusts. Only X-Forwarded-For tells it apart. */
+/** Tries each node as a proxy that sets X-Forwarded-For would. check-public-purge.ts tries the real proxy. */
 async function checkRelayedPurge(node: VarnishNode, path: string): Promise<CheckResult> {
   const { status } = await node.request('PURGE', path, { 'X-Forwarded-For': '203.0.113.1' });
   if (status < 300) {

@@ -5,12 +5,14 @@ import { adminFor } from '../ghost/admin-for.js';
 import type { ServerConfig } from '../server/start-server.js';
 import { weakenedBy } from '../server/weakened-promise.js';
 import { driftOf } from '../setup/install/drift.js';
+import { checkDownstream } from './check-downstream.js';
 import { checkGhost } from './check-ghost.js';
 import { checkLinks } from './check-links.js';
 import { checkPush } from './check-push.js';
 import { checkRoutes } from './check-routes.js';
 import { checkSidecar } from './check-sidecar.js';
 import { checkVarnish } from './check-varnish.js';
+import { checkVersion } from './check-version.js';
 import { checkWebhooks } from './check-webhooks.js';
 
 /** The `doctor` command's checks, in order from the settings to the reader. Each finding is yielded once it is known. */
@@ -29,12 +31,14 @@ export async function* examine(source: ConfigSource): AsyncGenerator<Finding> {
 
   const { findings: sidecarFindings, health } = await checkSidecar(config);
   yield* sidecarFindings;
+  yield checkVersion(health);
   if (health?.routes) yield checkRoutes(config, health.routes);
 
   const ghost = admin && site ? { admin, site } : undefined;
   yield* await checkWebhooks(config, ghost, health);
   yield* await checkVarnish(config);
   yield await checkLinks(config);
+  yield* await checkDownstream(config, health);
   yield* await checkPush(config, health);
 }
 

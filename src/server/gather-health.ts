@@ -1,5 +1,6 @@
 // Collects what the server knows of its own health. It makes no request, so /healthz answers at once.
 import { isBusy, routesStatus } from '../decide/status.js';
+import { VERSION } from '../version.js';
 import type { Core } from './core.js';
 import type { FrontDoor } from './front-door.js';
 import { LAST_DELIVERY, type Health } from './health.js';
@@ -12,15 +13,17 @@ export interface HealthSources {
 }
 
 export function gatherHealth(sources: HealthSources): Health {
-  const { outbox, fleet, runner, pusher, renderQueue } = sources.core;
+  const { outbox, fleet, runner, pusher, downstream, renderQueue } = sources.core;
   const problems = knownProblems(sources);
   return {
     service: 'ghost-sidecar',
+    version: VERSION,
     site: sources.site.href,
     status: problems.length === 0 ? 'ok' : 'degraded',
     ...problemFields(problems),
     nodes: fleet.status,
     push: pusher?.status ?? [],
+    downstream: downstream?.status ?? [],
     lastDeliveryAt: outbox.fact<string>(LAST_DELIVERY),
     busy: isBusy(runner.state) || fleet.sending || fleet.refetching,
     routes: routesStatus(runner.state),

@@ -45,6 +45,7 @@ export const SETTINGS = {
   PORT: withDefault(parse.port, '3000'),
   STATE_DIR: withDefault(parse.text, 'state'),
   LOG_LEVEL: withDefault(parse.oneOf('trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'), 'info'),
+  HEARTBEAT_URL: optional(parse.webUrl),
 
   CARD_PAGES: withDefault(parse.oneOf('expire', 'purge', 'keep'), 'expire'),
   LISTING_PATHS: withDefault(parse.paths, ''),
@@ -60,6 +61,15 @@ export const SETTINGS = {
   SIGNATURE_TOLERANCE_SECONDS: withDefault(parse.number(1, 86_400), '300'),
   ALLOW_LEGACY_SIGNATURES: withDefault(parse.flag, 'false'),
   WEBHOOK_MAX_MB: withDefault(parse.number(1, 500), '128'),
+
+  FORWARD_URLS: optional(parse.webUrls),
+  FORWARD_SECRET: optional(parse.secret),
+  CLOUDFLARE_ZONE_ID: optional(parse.cloudflareZone),
+  CLOUDFLARE_API_TOKEN: optional(parse.token),
+  CLOUDFLARE_API_URL: withDefault(parse.webUrl, 'https://api.cloudflare.com'),
+  BUNNY_PULL_ZONE_ID: optional(parse.bunnyZone),
+  BUNNY_API_KEY: optional(parse.token),
+  BUNNY_API_URL: withDefault(parse.webUrl, 'https://api.bunny.net'),
 
   API_TOKEN: optional(parse.token),
   AIRTABLE_API_KEY: optional(
@@ -134,14 +144,16 @@ export function loadConfig<Needed extends SettingName = never>(
   if (file && !envFile) throw new SettingsError([`There is no file ${path}. Check --config.`]);
 
   const required = new Set<SettingName>(needed);
-  const { values, problems, warnings } = parseEnv(envFile?.text ?? '', NAMES);
+  const { values, problems, warnings, places } = parseEnv(envFile?.text ?? '', NAMES, path);
   const isForAirtable = required.has('AIRTABLE_TABLE');
   for (const { message, stopsAirtable } of warnings) {
     if (stopsAirtable && isForAirtable) problems.push(message);
     else warn?.(message);
   }
 
-  const parsed = parseSettings([env, values], required);
+  const placeOf = (name: SettingName): string | undefined =>
+    env[name]?.trim() ? undefined : places.get(name);
+  const parsed = parseSettings([env, values], required, placeOf);
   problems.push(...parsed.problems);
   if (problems.length > 0) throw new SettingsError(problems);
 
@@ -160,6 +172,7 @@ function resolvePaths(config: PartialConfig, folder: string): void {
 function parseSettings(
   sources: Record<string, string | undefined>[],
   required: Set<SettingName>,
+  placeOf: (name: SettingName) => string | undefined,
 ): { config: PartialConfig; problems: string[] } {
   const config: PartialConfig = {};
   const problems: string[] = [];
@@ -174,7 +187,9 @@ function parseSettings(
     try {
       config[name] = parser(raw);
     } catch (error) {
-      problems.push(`${name} ${(error as Error).message}`);
+      const problem = `${name} ${(error as Error).message}`;
+      const place = placeOf(name);
+      problems.push(place ? `${place}: ${problem}` : problem);
     }
   }
   return { config, problems };

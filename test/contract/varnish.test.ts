@@ -1,5 +1,6 @@
 // One set of assertions for the model node and for varnishd with the shipped VCL.
 import { modelVarnish } from '../models/varnish';
+import { AS_BROWSER } from '../support/as-browser';
 import { cleanup } from '../support/cleanup';
 import { range, request, sleep, until } from '../support/net';
 import { startOrigin } from '../support/origin';
@@ -12,7 +13,8 @@ const SUBJECTS = {
   model: (origin) => modelVarnish((path) => request(origin.port, path).then(asAnswer)).request,
   async real(origin) {
     const { port } = await startVarnish({ ports: { 2368: origin.port } });
-    return (method, path, headers) => request(port, path, { method, headers }).then(asAnswer);
+    return (method, path, headers) =>
+      request(port, path, { method, headers: { ...AS_BROWSER, ...headers } }).then(asAnswer);
   },
 };
 
@@ -227,6 +229,32 @@ describe.each(Object.keys(SUBJECTS))('the %s node', (kind) => {
       expect((await peek('/a/')).status).toBe(504);
     },
   );
+
+  test.concurrent('without a lease, a page over 50 s old is served only if Ghost fails', async () => {
+    const { origin, get, send, fail } = await start();
+    const ages = { '/young/': 10, '/old/': 51, '/failing/': 51, '/leased/': 51 };
+    for (const [path, age] of Object.entries(ages)) {
+      origin.routes[path] = (_, response) => response.setHeader('age', age).end('old');
+      await get(path);
+      origin.routes[path] = (_, response) => response.end('new');
+    }
+    fail('/failing/');
+    expect([await get('/young/'), await get('/old/'), await get('/failing/')]).toEqual(['old', 'new', 'old']);
+    await send('PURGE', '/.ghost-sidecar', { 'x-ghost-sharing': 'off' });
+    expect(await get('/leased/')).toBe('old');
+  });
+
+  test.concurrent('what the audit does not compare expires after 50 s, even under a lease', async () => {
+    const { origin, get, send, peek } = await start();
+    await send('PURGE', '/.ghost-sidecar', { 'x-ghost-sharing': 'off' });
+    const statuses = [];
+    for (const path of ['/page/9/', '/page/10/', API]) {
+      origin.routes[path] = (_, response) => response.setHeader('age', 51).end();
+      await get(path);
+      statuses.push((await peek(path)).status);
+    }
+    expect(statuses).toEqual([200, 504, 504]);
+  });
 
   test.concurrent('comments are stored for less than 5 s', async () => {
     const { origin, get } = await start();

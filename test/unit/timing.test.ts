@@ -4,6 +4,7 @@ import { weakenedBy } from '../../src/server/weakened-promise';
 import { loadConfig } from '../../src/settings/config';
 import {
   DELIVERY,
+  LEASE,
   NODE_PATIENCE,
   PAIRING,
   PROMISE,
@@ -45,10 +46,27 @@ const SUMS = [
     [PAIRING.windowWhilePolling, purge, VCL.expiredPage],
     PROMISE.otherPages,
   ],
+  [
+    "a slow Ghost's log is not waited for beyond the time of any page",
+    [PAIRING.slowLog, purge],
+    PROMISE.otherPages,
+  ],
+  ['nor its poll beyond that of a change with no webhook', [PAIRING.slowPoll, purge], PROMISE.untold],
   ['a slow Ghost is not taken for a dead proxy', [RENDERS.signOfLife, RENDERS.unclaimed], VCL.proxySilence],
   ['nor is a hanging one', [RENDERS.giveUp, RENDERS.unclaimed], VCL.proxyPatience],
   ["a member's class is new", [SHARING.check, DELIVERY.travel], SHARING.promise],
   ['and so is their page', [PAIRING.windowWhilePolling, purge, VCL.expiredSharedPage], SHARING.promise],
+  [
+    'without the sidecar, a page that was slow to render is new',
+    [VCL.pageWithoutLease, 10_000],
+    PROMISE.unattended,
+  ],
+  ['the lease lapses before that', [VCL.lease], VCL.pageWithoutLease],
+  [
+    'the lease outlasts a restart of half a minute',
+    [LEASE.renewal, LEASE.renewalWhileSharing, 30_000],
+    VCL.lease,
+  ],
   ['a comment shows', [VCL.comments], PROMISE.comments],
   [
     'a change in the records is purged',
@@ -81,8 +99,11 @@ test('the VCL has the delays that the sums count on', () => {
     expiredSharedPage: seconds('expired', /Ghost-Class && obj\.ttl < -(\d+)s/),
     trustedRender: seconds('xkey', /Ghost-Took, 0\) > ([\d.]+)/),
     comments: seconds('visitors', /beresp\.ttl = ([\d.]+)s/),
+    unaudited: seconds('response', /ghost_set_lifetime \{\s+set beresp\.ttl = (\d+)s/),
     proxySilence: seconds('../default', /first_byte_timeout = (\d+)s/),
     proxyPatience: seconds('links-fetch', /"again"\) \{[^}]*first_byte_timeout = (\d+)s/),
+    lease: seconds('lease', /"ghost lease ".* > (\d+)/),
+    pageWithoutLease: seconds('expired', /obj\.age > (\d+)s/),
   }).toEqual(VCL);
 });
 

@@ -22,6 +22,7 @@ sub ghost_invalidate {
 # both and show a withdrawn post. So it is stored for a second only, and not kept for a time when Ghost is down.
 sub ghost_note_purge {}
 sub ghost_adjust_tick {}
+sub ghost_distrust_theme_file {}
 sub ghost_distrust_overtaken {
     if (std.real(bereq.http.Ghost-Took, 0) > 3.9) {
         set beresp.ttl = 1s;
@@ -37,6 +38,8 @@ sub ghost_begin_refresh {}
 sub ghost_return_tokens {}
 sub ghost_skip_wait_for_slow_refresh {}
 
-# Members' pages are not shared.
-sub ghost_lease_sharing {}
+# The sidecar's lease cannot be noted. So members' pages are not shared, and pages are trusted for their whole day
+# unless your VCL sets Ghost-Lease: see docs/failures.md.
+sub ghost_renew_lease {}
+sub ghost_notice_lapse {}
 sub ghost_notice_sharing {}

@@ -6,7 +6,7 @@
 #                         and passes whatever is a write or is personal. A signed-in member may first be
 #                         given a class (members.vcl). The rest loses its cookies and is looked up.
 #   vcl_hash              ghost_hash (request.vcl) keeps protocols, hosts, origins and classes apart.
-#   vcl_hit               A fresh page is served. For an expired one, see expired.vcl.
+#   vcl_hit               A fresh page is served. For an expired one, and for any while the sidecar is away, see expired.vcl.
 #   vcl_miss              The page is fetched, unless the request only peeks at the cache (peek.vcl).
 #   vcl_backend_fetch     ghost_backend_fetch (response.vcl) sets the timeouts, and limits fetches (xkey.vcl).
 #                         ghost_links_fetch (links-fetch.vcl) sends a page's fetch through the sidecar's proxy,
@@ -28,6 +28,7 @@
 #   Ghost-Site           The request is for Ghost. The value is the scope of its keys.
 #   Ghost-Kind           What it asks for: page, asset, upload, api, portal, sitemap, sitemap-archives, llms,
 #                        visitor, comments or staff-frame.
+#   Ghost-Api-Cache      "all" if your VCL wants programs, too, to get the stored answers of the Content API.
 #   Ghost-Full-Url       The URL as it came, once its query string has been dropped. "kept" once it has been put back.
 #   Ghost-Next           The step to take after the restart that is under way.
 #   Ghost-Step           The step that is being taken. It is set after a restart, or in vcl_hit to skip the wait.
@@ -39,6 +40,7 @@
 #   Ghost-Waiting-Since  When the step "wait" began.
 #   Ghost-Peek           The request only looks at what is stored, and must not reach Ghost.
 #   Ghost-Why            Why the request is passed, for the answer to a peek.
+#   Ghost-Lease          "lapsed" if no sidecar is purging this site (lease.vcl). Your VCL may set it, or "held".
 #   Ghost-Sharing        The sidecar has said within the last 5 s that it shares members' pages.
 #   Ghost-Ask            What to ask the sidecar about this member: "class", or "forget".
 #   Ghost-Class          The member's class, which is part of the hash.
@@ -76,6 +78,7 @@ sub vcl_recv {
 }
 
 sub vcl_hit {
+    call ghost_expire_without_lease;
     call ghost_peek_at_hit;
     call ghost_wait_for_new_page;
 }
@@ -115,6 +118,7 @@ sub ghost_resume {
 sub ghost_forget_state {
     unset req.http.Ghost-Site;
     unset req.http.Ghost-Kind;
+    unset req.http.Ghost-Api-Cache;
     unset req.http.Ghost-Full-Url;
     unset req.http.Ghost-Via-Links;
     unset req.http.Ghost-Next;
@@ -124,6 +128,7 @@ sub ghost_forget_state {
     unset req.http.Ghost-Storing;
     unset req.http.Ghost-Need;
     unset req.http.Ghost-Started;
+    unset req.http.Ghost-Lease;
     unset req.http.Ghost-Sharing;
     unset req.http.Ghost-Ask;
     unset req.http.Ghost-Asked;
