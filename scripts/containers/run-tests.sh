@@ -24,6 +24,15 @@ mount --bind "$here/etc" /etc/containers
 sed -e "/^\[containers\]/a env = [\"NODE_EXTRA_CA_CERTS=$NODE_EXTRA_CA_CERTS\"]" "$CONTAINERS_CONF" >"$here/containers.conf"
 export CONTAINERS_CONF=$here/containers.conf
 
+# A bridge takes the lowest MAC address of its ports unless it is given one, which this podman fails to do.
+# The gateway's address would then change as containers come and go, and cut the others off from DNS for a while.
+gateway_mac=02:00:00:00:00:01
+ip -oneline monitor link | while read -r _; do
+  for bridge in $(ip -brief link show type bridge | grep -v "$gateway_mac" | cut -d ' ' -f 1); do
+    ip link set "$bridge" address "$gateway_mac" || true
+  done
+done &
+
 podman system service --time 0 "unix://$here/podman.sock" 2>"$here/podman.log" &
 until [ -S "$here/podman.sock" ]; do sleep 0.2; done
 
