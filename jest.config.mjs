@@ -12,8 +12,14 @@ const ONLY_IN_FULL = [
   'server/fail-safe',
   'varnish/lifetimes',
 ];
-/** npm test names none; scripts/test and scripts/test-install name the others. */
-const TIERS = { node: NEEDS_ONLY_NODE, real: REAL, full: [...REAL, 'package/'], system: ['system/'] };
+/** npm test names none; the scripts in scripts/ name the others. */
+const TIERS = {
+  node: NEEDS_ONLY_NODE,
+  real: REAL,
+  full: [...REAL, 'package/'],
+  system: ['system/'],
+  containers: ['containers/'],
+};
 const tier = process.env.TIER ?? 'node';
 
 export default {

@@ -1,4 +1,5 @@
 import { Command, InvalidArgumentError, Option } from 'commander';
+import { isInContainer } from '../checks/container.js';
 import type { ConfigSource } from '../settings/config.js';
 import { VERSION } from '../version.js';
 import type { ConfigFlags } from './config.js';
@@ -29,6 +30,13 @@ export function createProgram(): Command {
     file: program.opts<{ config?: string }>().config ?? installedSettings(),
     warn,
   });
+
+  if (isInContainer()) {
+    program.hook('preAction', async () => {
+      const [command = ''] = program.args;
+      await (await import('./wait-for-containers.js')).waitForContainers(command, source());
+    });
+  }
 
   // --help lists the commands in this order.
   defineInstallation(program);

@@ -1,5 +1,6 @@
 // Checks each Varnish node, and then the way to it from the site's public address.
 import { randomUUID } from 'node:crypto';
+import { ADVICE } from '../checks/advice.js';
 import { check, fail, ok, warn, type CheckResult, type Finding } from '../checks/finding.js';
 import { onEachNode } from '../delivery/on-each-node.js';
 import { isHit, type VarnishNode } from '../delivery/varnish-node.js';
@@ -59,7 +60,7 @@ async function checkStoreAndPurge(node: VarnishNode, path: string): Promise<Chec
 function olderVclWords(release: string, edition: number): string {
   const lacking = featuresMissingFrom(edition);
   const loss = lacking.length > 0 ? ` It lacks: ${lacking.join('; ')}.` : '';
-  return `Its VCL is older than this release: it is from ${release}.${loss} Copy varnish/ghost/ over the old folder and reload Varnish, or run "ghost-sidecar install".`;
+  return `Its VCL is older than this release: it is from ${release}.${loss} ${ADVICE.oldVcl}`;
 }
 
 /** The second read would show that the node has stored the member's own page. */
