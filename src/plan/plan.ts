@@ -24,6 +24,8 @@ export interface Plan {
 export interface WordedPlan extends Plan {
   /** What the plan reaches, for the operator, such as "the post, the home page, feeds". */
   what: string;
+  /** The keys among `purge` that no log may show. */
+  secretKeys?: string[];
 }
 
 export interface PlanOptions {
@@ -133,7 +135,7 @@ export function planSuspect(path: string, { isStale, expireSite }: SuspectOption
 
 /** For the pages that a spot check or a search for neighbours shows may have gained or lost a post's card. */
 export function planOtherPages(pageKeys: string[], options: PlanOptions): WordedPlan | undefined {
-  const action = actionFor('card', options);
+  const action = actionFor({ action: 'card' }, options);
   if (action === 'keep' || pageKeys.length === 0) return undefined;
   const pages = pageKeys.includes(keys.LINKED) ? 'every other page' : 'pages that may list it';
   if (action === 'purge') return { ...NOTHING, purge: pageKeys, what: `purged: ${pages}` };
@@ -150,8 +152,14 @@ export function neighbourKeys(urls: string[]): string[] {
 
 /** Varnish stores no redirect, so the offer's old code needs nothing. A stored 404 has its segments' keys too. */
 function planOffer(code: string, home: string): WordedPlan {
-  const purge = [keys.segmentKey(code), keys.API, keys.PORTAL];
-  return { ...NOTHING, purge, paths: [encodePath(`${home}${code}/`)], what: 'its address, the Content API' };
+  const codeKey = keys.segmentKey(code);
+  return {
+    ...NOTHING,
+    purge: [codeKey, keys.API, keys.PORTAL],
+    paths: [encodePath(`${home}${code}/`)],
+    secretKeys: [codeKey],
+    what: 'its address, the Content API',
+  };
 }
 
 function planApi(purge: string[]): WordedPlan {
@@ -165,8 +173,8 @@ function planEntry(change: EntryChange, options: PlanOptions): WordedPlan {
   const subject = subjectOf(change, { home, routes: { ...routes, opaque }, hasLinkKeys });
 
   const targets = RULES.flatMap((rule) => rule(subject));
-  const purged = targets.filter(({ action }) => actionFor(action, options) === 'purge');
-  const expired = targets.filter(({ action }) => actionFor(action, options) === 'expire');
+  const purged = targets.filter((target) => actionFor(target, options) === 'purge');
+  const expired = targets.filter((target) => actionFor(target, options) === 'expire');
 
   const path = pathOf(change.after.url);
   const needsSitemap = subject.isPathUncertain && !path;
@@ -181,9 +189,12 @@ function planEntry(change: EntryChange, options: PlanOptions): WordedPlan {
 }
 
 /** What becomes of a rule's target under the operator's settings. */
-function actionFor(action: Target['action'], { cardPages, late }: PlanOptions): PlanOptions['cardPages'] {
+function actionFor(
+  { action, mayWait }: Pick<Target, 'action' | 'mayWait'>,
+  { cardPages, late }: PlanOptions,
+): PlanOptions['cardPages'] {
   const wanted = action === 'card' ? cardPages : action;
-  return wanted === 'expire' && late ? 'purge' : wanted;
+  return wanted === 'expire' && late && !mayWait ? 'purge' : wanted;
 }
 
 function namesOf(targets: Target[]): string[] {

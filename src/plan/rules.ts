@@ -13,6 +13,8 @@ export interface Target {
   keys: string[];
   /** The same pages, for a VCL that knows no keys. A `card` target has none. */
   paths?: string[];
+  /** Expiring is enough even for a change that was found late. */
+  mayWait?: boolean;
 }
 
 type Rule = (subject: Subject) => Target[];
@@ -104,17 +106,28 @@ const listingsNotKnown: Rule = ({ change: { kind, lacksArchives } }) => {
   return [purge('every listing', [keys.FEEDS, keys.LISTINGS, keys.UNLINKED])];
 };
 
+function mayWithdrawText({ effect, after }: Subject['change']): boolean {
+  return effect === 'removed' || (effect === 'access' && after.visibility !== 'public');
+}
+
 /** A theme may show its text anywhere, with no link to it. Such pages are found by its first paragraph. */
-const pagesThatShowItsText: Rule = ({ change: { kind, effect, before, after }, hasLinkKeys }) => {
+const pagesThatShowItsText: Rule = ({ change, hasLinkKeys }) => {
+  const { kind, effect, before, after } = change;
   // An entry that an earlier release has recorded lacks its opening, which few edits change.
   const opening = before.opening ?? after.opening;
   // Pages that are about to gain text from behind a paywall may have had none of it.
   const mayBeOpened = effect === 'access' && before.visibility !== 'public';
   const found = opening ? [keys.textKey(opening), keys.ANY_TEXT] : [keys.ANY_TEXT];
-  if (opening === '' || mayBeOpened) found.push(keys.LINKED);
-  // With link keys off this is every page. That is too much for each typo in a post, but pages are seldom edited.
-  if (hasLinkKeys || kind === 'page') found.push(keys.UNLINKED);
-  return [cardPages('pages that show its text', found)];
+  if (hasLinkKeys) found.push(keys.UNLINKED);
+  const recognised = cardPages('pages that show its text', found);
+
+  const everyPage = opening === '' || mayBeOpened ? [keys.LINKED] : [];
+  // With link keys off, every page is too much for each typo in a post. But pages are seldom edited.
+  if (!hasLinkKeys && kind === 'page') everyPage.push(keys.UNLINKED);
+  if (everyPage.length === 0) return [recognised];
+  // Emptying the cache is an outage. Only a text that is withdrawn, and that no key finds, is worth it.
+  const mayWait = opening !== '' || !mayWithdrawText(change);
+  return [recognised, { ...cardPages('pages that may show its text', everyPage), mayWait }];
 };
 
 const pagesThatShowItsCard: Rule = (subject) => {

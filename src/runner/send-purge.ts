@@ -7,6 +7,8 @@ import type { RunnerParts } from './parts.js';
 interface FirstAttempt {
   /** What was sent, in words. */
   what: string;
+  /** The keys that were purged, with the secret ones hidden. */
+  purged: string[];
   /** The result on each node. */
   nodes: object;
   reachedEveryNode: boolean;
@@ -20,7 +22,7 @@ interface FirstAttempt {
 export async function sendPurge(purge: Purge, history: History, parts: RunnerParts): Promise<void> {
   const { fleet, samples, downstream, metrics, log } = parts;
   // The plan is stored as a job for each node, which has no use for its wording.
-  const { what, ...plan } = purge.plan;
+  const { what, secretKeys = [], ...plan } = purge.plan;
   const startedAt = performance.now();
   const sending = fleet.send(plan);
   if (!isRenewal(purge)) downstream?.noteChange();
@@ -38,7 +40,8 @@ export async function sendPurge(purge: Purge, history: History, parts: RunnerPar
     if (pastChange) pastChange.ms = Math.round(ms);
     if (purge.role === 'change') metrics.purgeSeconds.observe(ms / 1000);
   }
-  logPurge(log, purge, { what, nodes, reachedEveryNode, ms });
+  const purged = plan.purge.map((key) => (secretKeys.includes(key) ? '[hidden]' : key));
+  logPurge(log, purge, { what, purged, nodes, reachedEveryNode, ms });
 }
 
 /**
@@ -58,7 +61,7 @@ function logPurge(log: Logger, { plan, cause, role }: Purge, attempt: FirstAttem
     why: cause.why,
     what: attempt.what,
     source: cause.source,
-    purged: plan.purge.join(' '),
+    purged: attempt.purged.join(' '),
     expired: plan.expire.join(' '),
     nodes: attempt.nodes,
     ms: Math.round(attempt.ms),

@@ -1,5 +1,5 @@
 // Purges that reach less than the whole site. plan/ chooses their keys.
-import { plan, planOtherPages, type PlanOptions } from '../../plan/plan.js';
+import { plan, planOtherPages, type Plan, type PlanOptions } from '../../plan/plan.js';
 import type { Change } from '../../webhook/change.js';
 import type { Decision } from '../decision.js';
 import type { Cause, Purge } from '../events.js';
@@ -20,18 +20,18 @@ function planOptions(state: State, { isLate }: Occasion): PlanOptions {
   return { home, cardPages, listingPaths, hasLinkKeys, routes: routesForPlan(state), late: isLate };
 }
 
-/** Purges the pages that are known to show what changed. Returns false if the change reaches no page. */
+/** Purges the pages that are known to show what changed. Returns the plan, unless the change reaches no page. */
 export function purgeChange(
   { state, effects }: Decision,
   change: Change,
   occasion: Occasion,
   role: Purge['role'] = 'change',
-): boolean {
+): Plan | undefined {
   const planned = plan(change, planOptions(state, occasion));
-  if (!planned) return false;
+  if (!planned) return undefined;
   effects.push({ type: 'purge', plan: planned, cause: occasion.cause, role });
   writable(state).hasReliedOnRoutes = true;
-  return true;
+  return planned;
 }
 
 /** Adds the pages with these keys to a change that has been purged already. */

@@ -2,7 +2,7 @@
 // one may now list the post, or show a count of posts. The spot check compares a few spared pages with Ghost's
 // own. If one differs, or the check cannot be made in time, every page that has link keys is expired.
 import { LINKED, likeKey } from '../../plan/keys.js';
-import { neighbourKeys } from '../../plan/plan.js';
+import { neighbourKeys, type Plan } from '../../plan/plan.js';
 import { SPOT_CHECK } from '../../timing.js';
 import type { Change, EntryChange } from '../../webhook/change.js';
 import type { Decision, Duty } from '../decision.js';
@@ -15,17 +15,23 @@ import { writable, type PendingSpotCheck } from './state.js';
 const UNFINISHED = 'the spot check did not finish';
 
 export function purgeAndSpotCheck(decision: Decision, change: Change, occasion: Occasion): void {
-  const hasPurged = purgeChange(decision, change, occasion);
-  if (hasPurged && 'id' in change && needsSpotCheck(change, decision.state.settings)) {
+  const planned = purgeChange(decision, change, occasion);
+  if (planned && 'id' in change && needsSpotCheck(change, planned, decision.state.settings)) {
     const giveUpAt = (occasion.toldAt ?? decision.now) + SPOT_CHECK.patience;
     begin(decision, { ...occasion, change, begunAt: decision.now, giveUpAt });
   }
 }
 
-function needsSpotCheck({ effect }: EntryChange, { cardPages, hasLinkKeys }: Settings): boolean {
+function needsSpotCheck(
+  { effect }: EntryChange,
+  { purge, expire }: Plan,
+  { cardPages, hasLinkKeys }: Settings,
+): boolean {
   if (cardPages === 'keep') return false;
-  // A body edit changes no list or count, and the plan for a new place in lists spares no page that could list it.
-  if (effect === 'body' || effect === 'listed') return false;
+  // A body edit changes no list or count.
+  if (effect === 'body') return false;
+  // A plan that spares no page, as for a new place in lists, leaves none to check.
+  if (purge.includes(LINKED) || expire.includes(LINKED)) return false;
   // The plan for a retag leaves the pages that may gain the post's card to this check, with or without link keys.
   return hasLinkKeys || effect === 'retagged';
 }

@@ -174,3 +174,15 @@ test('a spot check that was owed at a crash purges every other page at the next 
   sidecar.start();
   expect(sidecar.outcomes).toEqual([]);
 });
+
+test('a plan that reaches every page has no spot check, which would find no sample and purge every kind', () => {
+  const { ghost, sidecar } = running({ hasLinkKeys: true });
+  sidecar.readers.spotCheck = ({ kinds }) => ({ hasChanged: false, unchecked: kinds });
+  sidecar.receivePair(ghost.edit('a', { visibility: 'members' }));
+  sidecar.waitForWatch();
+  sidecar.forget();
+  ghost.edit('a', { visibility: 'paid' });
+  sidecar.waitForWatch();
+  expect(sidecar.outcomes).toEqual(['purge post a']);
+  expect(sidecar.purges[0].plan.expire).toEqual(['linked']);
+});

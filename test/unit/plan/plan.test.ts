@@ -33,6 +33,7 @@ test('an offer purges every address with its code, and the Content API', () => {
     only({
       purge: ['s:spring', 'api', 'portal'],
       paths: ['/blog/spring/'],
+      secretKeys: ['s:spring'],
       what: 'its address, the Content API',
     }),
   );

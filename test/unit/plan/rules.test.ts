@@ -38,7 +38,7 @@ test('an edit to a page reaches none of the listings of its tag and its author',
       'u:',
     ],
     expire: ['text:abc', 'text:any', 'unlinked', 'card:hello', 'like:other'],
-    what: 'the page, the home page, feeds, sitemaps, the Content API, its listings; expired: pages that show its text, pages that show its card, pages that may gain it',
+    what: 'the page, the home page, feeds, sitemaps, the Content API, its listings; expired: pages that show its text, pages that may show its text, pages that show its card, pages that may gain it',
   });
 });
 
@@ -345,4 +345,37 @@ describe('CARD_PAGES', () => {
 test.each(['body', 'card'])('a change that is found late purges what it would expire: %s', (effect) => {
   const { purge, expire } = planFor({ effect });
   expect(planFor({ effect }, { late: true })).toMatchObject({ purge: [...purge, ...expire], expire: [] });
+});
+
+describe('a change that is found late, and whose text any page may show,', () => {
+  const LATE = { late: true, hasLinkKeys: true };
+  const NO_PARAGRAPH = { state: { opening: '' } };
+  const access = (from, to) => ({
+    effect: 'access',
+    before: { visibility: from },
+    after: { visibility: to },
+  });
+
+  test.each([
+    ['a members post that becomes paid', access('members', 'paid')],
+    ['a retitled post with no paragraph', NO_PARAGRAPH],
+    ['a post with no paragraph that becomes public', { ...NO_PARAGRAPH, ...access('paid', 'public') }],
+  ])('only expires every page for %s', (_, change) => {
+    const { purge, expire } = planFor(change, LATE);
+    expect(expire).toEqual(['linked']);
+    expect(purge).toContain('text:any');
+    expect(purge).not.toContain('linked');
+    expect(planFor(change, { ...LATE, cardPages: 'purge' }).purge).toContain('linked');
+  });
+
+  test("only expires every page for a page's body without link keys", () => {
+    const { purge, expire } = planFor({ kind: 'page', effect: 'body' }, { late: true });
+    expect(expire).toEqual(['unlinked']);
+    expect(purge).not.toContain('unlinked');
+  });
+
+  test.each([{ effect: 'removed' }, access('public', 'members'), access('members', 'paid')])(
+    'purges every page if it withdraws a text with no paragraph: %j',
+    (change) => expect(planFor({ ...NO_PARAGRAPH, ...change }, LATE).purge).toContain('linked'),
+  );
 });
