@@ -20,8 +20,8 @@ const CARD_FIELDS = [
   'feature_image_alt',
   'feature_image_caption',
 ];
-/** Bounds the length of a request's URL. */
-const IDS_PER_REQUEST = 50;
+/** Bounds the size of an answer, which has each entry's whole text. */
+export const IDS_PER_REQUEST = 25;
 
 const tagsOrAuthors = z.array(z.object({ slug: z.string(), url: z.string().optional() }));
 const entryRecord = z.looseObject({

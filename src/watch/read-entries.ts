@@ -1,7 +1,7 @@
 // Reads a hundred published posts or pages for a poll. A card costs Ghost the post's whole text, so cards
-// come with the list only while the site is first being read. After that, only those of edited entries are read.
+// come with the list only while the site is first being read. Otherwise those that are not known are looked up.
 import type { AdminClient } from '../ghost/admin-client.js';
-import { listEntries, lookUpEntries } from '../ghost/entries.js';
+import { IDS_PER_REQUEST, listEntries, lookUpEntries } from '../ghost/entries.js';
 import { quote } from '../ghost/nql.js';
 import type { Entry, EntryKind, ListedEntries, PollRequest } from './snapshot.js';
 
@@ -12,10 +12,11 @@ export async function readLatest(
   questions: PollRequest,
 ): Promise<ListedEntries> {
   const { isComplete, isLarge } = questions.lists[kind];
-  // On a large site, the slices bring the cards.
-  const withCards = !isComplete && !isLarge;
+  const withCards = !isLarge && mayListWithCards(kind, '', questions);
   const listed = await listEntries(admin, kind, { order: 'updated_at desc', withCards });
-  return withChangedCards(admin, kind, listed, questions);
+  // While a large site is being read, the slices bring the cards.
+  const isLeftToSlices = !isComplete && listed.total > listed.entries.length;
+  return withCards || isLeftToSlices ? listed : withUnknownCards(admin, kind, listed, questions);
 }
 
 /** The next entries in order of id. An empty `afterId` begins with the first. */
@@ -26,27 +27,35 @@ export async function readSlice(
   questions: PollRequest,
 ): Promise<ListedEntries> {
   const filter = afterId ? `id:>${quote(afterId)}` : undefined;
-  const withCards = !questions.lists[kind].isComplete;
+  const withCards = mayListWithCards(kind, afterId, questions);
   const listed = await listEntries(admin, kind, { order: 'id asc', filter, withCards });
-  return withChangedCards(admin, kind, listed, questions);
+  return withCards ? listed : withUnknownCards(admin, kind, listed, questions);
 }
 
-/** Once every entry has been read: reads again, with its card, each listed entry that is new or edited. */
-async function withChangedCards(
+/** True if the entries after this id are read for the first time, but for a few that the log may have brought. */
+export function mayListWithCards(kind: EntryKind, afterId: string, questions: PollRequest): boolean {
+  const { lists, known, isAfterFailure } = questions;
+  // A first reading that has failed goes on in smaller answers.
+  if (lists[kind].isComplete || isAfterFailure) return false;
+  const readBefore = [...known].filter(([id, entry]) => id > afterId && entry.kind === kind && entry.card);
+  return readBefore.length < IDS_PER_REQUEST;
+}
+
+/** Reads again, with its card, each listed entry whose card is not known. */
+async function withUnknownCards(
   admin: AdminClient,
   kind: EntryKind,
   listed: ListedEntries,
-  { lists, known }: PollRequest,
+  { known }: PollRequest,
 ): Promise<ListedEntries> {
-  if (!lists[kind].isComplete) return listed;
-  const changedIds = listed.entries.filter((entry) => !isCardKnown(entry, known)).map(({ id }) => id);
-  const withCards = await lookUpEntries(admin, kind, changedIds);
+  const unknownIds = listed.entries.filter((entry) => !isCardKnown(entry, known)).map(({ id }) => id);
+  const withCards = await lookUpEntries(admin, kind, unknownIds);
   const entries = listed.entries.map((entry) => withCards.find(({ id }) => id === entry.id) ?? entry);
   return { entries, total: listed.total };
 }
 
-function isCardKnown(entry: Entry, known: PollRequest['known']): boolean {
+export function isCardKnown(entry: Entry, known: PollRequest['known']): boolean {
   const remembered = known.get(entry.id);
-  if (!remembered?.card) return false;
+  if (!remembered?.card || remembered.opening === undefined) return false;
   return remembered.updatedAt === (entry.updated_at ?? undefined);
 }

@@ -39,12 +39,17 @@ export interface PollRequest {
   known: ReadonlyMap<
     string,
     {
+      kind: EntryKind;
       /** Ghost's `updated_at` when the entry was last read. */
       updatedAt?: string;
       /** `Entry.card` at that time, if the card was read. */
       card?: string;
+      /** `Entry.opening` at that time. An earlier release recorded none. */
+      opening?: string;
     }
   >;
+  /** The poll before this one failed, perhaps because a hundred texts were too much for one answer. */
+  isAfterFailure: boolean;
 }
 
 /** A tag as it is after an edit. */

@@ -79,9 +79,9 @@ function startFullPoll(decision: Decision, source: Source): void {
   sendPoll(decision, { source, questions: { ...listQuestions(state, slicedKinds), all } });
 }
 
-function listQuestions({ records }: State, slicedKinds: EntryKind[]): PollRequest {
+function listQuestions({ records, polls }: State, slicedKinds: EntryKind[]): PollRequest {
   const slices = Object.fromEntries(slicedKinds.map((kind) => [kind, records.lists[kind].readThrough]));
-  return { lists: records.lists, known: records.entries, slices };
+  return { lists: records.lists, known: records.entries, slices, isAfterFailure: polls.failures > 0 };
 }
 
 export function sendPoll(

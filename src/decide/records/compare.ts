@@ -234,7 +234,7 @@ function entryDiscovery({ now, bulkEditBefore }: Comparison, change: EntryChange
 /** Notes what Ghost says of an entry, and returns the change if there is one. `polled` is missing if it is not public. */
 function learnEntry(comparison: Comparison, id: string, polled: Entry | undefined): EntryChange | undefined {
   const before = knownOf(comparison, id);
-  const after = polled && knownFromPoll(polled);
+  const after = polled && withKnownCard(knownFromPoll(polled), before);
   const hasChanged = before && after ? changedFields(before, after).length > 0 : before !== after;
   if (hasChanged || hasNewCard(before, after)) {
     comparison.learned.entries.set(id, after && { ...after, heard: before?.heard });
@@ -242,9 +242,19 @@ function learnEntry(comparison: Comparison, id: string, polled: Entry | undefine
   return hasChanged ? entryChange(id, before, after, polled) : undefined;
 }
 
-/** A delivery brings no hash of the card, so the next poll's hash is learned even if nothing has changed. */
+/** A poll leaves out a card and an opening that are known. A bulk edit changes neither, and keeps the entry's date. */
+function withKnownCard(after: KnownEntry, before: KnownEntry | undefined): KnownEntry {
+  if (after.card || !before || before.updatedAt !== after.updatedAt) return after;
+  return { ...after, card: before.card, opening: before.opening };
+}
+
+/**
+ * A delivery brings no hash of the card, and an earlier release recorded no opening.
+ * So those of the next poll are learned even if nothing has changed.
+ */
 function hasNewCard(before: KnownEntry | undefined, after: KnownEntry | undefined): boolean {
-  return Boolean(after?.card) && after?.card !== before?.card;
+  if (!after?.card) return false;
+  return after.card !== before?.card || after.opening !== before.opening;
 }
 
 /** A delivery that has come since the poll began knows the entry better than the snapshot does. */

@@ -33,17 +33,28 @@ export function changesManyPosts(action: Action): boolean {
 
 /**
  * Whether the action alone shows that something may have been withdrawn which no delivery has told of.
- * For other actions, such as an edit to a tag, only a full poll can tell.
+ * For other actions, such as an edit to a tag, only a full poll can tell. `log` has the actions that were read with it.
  */
-export function mayWithdraw(action: Action, { entries, receivedAt }: KnownRecords): boolean {
-  const { resource, resourceId, event, key = '', bulkAction } = action;
+export function mayWithdraw(action: Action, log: Action[], { entries }: KnownRecords): boolean {
+  const { resource, resourceId, event, key = '' } = action;
   if (resource === 'setting') return settingMayWithdraw(key);
   if (resource === 'tag') return event === 'deleted';
   if (!isAboutEntries(action)) return false;
   if (!resourceId) return true;
-  if (bulkAction === 'featured' || bulkAction === 'unfeatured') return false;
-  const isTold = (receivedAt.get(resourceId) ?? 0) >= action.at - RECORDS.loggedLate;
-  return entries.has(resourceId) && !isTold;
+  const entry = entries.get(resourceId);
+  return entry !== undefined && !isFeaturing(action) && !isTold(action, log, entry);
+}
+
+const isFeaturing = ({ bulkAction }: Action): boolean =>
+  bulkAction === 'featured' || bulkAction === 'unfeatured';
+
+/** A delivery does not say which action sent it. So this action and each later one of the entry need one each. */
+function isTold({ resourceId, bulkAction, at }: Action, log: Action[], entry: KnownEntry): boolean {
+  if (bulkAction !== undefined) return false;
+  const since = log.filter(
+    (other) => other.resourceId === resourceId && other.at >= at && !isFeaturing(other),
+  );
+  return deliveriesSince(entry, at - RECORDS.loggedLate) >= Math.min(DELIVERIES_KEPT, since.length);
 }
 
 function settingMayWithdraw(key: string): boolean {

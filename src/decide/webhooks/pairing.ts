@@ -86,13 +86,17 @@ export function explainByAction(decision: Decision, action: EditorAction, change
 /** Gives a credit for one change that a poll discovered. `entryId` names the post or page, if it is about one. */
 export function explainByPoll({ state, now }: Decision, entryId?: string): void {
   const { credits, creditedAt } = writable(state);
-  // A purge of the site may just have dealt with this change's `site.changed`. Its credit would hide another.
-  const mayBeCovered = !isDeliveryWaiting(state) && now - state.purges.sitePurgedAt <= PAIRING.heldUp;
-  if (!mayBeCovered) credits.push({ at: now, from: 'poll' });
+  if (!mayBeCovered(state, now)) credits.push({ at: now, from: 'poll' });
   if (entryId === undefined) return;
   // Deleting first keeps the map in order of time.
   creditedAt.delete(entryId);
   creditedAt.set(entryId, now);
+}
+
+/** Whether a purge of the site may have dealt with a discovery's `site.changed`. Its credit would hide another. */
+function mayBeCovered(state: State, now: number): boolean {
+  if (state.webhooks.unpolledCoveredAt !== undefined) return true;
+  return !isDeliveryWaiting(state) && now - state.purges.sitePurgedAt <= PAIRING.heldUp;
 }
 
 /**
@@ -100,7 +104,9 @@ export function explainByPoll({ state, now }: Decision, entryId?: string): void 
  * so no hidden bulk edit is left. Any credit may now cancel a `site.changed` from before then, however old it is.
  */
 export function spendCreditsAfterPoll({ state }: Decision, askedAt: number): void {
-  const { waiting, credits } = writable(state);
+  const webhooks = writable(state);
+  const { waiting, credits, unpolledCoveredAt = Infinity } = webhooks;
+  if (unpolledCoveredAt <= askedAt) webhooks.unpolledCoveredAt = undefined;
   while (credits.length > 0 && waiting[0] !== undefined && waiting[0] <= askedAt) {
     credits.shift();
     waiting.shift();
@@ -134,6 +140,8 @@ export function pairingTime({ webhooks: { undecided } }: State, now: number): nu
 /** Called when the site is purged, which leaves no delivery anything to wait for. */
 export function coverWaitingDeliveries(decision: Decision): void {
   const webhooks = writable(decision.state);
+  const newest = webhooks.waiting.at(-1) ?? -Infinity;
+  if (newest > decision.state.polls.syncedAt) webhooks.unpolledCoveredAt = newest;
   webhooks.covered = webhooks.waiting;
   webhooks.waiting = [];
   releaseSiteWideDeliveries(decision);

@@ -56,7 +56,7 @@ export function onActions({ state }: Decision, { given, found }: Answer<'actions
   // The period that asked may have ended.
   if (undecided?.logAskedSince !== given.since) return;
   const uncovered = found?.filter((action) => doneBy(action) > state.purges.sitePurgedAt);
-  const isHarmless = uncovered?.every((action) => !mayWithdraw(action, state.records));
+  const isHarmless = uncovered?.every((action) => !mayWithdraw(action, uncovered, state.records));
   undecided.logShows = isHarmless ? 'no harm' : 'harm';
   undecided.logAskedSince = undefined;
 }

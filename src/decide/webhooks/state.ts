@@ -37,6 +37,8 @@ export interface WebhooksState {
   waiting: number[];
   /** The same for those that were waiting when the site was last purged. */
   covered: number[];
+  /** When the newest of those came, until a poll that began after it has ended. */
+  unpolledCoveredAt?: number;
   /** Oldest first. */
   credits: Credit[];
   undecided?: UndecidedPeriod;

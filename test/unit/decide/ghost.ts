@@ -1,5 +1,6 @@
 // A Ghost in memory, with just what a poll reads. Its edits give the webhook that Ghost would send for them.
 import { openingOf } from '../../../src/paragraphs';
+import { isCardKnown, mayListWithCards } from '../../../src/watch/read-entries';
 import { COSMETIC_SETTING, UNSEEN_SETTING } from '../../../src/watch/snapshot';
 
 export const ROUTES = 'collections:\n  /:\n    permalink: /{slug}/\n';
@@ -200,9 +201,11 @@ export class Ghost {
     const { failure, refusal } = this;
     const snapshot = { latest: {}, slices: {}, hashes: {}, requests: 1, failure, refusal };
     if (failure || refusal) return snapshot;
+    const isUnknown = (entry) => !isCardKnown(entry, questions.known);
     for (const [kind, after] of Object.entries(slices)) {
+      const isFirst = mayListWithCards(kind, after, questions);
       const rest = this.#published(kind).filter(({ id }) => id > after);
-      snapshot.slices[kind] = this.#listed(rest, !lists[kind].isComplete, questions);
+      snapshot.slices[kind] = this.#listed(rest, (entry) => isFirst || isUnknown(entry));
     }
     if (!all) return snapshot;
 
@@ -214,7 +217,9 @@ export class Ghost {
       const latest = this.#published(kind).sort(
         (a, b) => Date.parse(b.updated_at) - Date.parse(a.updated_at),
       );
-      snapshot.latest[kind] = this.#listed(latest, !isComplete && !isLarge, questions);
+      const isFirst = !isLarge && mayListWithCards(kind, '', questions);
+      const looksUp = isComplete || latest.length <= this.pageSize;
+      snapshot.latest[kind] = this.#listed(latest, (entry) => isFirst || (looksUp && isUnknown(entry)));
     }
     snapshot.routes = this.routes;
     snapshot.hashes = { ...this.hashes };
@@ -229,12 +234,10 @@ export class Ghost {
       .sort((a, b) => (a.id < b.id ? -1 : 1));
   }
 
-  #listed(matching, withCards, { lists, known }) {
-    const entries = matching.slice(0, this.pageSize).map((entry) => {
-      const { card, updatedAt } = known.get(entry.id) ?? {};
-      const lacksCard = lists[entry.kind].isComplete && (!card || updatedAt !== entry.updated_at);
-      return withCards || lacksCard ? entry : { ...entry, card: undefined, opening: undefined };
-    });
+  #listed(matching, hasCard) {
+    const entries = matching
+      .slice(0, this.pageSize)
+      .map((entry) => (hasCard(entry) ? entry : { ...entry, card: undefined, opening: undefined }));
     return { entries, total: matching.length };
   }
 

@@ -1,5 +1,5 @@
 // An unexplained site.changed while Ghost is too slow to be polled in time.
-import { PAIRING } from '../../../src/timing';
+import { PAIRING, STEP_TIMEOUT } from '../../../src/timing';
 import { NEVER, running } from './driver';
 import { HASH } from './ghost';
 
@@ -78,6 +78,41 @@ test.each([
     newMenu(ghost);
   });
   expect(outcomes.slice(-2)).toEqual([EXPIRED, ['expire site', AFTER_POLL]]);
+});
+
+test.each([
+  ['in the same second', 0],
+  ['in the next second', 950],
+])("an edit's webhook does not vouch for a paywall from the list %s", (_, offset) => {
+  const { ghost, sidecar } = slow();
+  sidecar.wait(offset);
+  sidecar.receivePair(ghost.retitle('a'));
+  sidecar.wait(800);
+  sidecar.forget();
+  ghost.editFromList('a', { visibility: 'paid' });
+  sidecar.receiveSiteChanged();
+  expect(timeline(sidecar).slice(0, 2)).toEqual([EXPIRED, ['purge site', AFTER_LOG]]);
+});
+
+test("a publication's webhook does not vouch for an unpublishing from the list", () => {
+  const outcomes = timelineOf((ghost, sidecar) => {
+    sidecar.receivePair(ghost.publish('d'));
+    ghost.unpublish('d');
+    ghost.actions.at(-1).bulkAction = 'unpublished';
+  });
+  expect(outcomes).toContainEqual(['purge site', AFTER_LOG]);
+});
+
+test('edits that were delivered long ago, however many, are no reason to purge the site', () => {
+  const { ghost, sidecar } = slow();
+  for (const [index, name] of [...'aaaaaab'].entries()) {
+    sidecar.receivePair(ghost.retitle(name, `Title ${index}`));
+    sidecar.wait(STEP_TIMEOUT + 1000);
+  }
+  sidecar.forget();
+  newMenu(ghost);
+  sidecar.receiveSiteChanged();
+  expect(timeline(sidecar)).toEqual([EXPIRED, ['expire site', AFTER_POLL]]);
 });
 
 test.each([
