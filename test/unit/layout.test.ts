@@ -70,6 +70,7 @@ test('every source file is in a folder of the table, or is wiring', () => {
     'index.ts',
     'paragraphs.ts',
     'timing.ts',
+    'version.ts',
   ]);
 });
 
