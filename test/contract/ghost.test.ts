@@ -429,7 +429,7 @@ describe.each(
         (ghost) => ghost.set({ navigation: '[]', accent_color: '#123456' }),
         'site, expired',
       ],
-      ['a theme', (ghost) => ghost.api('PUT', 'themes/casper/activate/'), 'site, expired'],
+      ['a theme', (ghost) => ghost.api('PUT', 'themes/casper/activate/'), 'site'],
       ["an author's name", (ghost) => ghost.edit('users', 'owner', { name: 'Another' }), 'site, expired'],
       [
         "a tier's words",
