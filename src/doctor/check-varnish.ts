@@ -18,8 +18,15 @@ export async function checkVarnish(config: ConfigWith<'GHOST_URL'>): Promise<Fin
     { check: `node ${name}`, ...fail(message) },
   ]);
   const frontDoor = await checkFrontDoor(config);
-  const publicPurge = await checkPublicPurge(config.GHOST_URL);
+  // With no web server before Varnish, a stranger has an address of their own, and doctor cannot pass for one.
+  const isVarnishInFront = config.VARNISH_URLS.some((url) => portOf(url) === portOf(config.GHOST_URL.href));
+  const publicPurge = isVarnishInFront ? [] : await checkPublicPurge(config.GHOST_URL);
   return [...findingsByNode.flat(), frontDoor, ...publicPurge];
+}
+
+function portOf(url: string): string {
+  const { port, protocol } = new URL(url);
+  return port || (protocol.endsWith('https:') ? '443' : '80');
 }
 
 async function checkNode(node: VarnishNode): Promise<Finding[]> {

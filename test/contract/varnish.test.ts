@@ -4,6 +4,7 @@ import { AS_BROWSER } from '../support/as-browser';
 import { cleanup } from '../support/cleanup';
 import { range, request, sleep, until } from '../support/net';
 import { startOrigin } from '../support/origin';
+import { inFull } from '../support/tiers';
 import { startVarnish } from '../support/varnish';
 
 afterAll(() => cleanup());
@@ -244,17 +245,17 @@ describe.each(Object.keys(SUBJECTS))('the %s node', (kind) => {
     expect(await get('/leased/')).toBe('old');
   });
 
-  test.concurrent('what the audit does not compare expires after 50 s, even under a lease', async () => {
-    const { origin, get, send, peek } = await start();
-    await send('PURGE', '/.ghost-sidecar', { 'x-ghost-sharing': 'off' });
-    const statuses = [];
-    for (const path of ['/page/9/', '/page/10/', API]) {
-      origin.routes[path] = (_, response) => response.setHeader('age', 51).end();
-      await get(path);
-      statuses.push((await peek(path)).status);
-    }
-    expect(statuses).toEqual([200, 504, 504]);
-  });
+  for (const name of inFull('what the audit does not compare expires after 50 s, even under a lease')) {
+    test.concurrent(name, async () => {
+      const { get, send, peek } = await start();
+      const paths = ['/page/9/', '/page/10/', API];
+      for (const path of paths) await get(path);
+      await sleep(50_100);
+      await send('PURGE', '/.ghost-sidecar', { 'x-ghost-sharing': 'off' });
+      const peeks = await Promise.all(paths.map(peek));
+      expect(peeks.map(({ status }) => status)).toEqual([200, 504, 504]);
+    });
+  }
 
   test.concurrent('comments are stored for less than 5 s', async () => {
     const { origin, get } = await start();

@@ -113,7 +113,7 @@ export function modelVarnish(fetch) {
     const began = took > VCL.trustedRender ? storedAt : storedAt - took;
     const isJustAfterPurge = began > purgedAt.follows && tickOf(began) === tickOf(purgedAt.follows);
     keys.push(...broad.map((key) => `${key}:${tickOf(began) + Number(isJustAfterPurge)}`));
-    stored.set(path, { ...page, keys, storedAt, took, expiresAt: storedAt + ttl, grace });
+    stored.set(path, { ...page, keys, storedAt, took, expiresAt: Date.now() + ttl, grace });
     return stored.get(path);
   }
 

@@ -68,7 +68,7 @@ describe.each(RELEASES)('Varnish %s, which no sidecar has told anything', (relea
 
   test('never serves a deleted post again, though Ghost goes down afterwards', async () => {
     await site.storeOld('/deleted/');
-    // The 404 has outlived its time already, so that it cannot hide the old page.
+    // The 404 is too old as well, so that it cannot hide the old page.
     site.origin.routes['/deleted/'] = (_, response) => response.writeHead(404, { age: 60 }).end();
     expect((await site.get('/deleted/')).status).toBe(404);
     site.origin.routes['/deleted/'] = answering(503);
