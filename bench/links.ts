@@ -17,8 +17,16 @@ const PURGERS = [
   ['Sidecar with link keys', { links: true }],
 ];
 
+/** A baseline renews no lease, and must not be made fresher by pages that expire for that reason. */
+function holdLease({ read }) {
+  const renew = () => read('/.ghost-sidecar', { 'x-ghost-sharing': 'off' }, { method: 'PURGE' });
+  const timer = setInterval(renew, 10_000);
+  onCleanup(() => clearInterval(timer));
+}
+
 async function precision([name, options]) {
   const stack = { ...(await startStack(6, { posts: 60, ...options })), waitMs: 1500 };
+  if (options.command === BASELINE) holdLease(stack);
   const results = [];
   for (const action of ACTIONS) {
     const result = await observe(stack, action);
@@ -77,9 +85,11 @@ export async function addedTime() {
   table(['Median', 'Without link keys', 'With', 'Ratio'], rows);
 }
 
+/** PURGER="link keys" runs only the purgers with those words in their names. */
 export async function links() {
+  const chosen = PURGERS.filter(([name]) => name.includes(process.env.PURGER ?? ''));
   const rows = [];
-  for (const purger of PURGERS) rows.push(await precision(purger));
+  for (const purger of chosen) rows.push(await precision(purger));
   table(
     ['Purger', 'Fresh after, of 20', 'Unchanged pages refetched: 12 single-post actions', 'All 20'],
     rows,
