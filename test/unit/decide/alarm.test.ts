@@ -132,7 +132,10 @@ test('a site that has moved is a problem, also after polls that do not ask for i
   sidecar.start();
   sidecar.waitForWatch();
   expect(sidecar.status.problems).toEqual([
-    { kind: 'site-moved', message: expect.stringContaining('has changed to https://new.test/. Run') },
+    {
+      kind: 'site-moved',
+      message: expect.stringContaining('has changed to https://new.test/. Set GHOST_URL'),
+    },
   ]);
 });
 
