@@ -1,5 +1,5 @@
 import { cpSync, mkdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { run, startChild } from './child';
 import { CACHE, ROOT, onCleanup, tempDir } from './cleanup';
 import { startGhost } from './ghost';
@@ -15,6 +15,22 @@ while [ "$1" != --domain ]; do shift; done
 mkdir -p /etc/letsencrypt/$2 && cd /etc/letsencrypt/$2 &&
   ${NEW_KEY} -CA ${CA}.pem -CAkey ${CA}.key -subj /CN=$2 -addext subjectAltName=DNS:$2,DNS:*.$2 -keyout $2.key -out fullchain.cer
 `;
+
+/**
+ * Runs a command in a new cgroup, which is named by $0. Two servers would otherwise share the cgroups of their
+ * services, and one systemd could remove a cgroup just as the other starts a service in it.
+ */
+const IN_OWN_CGROUP = `
+enter() {
+  own=$(sed -n "s/^[0-9]*:$2://p" /proc/self/cgroup)
+  [ -f "$1/cgroup.procs" ] && [ -n "$own" ] || return 0
+  mkdir "$1$own/$0"
+  echo $$ >"$1$own/$0/cgroup.procs"
+}
+enter /sys/fs/cgroup ''
+enter /sys/fs/cgroup/unified ''
+enter /sys/fs/cgroup/systemd name=systemd
+exec "$@"`;
 
 const BUILT_RELEASES = ['cd54c3f', 'c7eca2a'];
 
@@ -69,6 +85,7 @@ export async function startServer(sites, otherNames) {
   }
 
   let child, init;
+  const cgroups = [];
   const server = {
     key: seed.adminKey,
     write,
@@ -103,7 +120,13 @@ export async function startServer(sites, otherNames) {
           (name) => `${ROOT}/node_modules/:/home/owner/${name}/node_modules`,
         ),
       ];
-      child = startChild('systemd-nspawn', [
+      const cgroup = basename(tempDir());
+      cgroups.push(cgroup);
+      child = startChild('bash', [
+        '-ec',
+        IN_OWN_CGROUP,
+        cgroup,
+        'systemd-nspawn',
         '-D',
         root,
         '--register=no',
@@ -135,7 +158,11 @@ export async function startServer(sites, otherNames) {
       for (const site of sites) await server.served(site);
     },
   };
-  onCleanup(() => child?.stop());
+  onCleanup(async () => {
+    await child?.stop();
+    for (const name of cgroups)
+      await run('find', ['/sys/fs/cgroup', '-depth', '-type', 'd', '-path', `*/${name}*`, '-delete']);
+  });
   await server.boot();
 
   await server.ok(`useradd owner; chown -h owner: /home/owner /var/www/*/ /var/www/*/{current,.ghost-cli}
