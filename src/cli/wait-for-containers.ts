@@ -6,6 +6,7 @@ import { ping } from '../checks/probe.js';
 import { AdminClient } from '../ghost/admin-client.js';
 import { GhostError } from '../ghost/ghost-error.js';
 import { loadConfig, type Config, type ConfigSource } from '../settings/config.js';
+import { readHealth } from '../setup/install/service.js';
 import { tell } from './terminal.js';
 
 /** `status` is left out, since its job is to say how things are at this moment. */
@@ -14,6 +15,8 @@ const COMMANDS_THAT_NEED_GHOST = ['setup', 'doctor', 'verify', 'warm', 'posts', 
 const GHOST_START_SECONDS = 180;
 /** Varnish compiles its VCL when it starts, and again when the sidecar has a new address. */
 const VARNISH_START_SECONDS = 30;
+/** A sidecar that has started before Ghost asks it again every few seconds. */
+const FIRST_POLL_SECONDS = 15;
 const RETRY_MS = 500;
 
 /** `command` is the first word after the program's name. What is still not ready in the end, the command reports. */
@@ -24,6 +27,7 @@ export async function waitForContainers(command: string, source: ConfigSource): 
   await waitWhile(() => isGhostStarting(config), 'Ghost to start', GHOST_START_SECONDS);
   if (command === 'doctor' && serviceHost()) {
     await waitWhile(() => isSidecarUnreached(config), 'Varnish to reach the sidecar', VARNISH_START_SECONDS);
+    await waitWhile(() => areRoutesUnread(config), "the sidecar to read Ghost's routes", FIRST_POLL_SECONDS);
   }
 }
 
@@ -68,4 +72,11 @@ async function isSidecarUnreached({ VARNISH_URLS, GHOST_WEBHOOK_SECRET }: Config
     () => false,
     () => true,
   );
+}
+
+async function areRoutesUnread(config: Config): Promise<boolean> {
+  const { GHOST_URL, GHOST_ADMIN_API_KEY } = config;
+  if (!GHOST_URL || !GHOST_ADMIN_API_KEY) return false;
+  const health = await readHealth({ ...config, GHOST_URL });
+  return health?.routes !== undefined && health.routes.from !== 'routes.yaml';
 }

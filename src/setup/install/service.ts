@@ -5,6 +5,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { localUrl, probe } from '../../checks/probe.js';
 import type { Health } from '../../server/health.js';
 import type { ServerConfig } from '../../server/start-server.js';
+import type { ConfigWith } from '../../settings/config.js';
 import { filesIn, isRoot, query, run } from './machine.js';
 import { SETTINGS_FOLDER, UNITS, UNIT_FOLDER, placesOf } from './places.js';
 
@@ -87,7 +88,11 @@ async function comesUp(unit: string, config: ServerConfig): Promise<boolean> {
 }
 
 /** Undefined unless this site's sidecar answers. */
-export async function readHealth({ HOST, PORT, GHOST_URL }: ServerConfig): Promise<Health | undefined> {
+export async function readHealth({
+  HOST,
+  PORT,
+  GHOST_URL,
+}: ConfigWith<'GHOST_URL'>): Promise<Health | undefined> {
   const response = await probe(`${localUrl(HOST, PORT)}/healthz`, '').catch(() => undefined);
   const body = response?.data as Partial<Health> | null | undefined;
   const isThisSite = body?.service === 'ghost-sidecar' && body.site === GHOST_URL.href;
