@@ -33,6 +33,9 @@ ip -oneline monitor link | while read -r _; do
   done
 done &
 
+# "docker compose up" builds no image that exists, so one from an earlier run would stand in for today's code.
+podman images --format '{{.Repository}}' | sed -n '/-sidecar$/p' | xargs -r podman rmi --force >/dev/null
+
 podman system service --time 0 "unix://$here/podman.sock" 2>"$here/podman.log" &
 until [ -S "$here/podman.sock" ]; do sleep 0.2; done
 
