@@ -9,6 +9,7 @@ import { pageViews } from './page-views';
 import { paywall } from './paywall';
 import { posts } from './posts';
 import { purge } from './purge';
+import { quietSite } from './quiet-site';
 import { watch } from './watch';
 
 const BENCHMARKS = {
@@ -22,6 +23,7 @@ const BENCHMARKS = {
   watch,
   posts,
   airtable,
+  quiet: quietSite,
 };
 
 async function main() {
