@@ -17,11 +17,18 @@ import {
   THIRD_RELEASE,
   firstVcl,
   secondVcl,
+  shippedVcl,
   thirdVcl,
   withStores,
 } from '../support/varnish';
 
 afterEach(() => cleanup());
+
+/** As on a busy machine, where the next reader comes before a refresh in the background has got a processor. */
+const SLOW_TO_BEGIN = shippedVcl().replace(
+  'include "ghost/single-site.vcl";',
+  'import vtc; sub vcl_backend_fetch { if (bereq.is_bgfetch) { vtc.sleep(200ms); } } $&',
+);
 
 test.each([
   ['a publish', postEvent('new', { event: 'post.published', previous: {} })],
@@ -84,7 +91,7 @@ describe.each([
 
 describe.each(RELEASES)('Varnish %s', (release) => {
   test('a slow Ghost renders a page once, it is kept, and no reader of an expired one waits for it', async () => {
-    const { origin, get, hold, held, expire, isStored } = await lab({ release });
+    const { origin, get, hold, held, expire, isStored } = await lab({ release, vcl: SLOW_TO_BEGIN });
     await get('/expired/');
     origin.edit('/expired/');
     await expire();

@@ -37,6 +37,7 @@ sub ghost_limit_readers {}
 sub ghost_begin_refresh {}
 sub ghost_return_tokens {}
 sub ghost_skip_wait_for_slow_refresh {}
+sub ghost_note_slow_page {}
 
 # The sidecar's lease cannot be noted. So members' pages are not shared, and pages are trusted for their whole day
 # unless your VCL sets Ghost-Lease: see docs/failures.md.

@@ -4,6 +4,9 @@
 #   refused  The queue is full, or the wait was too long. Serve the old copy, or else an error.
 
 sub ghost_follow_turn {
+    if (beresp.http.Ghost-Turn == "soon") {
+        call ghost_note_slow_page;
+    }
     # The retry takes over the same render. A reader who has an old copy to fall back on does not wait for it.
     if (beresp.http.Ghost-Turn == "soon" && bereq.http.Ghost-Step != "wait") {
         set bereq.http.Ghost-Need = "again";

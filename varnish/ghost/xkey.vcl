@@ -142,7 +142,15 @@ sub ghost_return_tokens {
 
 # A page whose refresh in the background is still running by now is slow, so its reader takes the old copy.
 sub ghost_skip_wait_for_slow_refresh {
-    if (vsthrottle.remaining("ghost page " + req.hash, 1, 2m) == 0) {
+    if (vsthrottle.remaining("ghost page " + req.hash, 1, 2m) == 0 ||
+        vsthrottle.remaining("ghost slow " + req.hash, 1, 2s) == 0) {
         set req.http.Ghost-Step = "fall back";
     }
+}
+
+# When the proxy says that a render is slow, another fetch takes that render over. Until that fetch has begun,
+# nobody holds the page's token. A second token, which comes back by itself, covers the gap.
+sub ghost_note_slow_page {
+    # VCL has no way to call this function but in a condition.
+    if (vsthrottle.is_denied("ghost slow " + bereq.hash, 1, 2s)) {}
 }
