@@ -174,6 +174,8 @@ export const MORE_ACTIONS = [
   },
   {
     name: 'bulk-edit-beside-an-edit',
+    // Ghost's log names the one post of this bulk edit, so the site need not be purged.
+    own: ['story-7', 'story-8'],
     run: (ghost) =>
       Promise.all([bulk(ghost, ['story-7'], 'access', { visibility: 'members' }), editEnding(8)(ghost)]),
   },
