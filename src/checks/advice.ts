@@ -13,6 +13,8 @@ const ON_A_SERVER = {
   siteFails: 'Check that nginx passes to Varnish, with Host and X-Forwarded-Proto set, and that Ghost runs.',
   cacheBypassed: `Check that Varnish runs, and point nginx's proxy_pass at it, or run ${INSTALL_AGAIN}.`,
   otherCopy: 'Have nginx pass the Host header on, and list every node in VARNISH_URLS.',
+  publicPurge:
+    'In nginx, add "proxy_set_header X-Forwarded-For $remote_addr;" beside each proxy_pass to Varnish, or set VARNISH_PURGE_TOKEN (docs/vcl.md).',
   oldVcl: 'Copy varnish/ghost/ over the old folder and reload Varnish, or run "ghost-sidecar install".',
 };
 
@@ -28,6 +30,7 @@ const IN_CONTAINERS: typeof ON_A_SERVER = {
   cacheBypassed:
     'Check with "docker compose ps" that Ghost and Varnish run, and point the web server at Varnish (docs/docker.md).',
   otherCopy: 'Have the web server pass the Host header on.',
+  publicPurge: 'Have the web server send X-Forwarded-For to Varnish, as Caddy does unless it is told not to.',
   oldVcl: 'Run "docker compose restart varnish".',
 };
 

@@ -1,7 +1,7 @@
 // The part of the `config` command that saves a setting and puts it to use.
 import { readFileSync } from 'node:fs';
 import { INSTALL_AGAIN } from '../checks/finding.js';
-import { adminFor } from '../ghost/admin-for.js';
+import { IMPATIENT, adminFor } from '../ghost/admin-for.js';
 import { hasStatus } from '../ghost/ghost-error.js';
 import { proveKey } from '../ghost/site.js';
 import type { ServerConfig } from '../server/start-server.js';
@@ -25,7 +25,6 @@ export interface SiteSettings {
 }
 
 const SERVER_NEEDS = ['GHOST_URL', 'GHOST_WEBHOOK_SECRET'] as const;
-const ADMIN_LIMITS = { timeoutMs: 10_000, retries: 0 };
 
 const RUN_SETUP = `Ghost's webhooks depend on it: run "ghost-sidecar setup", unless they fit already.`;
 const CHANGE_VCL = `Varnish's VCL names this port too: change it there, or run ${INSTALL_AGAIN}.`;
@@ -73,7 +72,7 @@ async function requireGhostAccepts({ path, environment }: SiteSettings, key: str
   const config = loadOrProblems(['GHOST_URL'], path, { ...environment, GHOST_ADMIN_API_KEY: key });
   if (config instanceof SettingsError) return;
   try {
-    await proveKey(adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, ADMIN_LIMITS));
+    await proveKey(adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, IMPATIENT));
   } catch (cause) {
     if (hasStatus(cause, 401)) {
       throw new Error(

@@ -5,6 +5,7 @@ import { probe } from '../checks/probe.js';
 import { configuredTargets, type ConfiguredTarget } from '../downstream/configured-targets.js';
 import type { Health } from '../server/health.js';
 import type { ConfigWith } from '../settings/config.js';
+import { AS_MEMBER } from './as-member.js';
 
 type Config = ConfigWith<'GHOST_URL'>;
 type TargetName = ConfiguredTarget['name'];
@@ -15,7 +16,6 @@ const CACHE_HEADERS: Partial<Record<TargetName, string>> = {
   bunny: 'cdn-cache',
 };
 const FROM_CACHE = /^(HIT|STALE|UPDATING)$/i;
-const MEMBER_COOKIE = 'ghost-members-ssr=doctor; ghost-members-ssr.sig=doctor';
 
 export function checkDownstream(config: Config, health: Health | undefined): Promise<Finding[]> {
   const checks = configuredTargets(config).map((target) =>
@@ -54,7 +54,7 @@ async function servesMembersFromCache(name: TargetName, site: URL): Promise<bool
   if (!CACHE_HEADERS[name]) return false;
   // A visitor's read leaves the page in the cache, if the CDN stores pages.
   await read(site);
-  const asMember = await read(site, { Cookie: MEMBER_COOKIE });
+  const asMember = await read(site, AS_MEMBER);
   return FROM_CACHE.test(cacheStatus(name, asMember) ?? '');
 }
 

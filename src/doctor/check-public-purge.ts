@@ -1,6 +1,7 @@
 // Checks that a stranger cannot purge through the web server before Varnish.
 import { randomUUID } from 'node:crypto';
 import type { AxiosRequestConfig, AxiosResponse } from 'axios';
+import { ADVICE } from '../checks/advice.js';
 import { fail, ok, type Finding } from '../checks/finding.js';
 import { probe, readOnThisMachine } from '../checks/probe.js';
 import { isFromVarnish } from '../delivery/varnish-node.js';
@@ -24,9 +25,7 @@ export async function checkPublicPurge(site: URL): Promise<Finding[]> {
   if (answers.length === 0) return [];
 
   const result = answers.some(wasCarriedOut)
-    ? fail(
-        `Anyone can empty the cache by a PURGE to ${site.href}. In nginx, add "proxy_set_header X-Forwarded-For $remote_addr;" beside each proxy_pass to Varnish, or set VARNISH_PURGE_TOKEN (docs/vcl.md).`,
-      )
+    ? fail(`Anyone can empty the cache by a PURGE to ${site.href}. ${ADVICE.publicPurge}`)
     : ok("A stranger's PURGE is refused.");
   return [{ check: CHECK, ...result }];
 }

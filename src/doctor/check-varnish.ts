@@ -7,11 +7,11 @@ import { isHit, type VarnishNode } from '../delivery/varnish-node.js';
 import { featuresMissingFrom } from '../delivery/vcl-editions.js';
 import type { ConfigWith } from '../settings/config.js';
 import { UNTOLD_VERSION, isOlderThanThis } from '../version.js';
+import { AS_MEMBER } from './as-member.js';
 import { checkFrontDoor } from './check-front-door.js';
 import { checkPublicPurge } from './check-public-purge.js';
 
 const USE_SHIPPED = 'Include the subroutines in varnish/ghost/ (docs/vcl.md).';
-const MEMBER_HEADERS = { Cookie: 'ghost-members-ssr=doctor; ghost-members-ssr.sig=doctor' };
 
 export async function checkVarnish(config: ConfigWith<'GHOST_URL'>): Promise<Finding[]> {
   const findingsByNode = await onEachNode(config, checkNode, (name, { message }) => [
@@ -19,12 +19,14 @@ export async function checkVarnish(config: ConfigWith<'GHOST_URL'>): Promise<Fin
   ]);
   const frontDoor = await checkFrontDoor(config);
   // With no web server before Varnish, a stranger has an address of their own, and doctor cannot pass for one.
-  const isVarnishInFront = config.VARNISH_URLS.some((url) => portOf(url) === portOf(config.GHOST_URL.href));
+  const isVarnishInFront = config.VARNISH_URLS.some(
+    (url) => portOfUrl(url) === portOfUrl(config.GHOST_URL.href),
+  );
   const publicPurge = isVarnishInFront ? [] : await checkPublicPurge(config.GHOST_URL);
   return [...findingsByNode.flat(), frontDoor, ...publicPurge];
 }
 
-function portOf(url: string): string {
+function portOfUrl(url: string): string {
   const { port, protocol } = new URL(url);
   return port || (protocol.endsWith('https:') ? '443' : '80');
 }
@@ -72,8 +74,8 @@ function olderVclWords(release: string, edition: number): string {
 
 /** The second read would show that the node has stored the member's own page. */
 async function checkMembersPass(node: VarnishNode, path: string): Promise<CheckResult> {
-  const first = await readPage(node, path, MEMBER_HEADERS);
-  const second = await readPage(node, path, MEMBER_HEADERS);
+  const first = await readPage(node, path, AS_MEMBER);
+  const second = await readPage(node, path, AS_MEMBER);
   if (first === 'hit' || second === 'hit') {
     return fail(`A request with a member's cookie was answered from the cache. ${USE_SHIPPED}`);
   }

@@ -1,7 +1,7 @@
 import { fail, ok, warn, type Finding } from '../checks/finding.js';
 import { SettingsError, loadConfig, settingsPath, type ConfigSource } from '../settings/config.js';
 import type { AdminClient } from '../ghost/admin-client.js';
-import { adminFor } from '../ghost/admin-for.js';
+import { IMPATIENT, adminFor } from '../ghost/admin-for.js';
 import type { ServerConfig } from '../server/start-server.js';
 import { weakenedBy } from '../server/weakened-promise.js';
 import { driftOf } from '../setup/install/drift.js';
@@ -62,9 +62,9 @@ function checkSettings(source: ConfigSource): { findings: Finding[]; config?: Se
   return { findings: [{ check: 'settings', ...result }], config };
 }
 
-/** An Admin API client that does not retry, since the operator is waiting. Undefined without a key. */
+/** Undefined without an Admin key. */
 function impatientAdmin(config: ServerConfig): AdminClient | undefined {
   const key = config.GHOST_ADMIN_API_KEY;
   if (!key) return undefined;
-  return adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, { timeoutMs: 10_000, retries: 0 });
+  return adminFor({ ...config, GHOST_ADMIN_API_KEY: key }, IMPATIENT);
 }

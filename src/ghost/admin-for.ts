@@ -13,6 +13,9 @@ interface AdminConfig {
 /** How long a client waits for Ghost, and how often it tries again. */
 export type AdminLimits = Pick<AdminOptions, 'timeoutMs' | 'retries'>;
 
+/** For a check on which the operator is waiting. */
+export const IMPATIENT: AdminLimits = { timeoutMs: 10_000, retries: 0 };
+
 /** An Admin API client for the site that the settings name. */
 export function adminFor(config: AdminConfig, limits: AdminLimits = {}): AdminClient {
   return new AdminClient({
