@@ -24,6 +24,18 @@ async function renderEveryPage({ ghost, sidecar, read }) {
   return timed(() => mapLimit(PATHS, 2, (path) => read(path)));
 }
 
+/**
+ * How many pages Ghost rendered while one reader waited. As a share of all pages, that is the wait against the time
+ * to render every page at Ghost's speed in those same seconds, so no drift of the machine is in it.
+ */
+function rendersDuring({ at, ms }, reads) {
+  const renderedAt = new Map();
+  for (const read of reads.filter((each) => each.hasPaidText === false)) {
+    renderedAt.set(read.rank, Math.min(read.at + read.ms, renderedAt.get(read.rank) ?? Infinity));
+  }
+  return [...renderedAt.values()].filter((time) => time >= at && time <= at + ms).length;
+}
+
 async function runRound(site) {
   const { port, ghost, sidecar, read } = site;
   const everyPageMs = await renderEveryPage(site);
@@ -45,15 +57,16 @@ async function runRound(site) {
     editor.push(await timed(() => ghost.find('posts', `copy-${n}`)));
   }
   const reads = (await reading).filter(({ at }) => at >= changedAt);
-  const slowestMs = reads.reduce((most, { ms }) => Math.max(most, ms), 0);
+  const slowest = reads.reduce((most, read) => (read.ms > most.ms ? read : most));
   return {
     'Every page, s': everyPageMs / 1000,
     Reads: reads.length,
     Failed: reads.filter(({ failed }) => failed).length,
     'Paid text after 1.5 s': reads.filter((each) => each.hasPaidText && each.at > changedAt + 1500).length,
     'Over 2 s, %': (100 * reads.filter(({ ms }) => ms > 2000).length) / reads.length,
-    'Slowest, s': slowestMs / 1000,
-    'Slowest, % of every page': (100 * slowestMs) / everyPageMs,
+    'Slowest, s': slowest.ms / 1000,
+    'Slowest, % of every page': (100 * slowest.ms) / everyPageMs,
+    'Pages rendered meanwhile, %': (100 * rendersDuring(slowest, reads)) / PATHS.length,
     'Ghost behind, s': (await sidecar.health()).behind?.seconds ?? 0,
     "The editor's request, ms": median(editor),
   };
