@@ -2,14 +2,30 @@ import process from 'node:process';
 
 const NEEDS_ONLY_NODE = ['unit/', 'simulation/'];
 const REAL = [...NEEDS_ONLY_NODE, 'contract/', 'varnish/', 'server/', 'cli/', 'e2e/'];
-/** Other themes and shapes of site, large data, and long waits. test/support/tiers.ts has the single cases. */
+/** The slow files that test rare cases. test/support/tiers.ts has the single cases. */
 const ONLY_IN_FULL = [
-  ...['link-keys-lists', 'site-shapes', 'random-routes', 'airtable', 'approved', 'invitations'].map(
-    (name) => `e2e/${name}`,
-  ),
+  // Other themes, shapes of site and ways to install.
+  'e2e/editors',
+  'e2e/install',
+  'e2e/link-keys-lists',
+  'e2e/random-routes',
   'e2e/restless-theme',
+  'e2e/silent-changes',
+  'e2e/site-shapes',
+  // The chores' and shared pages' further cases.
+  'e2e/airtable',
+  'e2e/approved',
+  'e2e/invitations',
+  'e2e/member-addresses',
+  'e2e/post-bodies',
+  'e2e/sharing-access',
+  'e2e/sharing-browser',
   'e2e/sharing-seeded',
+  // Crowds, crashes and long waits.
+  'server/chaos',
   'server/fail-safe',
+  'server/flood',
+  'server/mixed-traffic',
   'varnish/lifetimes',
 ];
 /** npm test names none; the scripts in scripts/ name the others. */

@@ -7,7 +7,7 @@ import { purged } from '../support/compare';
 import { request, until } from '../support/net';
 import { cli } from '../support/sidecar';
 import { asSetUp, startStack } from '../support/stack';
-import { MAJORS } from '../support/tiers';
+import { MAJORS, testInFull } from '../support/tiers';
 
 cleanUpAfterTests();
 
@@ -143,24 +143,27 @@ describe.each(MAJORS)('Ghost %i', (major) => {
 
   // This waits for the VCL's real limit, and Ghost 5 serves a theme's files by the same code.
   if (major === 6) {
-    test("a file that is edited in the theme's folder is new within a minute, and an unchanged one stays whole", async () => {
-      const { ghost, read, readGhost, tap } = stack;
-      const files = ['/ads.txt', '/manifest.json'];
-      const unchanged = '/assets/built/source.js';
-      const write = (text) =>
-        files.forEach((file) => writeFileSync(join(ghost.content, 'themes/source', file), text));
-      const readAll = () => Promise.all(files.map(async (file) => (await read(file)).text));
-      await read(unchanged);
-      write('"first"');
-      await readAll();
-      write('"second"');
-      expect(await readAll()).toEqual(['"first"', '"first"']);
-      await until(async () => (await readAll()).every((text) => text === '"second"'), 'the edit', 70_000);
+    testInFull(
+      "a file that is edited in the theme's folder is new within a minute, and an unchanged one stays whole",
+      async () => {
+        const { ghost, read, readGhost, tap } = stack;
+        const files = ['/ads.txt', '/manifest.json'];
+        const unchanged = '/assets/built/source.js';
+        const write = (text) =>
+          files.forEach((file) => writeFileSync(join(ghost.content, 'themes/source', file), text));
+        const readAll = () => Promise.all(files.map(async (file) => (await read(file)).text));
+        await read(unchanged);
+        write('"first"');
+        await readAll();
+        write('"second"');
+        expect(await readAll()).toEqual(['"first"', '"first"']);
+        await until(async () => (await readAll()).every((text) => text === '"second"'), 'the edit', 70_000);
 
-      const isRenewed = async () => (await read(unchanged)) && (await read(unchanged, PEEK)).status === 200;
-      await until(isRenewed, 'the script to be fetched again');
-      expect(tap.seen.findLast(({ url }) => url === unchanged).headers).toHaveProperty('if-none-match');
-      expect((await read(unchanged)).text).toBe((await readGhost(unchanged)).text);
-    });
+        const isRenewed = async () => (await read(unchanged)) && (await read(unchanged, PEEK)).status === 200;
+        await until(isRenewed, 'the script to be fetched again');
+        expect(tap.seen.findLast(({ url }) => url === unchanged).headers).toHaveProperty('if-none-match');
+        expect((await read(unchanged)).text).toBe((await readGhost(unchanged)).text);
+      },
+    );
   }
 });

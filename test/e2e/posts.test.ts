@@ -6,7 +6,7 @@ import { purged } from '../support/compare';
 import { mapLimit, range, serve, startRelay } from '../support/net';
 import { MAIN, cli, cliOnTerminal } from '../support/sidecar';
 import { startStack } from '../support/stack';
-import { MAJORS } from '../support/tiers';
+import { MAJORS, testInFull } from '../support/tiers';
 
 jest.setTimeout(400_000);
 cleanUpAfterTests();
@@ -134,45 +134,48 @@ describe.each(MAJORS)('Ghost %i', (major) => {
     await posts('undo', '--yes');
   });
 
-  test("the two jobs, by the site's time zone: no paywalled post stays readable, no body changes, and both undo", async () => {
-    const bodies = async () =>
-      (await ghost.all('posts', 'formats=html,lexical')).map(({ html, lexical, email }) => [
-        html,
-        lexical,
-        email,
+  testInFull(
+    "the two jobs, by the site's time zone: no paywalled post stays readable, no body changes, and both undo",
+    async () => {
+      const bodies = async () =>
+        (await ghost.all('posts', 'formats=html,lexical')).map(({ html, lexical, email }) => [
+          html,
+          lexical,
+          email,
+        ]);
+      const readable = async () =>
+        (await mapLimit(range(OLD), 4, (n) => stack.read(`/story-${n}/`))).filter(({ text }) =>
+          text.includes('The end.'),
+        ).length;
+      const before = await bodies();
+      await purged(stack);
+      expect(await readable()).toBe(OLD);
+
+      const first = await json('set-visibility', 'paid', '--before', 'this-year', '--yes');
+      expect(
+        await json('set-visibility', 'members', '--since', `${YEAR}`, '--visibility', 'public', '--yes'),
+      ).toMatchObject({ changed: 1 });
+      expect([
+        first.changed,
+        await count('visibility:paid'),
+        await count('visibility:members+slug:first-minute'),
+      ]).toEqual([OLD + 1, OLD + 1, 1]);
+      await purged(stack);
+      expect(await readable()).toBe(0);
+      expect(await json('set-visibility', 'paid', '--before', 'this-year', '--yes')).toMatchObject({
+        changed: 0,
+        alreadyRight: OLD + 1,
+      });
+      expect(await bodies()).toEqual(before);
+
+      expect(await json('undo', first.run, '--yes')).toMatchObject({ changed: OLD + 1 });
+      expect(await json('undo', '--yes')).toMatchObject({ changed: 1 });
+      expect([await count('visibility:-public'), (await posts('undo', '--yes')).stderr]).toEqual([
+        0,
+        expect.stringContaining('no run to undo'),
       ]);
-    const readable = async () =>
-      (await mapLimit(range(OLD), 4, (n) => stack.read(`/story-${n}/`))).filter(({ text }) =>
-        text.includes('The end.'),
-      ).length;
-    const before = await bodies();
-    await purged(stack);
-    expect(await readable()).toBe(OLD);
-
-    const first = await json('set-visibility', 'paid', '--before', 'this-year', '--yes');
-    expect(
-      await json('set-visibility', 'members', '--since', `${YEAR}`, '--visibility', 'public', '--yes'),
-    ).toMatchObject({ changed: 1 });
-    expect([
-      first.changed,
-      await count('visibility:paid'),
-      await count('visibility:members+slug:first-minute'),
-    ]).toEqual([OLD + 1, OLD + 1, 1]);
-    await purged(stack);
-    expect(await readable()).toBe(0);
-    expect(await json('set-visibility', 'paid', '--before', 'this-year', '--yes')).toMatchObject({
-      changed: 0,
-      alreadyRight: OLD + 1,
-    });
-    expect(await bodies()).toEqual(before);
-
-    expect(await json('undo', first.run, '--yes')).toMatchObject({ changed: OLD + 1 });
-    expect(await json('undo', '--yes')).toMatchObject({ changed: 1 });
-    expect([await count('visibility:-public'), (await posts('undo', '--yes')).stderr]).toEqual([
-      0,
-      expect.stringContaining('no run to undo'),
-    ]);
-  });
+    },
+  );
 
   test('undo restores tier access, and skips a post that someone has changed since', async () => {
     const tier = await ghost.add('tiers', {
@@ -197,7 +200,7 @@ describe.each(MAJORS)('Ghost %i', (major) => {
     for (const slug of ['story-1', 'story-2']) await ghost.edit('posts', slug, { visibility: 'public' });
   });
 
-  test('retag keeps other tags and the primary one; undo brings back even a deleted tag', async () => {
+  testInFull('retag keeps other tags and the primary one; undo brings back even a deleted tag', async () => {
     await ghost.edit('posts', 'story-1', { tags: [{ slug: 'beta' }, { slug: 'alpha' }, { slug: 'gamma' }] });
     await ghost.edit('posts', 'story-3', { tags: [{ slug: 'alpha' }, { slug: 'beta' }] });
     expect(

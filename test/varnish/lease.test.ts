@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { ROOT, cleanup } from '../support/cleanup';
 import { freePort, range, request, serve, sleep, until } from '../support/net';
 import { startOrigin } from '../support/origin';
+import { inFull } from '../support/tiers';
 import { RELEASES, bansVcl, shippedVcl, startVarnish } from '../support/varnish';
 
 afterAll(() => cleanup());
@@ -91,15 +92,16 @@ describe.each(RELEASES)('Varnish %s, which no sidecar has told anything', (relea
 });
 
 // test/server/fail-safe.test.ts has the real process.
-test.concurrent.each(RELEASES)('Varnish %s lets a lease lapse after 45 s', async (release) => {
-  const { get, renew, storeOld } = await lab({ release });
-  await storeOld('/a/');
-  await renew();
-  await sleep(30_000);
-  expect((await get('/a/')).text).toBe('/a/ v1');
-  await sleep(15_100);
-  expect((await get('/a/')).text).toBe('/a/ v2');
-});
+for (const release of inFull(...RELEASES))
+  test.concurrent(`Varnish ${release} lets a lease lapse after 45 s`, async () => {
+    const { get, renew, storeOld } = await lab({ release });
+    await storeOld('/a/');
+    await renew();
+    await sleep(30_000);
+    expect((await get('/a/')).text).toBe('/a/ v1');
+    await sleep(15_100);
+    expect((await get('/a/')).text).toBe('/a/ v2');
+  });
 
 test("one site's lease does not cover another site on the same Varnish", async () => {
   const { get, renew, storeOld } = await lab({ vcl: shippedVcl('examples/shared.vcl') });
