@@ -214,6 +214,15 @@ export function stalePages(world) {
   return found;
 }
 
+/** A limit in docs/purging.md: a change to a post just after one from the list's menu purges the site. */
+function followsListsMenu(world, change) {
+  const isFromTheMenu = (other) => other.isOnlyLogged && other.post === change.post;
+  // The 5 s count from the poll that finds the first change.
+  return near(world, change, -5000 - FIRST_READ, 0).some(
+    (other) => other.version < change.version && isFromTheMenu(other),
+  );
+}
+
 /** A change that is covered costs no second purge and no alarm. */
 export function needlessWork(world) {
   const found = [];
@@ -286,8 +295,12 @@ export function needlessWork(world) {
         at - change.at < UNTOLD &&
         near(world, change, 0, 2100).filter(({ post }) => post === change.post).length > 2,
     );
+    const isKnownLimit =
+      name === 'site' &&
+      near(world, { at }, -AMID_A_SCRIPT, 0).some((change) => followsListsMenu(world, change));
     if (cause) paid.add(cause);
-    else if (!overlaps && !repeats) found.push(`a needless purge of ${name} at ${at}: ${line.why}`);
+    else if (!overlaps && !repeats && !isKnownLimit)
+      found.push(`a needless purge of ${name} at ${at}: ${line.why}`);
   }
   return found;
 }
