@@ -21,7 +21,7 @@ export async function quietSite() {
     await sleep(PERIOD_MINUTES * 60_000);
     const audit = tap.seen.length - before.audit;
     const records = questions.seen.length - before.records;
-    const minutes = `${period * PERIOD_MINUTES} to ${(period + 1) * PERIOD_MINUTES}`;
+    const minutes = `${(period - 1) * PERIOD_MINUTES} to ${period * PERIOD_MINUTES}`;
     rows.push([minutes, records, audit, (records + audit) * PERIODS_A_DAY]);
   }
   console.log(`${stack.addresses.length} addresses were read once, at the start`);
