@@ -207,6 +207,8 @@ export function stalePages(world) {
     // A reader who joins a fetch in flight gets what it brings.
     if (page.storedAt <= at)
       report('the answer for', node, path, at, overdue(world, node, path, page, at, { isLastResort }));
+    // A render that is not stored reaches only the reader who asked for it. If it is slow, later readers are served first.
+    if (page.storedAt === undefined) continue;
     if (page.version < (world.newest.get(`${node} ${path}`) ?? 0))
       found.push(`an older ${path} came back on node ${node}`);
     world.newest.set(`${node} ${path}`, page.version);
